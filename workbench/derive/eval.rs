@@ -1,0 +1,403 @@
+//! Evaluates and matches the terms of rules, and applies equations.
+
+use smallvec::SmallVec;
+
+use super::Work;
+use crate::language::FREE_VARIABLES;
+use crate::language::rule::{Action, Equation, Expr, Side};
+use crate::limits::{MAX_EQUATION_DEPTH, Stop, deeper};
+use crate::syntax::grammar::{Sort, SortKind};
+use crate::syntax::operator::Op;
+use crate::syntax::term::{Head, Kind, Map, Term, Terms};
+
+/// What each metavariable holds so far, beside its sort.
+pub type Env = SmallVec<[(Option<Term>, Sort); 8]>;
+
+pub fn empty_env(sorts: impl IntoIterator<Item = Sort>) -> Env {
+    sorts.into_iter().map(|sort| (None, sort)).collect()
+}
+
+/// Why a term has no value.
+#[derive(Clone, Debug)]
+pub enum Fault {
+    Undefined(Reason),
+    /// The answer depends on something unknown in a way that no guard can express.
+    Opaque,
+    Stop(Stop),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Reason {
+    /// A pattern did not match, or a test was false.
+    False,
+    ZeroDivisor,
+    Unset(Option<Term>),
+    NoEntry(Term),
+    /// This function has no value for these arguments.
+    NoValue(usize, Term),
+    IllSorted(Term),
+}
+
+impl From<Stop> for Fault {
+    fn from(stop: Stop) -> Fault {
+        Fault::Stop(stop)
+    }
+}
+
+pub const FALSE: Fault = Fault::Undefined(Reason::False);
+
+/// How many tests on unknown values may enclose one another before that is taken for recursion on them.
+const MAX_BRANCHING: usize = 200;
+
+pub struct Eval<'w, 'a> {
+    pub work: &'w mut Work<'a>,
+    pub contexts: Term,
+    /// What has been assumed of the unknowns for the terms so far to have values. Empty if there are none.
+    pub guard: Vec<Term>,
+    /// The whole program, while context conditions are checked.
+    pub program: Option<Term>,
+    /// Kept once an equation with conditions has been met, as those tend to ask the same thing twice.
+    pub memo: Option<Map<(usize, Term), (Result<Term, Reason>, Term)>>,
+    depth: usize,
+    /// The depth of the outermost call's arguments, which its recursion may use up besides the limit.
+    allowance: usize,
+    branching: usize,
+}
+
+impl<'w, 'a> Eval<'w, 'a> {
+    pub fn new(work: &'w mut Work<'a>, contexts: Term) -> Self {
+        Eval { work, contexts, guard: Vec::new(), program: None, memo: None, depth: 0, allowance: 0, branching: 0 }
+    }
+
+    pub fn value(&mut self, expr: &Expr, env: &Env) -> Result<Term, Fault> {
+        Ok(match expr {
+            Expr::Meta(meta) => self.work.evaluated(env[*meta].0.ok_or(FALSE)?),
+            Expr::Form(..) => self.phrase(expr, env)?,
+            Expr::Name(name) => self.work.arena.name(name),
+            Expr::Numeral(n) | Expr::Int(n) => self.work.arena.int(n.clone()),
+            Expr::Bool(truth) => self.work.arena.bool(*truth),
+            Expr::Nil => self.work.arena.leaf(Head::Nil),
+            Expr::Cons(parts) | Expr::Tuple(parts) => {
+                let parts = self.values(parts, env)?;
+                self.work.arena.make(if matches!(expr, Expr::Cons(_)) { Head::Cons } else { Head::Tuple }, &parts)
+            }
+            Expr::Op(op @ (Op::And | Op::Or), parts) => self.short_circuit(*op, parts, env)?,
+            Expr::Op(op, parts) => {
+                let args = self.values(parts, env)?;
+                self.operation(*op, &args)?
+            }
+            Expr::Call(function, parts) => {
+                let args = parts.iter().map(|part| self.phrase(part, env)).collect::<Result<Terms, _>>()?;
+                self.call(*function, &args)?
+            }
+            Expr::Primitive(primitive, parts) => {
+                let args = self.values(parts, env)?;
+                self.primitive(*primitive, &args)?
+            }
+        })
+    }
+
+    /// The same as [`Eval::value`], except that numerals stay as they were written.
+    pub fn phrase(&mut self, expr: &Expr, env: &Env) -> Result<Term, Fault> {
+        let head = match expr {
+            Expr::Meta(meta) => return env[*meta].0.ok_or(FALSE),
+            Expr::Numeral(n) => return Ok(self.work.arena.numeral(n.clone())),
+            Expr::Form(form, _) => Head::Form(*form),
+            Expr::Cons(_) => Head::Cons,
+            _ => return self.value(expr, env),
+        };
+        let parts = expr.parts().iter().map(|part| self.phrase(part, env)).collect::<Result<Terms, _>>()?;
+        Ok(self.work.arena.make(head, &parts))
+    }
+
+    pub fn values(&mut self, exprs: &[Expr], env: &Env) -> Result<Terms, Fault> {
+        exprs.iter().map(|expr| self.value(expr, env)).collect()
+    }
+
+    pub fn value_of_kind(&mut self, expr: &Expr, env: &Env, kind: Kind) -> Result<Term, Fault> {
+        let value = self.value(expr, env)?;
+        self.of_kind(value, kind)
+    }
+
+    pub(super) fn of_kind(&self, value: Term, kind: Kind) -> Result<Term, Fault> {
+        if self.work.is(value, kind) { Ok(value) } else { Err(Fault::Undefined(Reason::IllSorted(value))) }
+    }
+
+    fn operation(&mut self, op: Op, args: &[Term]) -> Result<Term, Fault> {
+        let kinds = match op {
+            Op::Eq => return self.equal(args[0], args[1]),
+            Op::Ne => return self.equal(args[0], args[1]).map(|equal| self.work.not(equal)),
+            Op::Not => [Kind::Bool; 2],
+            Op::Append => [Kind::Sequence, Kind::Int],
+            _ => [Kind::Int; 2],
+        };
+        args.iter().zip(kinds).try_for_each(|(&arg, kind)| self.of_kind(arg, kind).map(drop))?;
+        if op == Op::Div || op == Op::Rem {
+            let zero = self.work.arena.int(0.into());
+            let nonzero = self.work.apply(Op::Ne, &[args[1], zero])?;
+            self.assume(nonzero, Reason::ZeroDivisor)?;
+        }
+        Ok(self.work.apply(op, args)?)
+    }
+
+    /// The right side needs a value only where the left does not settle the matter.
+    fn short_circuit(&mut self, op: Op, parts: &[Expr], env: &Env) -> Result<Term, Fault> {
+        let left = self.value_of_kind(&parts[0], env, Kind::Bool)?;
+        match self.work.arena.truth(left) {
+            Some(truth) if truth == (op == Op::Or) => return Ok(left),
+            Some(_) => return self.value_of_kind(&parts[1], env, Kind::Bool),
+            None => {}
+        }
+        let (right, defined) = self.branch(|eval| eval.value_of_kind(&parts[1], env, Kind::Bool))?;
+        let settled = if op == Op::Or { left } else { self.work.not(left) };
+        let defined = self.work.or(settled, defined);
+        self.assume(defined, Reason::False)?;
+        Ok(self.work.apply(op, &[left, right.unwrap_or(left)])?)
+    }
+
+    /// Runs `inner` apart from what is assumed so far, and gives the test under which it has its result.
+    fn scoped<T>(&mut self, inner: impl FnOnce(&mut Self) -> Result<T, Fault>) -> Result<(Result<T, Reason>, Term), Fault> {
+        let outer = std::mem::take(&mut self.guard);
+        let result = inner(self);
+        let assumed = std::mem::replace(&mut self.guard, outer);
+        match result {
+            Ok(result) => Ok((Ok(result), self.work.all(&assumed))),
+            Err(Fault::Undefined(reason)) => Ok((Err(reason), self.work.arena.bool(false))),
+            Err(fault) => Err(fault),
+        }
+    }
+
+    fn branch<T>(&mut self, inner: impl FnOnce(&mut Self) -> Result<T, Fault>) -> Result<(Result<T, Reason>, Term), Fault> {
+        if self.branching > MAX_BRANCHING {
+            return Err(Fault::Opaque);
+        }
+        self.branching += 1;
+        let result = self.scoped(inner);
+        self.branching -= 1;
+        result
+    }
+
+    pub fn assume(&mut self, test: Term, otherwise: Reason) -> Result<(), Fault> {
+        if let Some(truth) = self.work.arena.truth(test) {
+            return if truth { Ok(()) } else { Err(Fault::Undefined(otherwise)) };
+        }
+        let (opposite, recent) = (self.work.not(test), &self.guard[self.guard.len().saturating_sub(32)..]);
+        if recent.contains(&opposite) {
+            return Err(Fault::Undefined(otherwise));
+        }
+        if !recent.contains(&test) {
+            self.guard.push(test);
+        }
+        Ok(())
+    }
+
+    /// Whether two terms are equal, where a numeral equals its value.
+    pub fn equal(&mut self, left: Term, right: Term) -> Result<Term, Fault> {
+        let (mut all, mut pairs) = (self.work.arena.bool(true), vec![(left, right)]);
+        while let Some((left, right)) = pairs.pop() {
+            let (left, right) = (self.work.evaluated(left), self.work.evaluated(right));
+            let arena = &self.work.arena;
+            if left == right {
+                continue;
+            }
+            if arena.kind(left).is_some() && arena.kind(left) == arena.kind(right) {
+                let same = self.work.same_value(left, right);
+                all = self.work.and(all, same);
+            } else if arena.has_opaque(left) || arena.has_opaque(right) {
+                return Err(Fault::Opaque);
+            } else if (arena.has_value(left) || arena.has_value(right))
+                && arena.head(left) == arena.head(right)
+                && arena.args(left).len() == arena.args(right).len()
+            {
+                pairs.extend(arena.args(left).iter().copied().zip(arena.args(right).iter().copied()));
+                self.work.budget.tick()?;
+            } else {
+                return Ok(self.work.arena.bool(false));
+            }
+        }
+        Ok(all)
+    }
+
+    /// Matches a pattern, binding its metavariables. What is bound already, or computed, is compared.
+    pub fn matches(&mut self, pattern: &Expr, term: Term, env: &mut Env) -> Result<(), Fault> {
+        let head = match pattern {
+            Expr::Meta(meta) if env[*meta].0.is_none() => {
+                env[*meta].0 = Some(term);
+                return if self.has_sort(term, env[*meta].1) { Ok(()) } else { Err(FALSE) };
+            }
+            Expr::Form(form, _) => Head::Form(*form),
+            Expr::Cons(_) => Head::Cons,
+            Expr::Tuple(_) => Head::Tuple,
+            computed => {
+                let value = self.value(computed, env)?;
+                let equal = self.equal(term, value)?;
+                return self.assume(equal, Reason::False);
+            }
+        };
+        let parts = self.work.arena.parts(term);
+        match self.work.arena.head(term) {
+            Head::Opaque(_) | Head::Rest | Head::Hole(_) | Head::Done(_) => Err(Fault::Opaque),
+            found if found != head || parts.len() != pattern.parts().len() => Err(FALSE),
+            _ => pattern.parts().iter().zip(parts).try_for_each(|(pattern, part)| self.matches(pattern, part, env)),
+        }
+    }
+
+    fn has_sort(&self, term: Term, sort: Sort) -> bool {
+        let (arena, grammar) = (&self.work.arena, &self.work.language.grammar);
+        match (arena.head(term), arena.kind(term)) {
+            _ if sort == Sort::ANY => true,
+            (Head::Form(form), _) => grammar.form(form).sort == sort,
+            (Head::Name(_), _) => sort == Sort::AEXP || grammar.sort(sort).kind == SortKind::Name,
+            (Head::Numeral(_), _) | (_, Some(Kind::Int)) => sort == Sort::AEXP || sort == Sort::INT,
+            (_, Some(Kind::Bool)) => sort == Sort::BOOL,
+            (_, Some(Kind::State)) => sort == Sort::STATE,
+            (_, Some(Kind::Sequence)) => sort == Sort::SEQUENCE,
+            (Head::Location(_), _) => sort == Sort::LOC,
+            (Head::Nil | Head::Cons, _) => matches!(grammar.sort(sort).kind, SortKind::List { .. }),
+            (Head::Map { .. }, _) => sort > Sort::ANY && grammar.sort(sort).kind == SortKind::Value,
+            (Head::Tuple, _) => false,
+            _ => grammar.sort(sort).kind == SortKind::Phrase,
+        }
+    }
+
+    /// Checks a side condition that offers no choice.
+    pub fn side(&mut self, side: &Side, env: &mut Env) -> Result<(), Fault> {
+        match side {
+            Side::Test(test) => {
+                let truth = self.value_of_kind(test, env, Kind::Bool)?;
+                self.assume(truth, Reason::False)
+            }
+            Side::Match { pattern, value } => {
+                let value = self.value(value, env)?;
+                self.matches(pattern, value, env)
+            }
+            Side::Range { .. } | Side::Each { .. } => Err(Fault::Opaque),
+        }
+    }
+
+    /// The items of a list, or the results of a native choice on known arguments.
+    pub fn options(&mut self, source: &Expr, env: &Env) -> Result<Vec<Term>, Fault> {
+        match source {
+            Expr::Call(function, parts) if self.work.language.names.functions[*function].choice => {
+                let args = self.values(parts, env)?;
+                args.iter().try_for_each(|&arg| self.of_kind(arg, Kind::Int).map(drop))?;
+                if args.iter().any(|&arg| self.work.arena.has_unknown(arg)) {
+                    return Err(Fault::Opaque);
+                }
+                let results = self.work.native(*function, &args)?;
+                Ok(results.into_iter().map(|n| self.work.arena.int(n)).collect())
+            }
+            _ => {
+                let list = self.value(source, env)?;
+                self.items(list)
+            }
+        }
+    }
+
+    pub(super) fn items(&self, list: Term) -> Result<Vec<Term>, Fault> {
+        self.work.arena.items(list).ok_or(Fault::Undefined(Reason::IllSorted(list)))
+    }
+
+    pub fn call(&mut self, index: usize, args: &[Term]) -> Result<Term, Fault> {
+        let function = &self.work.language.names.functions[index];
+        self.work.budget.tick()?;
+        if function.native.is_some() {
+            return self.call_native(index, args);
+        }
+        if self.depth == 0 {
+            self.allowance = args.iter().map(|&arg| self.work.arena.depth(arg)).max().unwrap_or(0);
+        }
+        if self.depth > MAX_EQUATION_DEPTH + self.allowance {
+            return Err(Stop::Depth(format!("the equations of `{}`", function.name)).into());
+        }
+        // A test of a law is any that has a value, and B is what gives tests their values.
+        if let (&[test, state], "B") = (args, &*function.name)
+            && matches!(self.work.arena.head(test), Head::Opaque(_))
+        {
+            return Ok(self.work.arena.make(Head::Op(Op::Holds), &[test, self.contexts, state]));
+        }
+        self.depth += 1;
+        let result = deeper(|| self.memoised(index, args));
+        self.depth -= 1;
+        result
+    }
+
+    fn call_native(&mut self, index: usize, args: &[Term]) -> Result<Term, Fault> {
+        let mut named = Terms::from_slice(&[self.work.arena.name(&self.work.language.names.functions[index].name)]);
+        for &arg in args {
+            let arg = self.work.evaluated(arg);
+            named.push(self.of_kind(arg, Kind::Int)?);
+        }
+        let (defined, arguments) = (self.work.apply(Op::NativeDefined(index as u16), &named)?, self.work.arena.tuple(args));
+        self.assume(defined, Reason::NoValue(index, arguments))?;
+        Ok(self.work.apply(Op::Native(index as u16), &named)?)
+    }
+
+    fn memoised(&mut self, index: usize, args: &[Term]) -> Result<Term, Fault> {
+        let compute = |eval: &mut Self| match index {
+            FREE_VARIABLES => eval.free_variables(args[0]),
+            _ => eval.equations(index, &eval.work.language.names.functions[index].equations, args),
+        };
+        let Some(memo) = &self.memo else { return compute(self) };
+        let key = (index, self.work.arena.tuple(args));
+        let (result, defined) = match memo.get(&key) {
+            Some(&known) => known,
+            None => self.scoped(compute)?,
+        };
+        self.memo.get_or_insert_default().insert(key, (result, defined));
+        let value = result.map_err(Fault::Undefined)?;
+        self.assume(defined, Reason::False).map(|()| value)
+    }
+
+    /// The value by the first of these equations that applies.
+    fn equations(&mut self, index: usize, candidates: &[usize], args: &[Term]) -> Result<Term, Fault> {
+        let language = self.work.language;
+        let mut reason = None;
+        for (place, equation) in candidates.iter().map(|&equation| &language.equations[equation]).enumerate() {
+            let (env, applies) = match self.applies(equation, args)? {
+                (Ok(env), applies) => (env, applies),
+                (Err(why), _) => {
+                    reason = reason.or((why != Reason::False).then_some(why));
+                    continue;
+                }
+            };
+            match self.work.arena.truth(applies) {
+                Some(true) => return self.value(&equation.value, &env),
+                Some(false) => continue,
+                None => {}
+            }
+            let (then, then_defined) = self.branch(|eval| eval.value(&equation.value, &env))?;
+            let (rest, rest_defined) = self.branch(|eval| eval.equations(index, &candidates[place + 1..], args))?;
+            let defined = self.work.ite(applies, then_defined, rest_defined);
+            self.assume(defined, Reason::False)?;
+            let (then, rest) = (then.or(rest).map_err(Fault::Undefined)?, rest.or(then).map_err(Fault::Undefined)?);
+            let kind = self.work.arena.kind(then);
+            if then != rest && (kind.is_none() || kind != self.work.arena.kind(rest)) {
+                return Err(Fault::Opaque);
+            }
+            return Ok(self.work.ite(applies, then, rest));
+        }
+        Err(Fault::Undefined(reason.unwrap_or_else(|| Reason::NoValue(index, self.work.arena.tuple(args)))))
+    }
+
+    /// The bindings with which an equation applies, and the test under which it does.
+    pub(super) fn applies(&mut self, equation: &Equation, args: &[Term]) -> Result<(Result<Env, Reason>, Term), Fault> {
+        let head = args.first().map(|&first| self.work.arena.head(first));
+        if let (Some(Expr::Form(form, _)), Some(head @ (Head::Form(_) | Head::Name(_) | Head::Numeral(_)))) = (equation.parameters.first(), head)
+            && head != Head::Form(*form)
+        {
+            return Ok((Err(Reason::False), args[0]));
+        }
+        self.scoped(|eval| {
+            let mut env = empty_env(equation.metas.iter().map(|meta| meta.sort));
+            equation.parameters.iter().zip(args).try_for_each(|(pattern, &arg)| eval.matches(pattern, arg, &mut env))?;
+            for action in &equation.actions {
+                if let Action::Side(_, side) = action {
+                    eval.memo.get_or_insert_default();
+                    eval.side(side, &mut env)?;
+                }
+            }
+            Ok(env)
+        })
+    }
+}

@@ -1,0 +1,137 @@
+//! The four things done with a rule's judgements: match its conclusion, ask a premise, take the
+//! answer, and conclude. Components that a rule does not mention are passed on here.
+
+use super::Work;
+use super::eval::{Env, Eval, FALSE, Fault, Reason, empty_env};
+use crate::language::rule::{Arrow, Expr, Judgement, Plan, Premise, Rule};
+use crate::syntax::grammar::Sort;
+use crate::syntax::term::{Head, Kind, Signal, Term, Terms};
+
+/// The left side of a judgement.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Goal {
+    pub arrow: Arrow,
+    /// A tuple, in the order in which the language declares them. So is `stores`.
+    pub contexts: Term,
+    pub subject: Term,
+    pub state: Term,
+    pub stores: Term,
+}
+
+/// The right side of a judgement.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Answer {
+    /// What remains of the statement, or the value of an expression.
+    pub value: Option<Term>,
+    pub state: Term,
+    pub stores: Term,
+    pub signal: Option<Signal>,
+}
+
+impl Goal {
+    /// The configuration that an unfinished step has reached.
+    pub fn after(&self, answer: &Answer) -> Option<Goal> {
+        Some(Goal { subject: answer.value?, state: answer.state, stores: answer.stores, ..*self })
+    }
+}
+
+impl Work<'_> {
+    pub fn initial_contexts(&mut self) -> Term {
+        let start = self.language.names.contexts.iter().map(|context| match context.sort {
+            Sort::INT => self.arena.int(0.into()),
+            _ => self.arena.leaf(Head::Map { variables: context.variables }),
+        });
+        let start: Terms = start.collect();
+        self.arena.tuple(&start)
+    }
+
+    pub fn initial_stores(&mut self) -> Term {
+        let start = self.language.names.stores.iter().map(|store| match store.sort {
+            Sort::INT => self.arena.int(0.into()),
+            _ => self.arena.leaf(Head::Empty),
+        });
+        let start: Terms = start.collect();
+        self.arena.tuple(&start)
+    }
+
+    pub fn store_kind(&self, store: usize) -> Kind {
+        if self.language.names.stores[store].sort == Sort::INT { Kind::Int } else { Kind::Sequence }
+    }
+}
+
+impl Eval<'_, '_> {
+    /// Matches what stands left of a conclusion's arrow.
+    pub fn enter(&mut self, rule: &Rule, plan: &Plan, goal: &Goal) -> Result<Env, Fault> {
+        let (mut env, conclusion) = (empty_env(plan.sorts.iter().copied()), &rule.conclusion);
+        self.matches(&conclusion.subject, goal.subject, &mut env)?;
+        self.matches(&conclusion.state, goal.state, &mut env)?;
+        self.match_components(&conclusion.contexts, goal.contexts, &mut env)?;
+        self.match_components(&conclusion.stores, goal.stores, &mut env)?;
+        Ok(env)
+    }
+
+    fn match_components(&mut self, patterns: &[(usize, Expr)], tuple: Term, env: &mut Env) -> Result<(), Fault> {
+        patterns.iter().try_for_each(|(index, pattern)| self.matches(pattern, self.work.arena.args(tuple)[*index], env))
+    }
+
+    /// The goal that a premise sets, given the stores so far.
+    pub fn ask(&mut self, premise: &Judgement, env: &Env, stores: Term) -> Result<Goal, Fault> {
+        let mut contexts = if premise.only { self.work.initial_contexts() } else { self.contexts };
+        for (index, expr) in &premise.contexts {
+            let (context, value) = (&self.work.language.names.contexts[*index], self.value(expr, env)?);
+            let value = match self.work.arena.head(value) {
+                _ if context.sort == Sort::INT => self.of_kind(value, Kind::Int)?,
+                Head::Map { .. } => self.work.arena.make(Head::Map { variables: context.variables }, &self.work.arena.parts(value)),
+                _ => return Err(Fault::Undefined(Reason::IllSorted(value))),
+            };
+            contexts = self.work.arena.with_arg(contexts, *index, value);
+        }
+        Ok(Goal {
+            arrow: premise.arrow,
+            contexts,
+            subject: self.phrase(&premise.subject, env)?,
+            state: self.value_of_kind(&premise.state, env, Kind::State)?,
+            stores: self.stores(&premise.stores, env, stores)?,
+        })
+    }
+
+    fn stores(&mut self, mentioned: &[(usize, Expr)], env: &Env, stores: Term) -> Result<Term, Fault> {
+        mentioned.iter().try_fold(stores, |stores, (index, expr)| {
+            let value = self.value_of_kind(expr, env, self.work.store_kind(*index))?;
+            Ok(self.work.arena.with_arg(stores, *index, value))
+        })
+    }
+
+    /// Takes a premise's answer. If its signal cuts the rule short, gives the rule's own answer.
+    pub fn receive(&mut self, plan: &Plan, premise: &Premise, answer: &Answer, env: &mut Env) -> Result<Option<Answer>, Fault> {
+        let pattern = &premise.judgement.result;
+        if answer.signal.is_some_and(|signal| premise.passes.contains(&signal)) {
+            let Some(exit) = plan.exit.as_ref().filter(|_| premise.exits) else { return Ok(Some(*answer)) };
+            let stores = pattern.stores.iter().map(|(index, store)| (store, self.work.arena.args(answer.stores)[*index]));
+            for (pattern, value) in pattern.state.iter().map(|state| (state, answer.state)).chain(stores) {
+                if let Expr::Meta(meta) = pattern {
+                    env[*meta].0.get_or_insert(value);
+                }
+            }
+            return Ok(Some(Answer { state: self.value_of_kind(exit, env, Kind::State)?, ..*answer }));
+        }
+        match (&pattern.value, answer.value) {
+            _ if pattern.signal != answer.signal => return Err(FALSE),
+            (Some(pattern), Some(value)) => self.matches(pattern, value, env)?,
+            (None, None) => {}
+            _ => return Err(FALSE),
+        }
+        pattern.state.iter().try_for_each(|state| self.matches(state, answer.state, env))?;
+        self.match_components(&pattern.stores, answer.stores, env).map(|()| None)
+    }
+
+    pub fn conclude(&mut self, plan: &Plan, env: &Env, stores: Term) -> Result<Answer, Fault> {
+        let result = &plan.result;
+        Ok(Answer {
+            value: result.value.as_ref().map(|value| self.phrase(value, env)).transpose()?,
+            state: self.value_of_kind(result.state.as_ref().ok_or(FALSE)?, env, Kind::State)?,
+            stores: self.stores(&result.stores, env, stores)?,
+            signal: result.signal,
+        })
+    }
+}

@@ -1,0 +1,245 @@
+//! Derives judgements. Goals are tabled and work is queued, so the result is the least relation
+//! closed under the rules: a goal that needs itself gets no answer from that, and an endless
+//! branch delays no other.
+
+use std::collections::VecDeque;
+
+use smallvec::SmallVec;
+
+use super::Work;
+use super::eval::{Env, Eval, FALSE, Fault, Reason};
+use super::judgement::{Answer, Goal};
+use crate::language::rule::{Action, Arrow, Expr, Side};
+use crate::limits::Stop;
+use crate::syntax::int::Int;
+use crate::syntax::term::{Kind, Map, Set, Term};
+
+/// One node of a derivation tree. Premises are places in the same list of derivations.
+#[derive(Clone, Debug)]
+pub struct Derivation {
+    pub goal: Goal,
+    pub answer: Answer,
+    /// `None` for a link of a `⇒*` chain, whose premises are a step and the rest of the chain.
+    pub rule: Option<usize>,
+    pub premises: SmallVec<[usize; 2]>,
+}
+
+#[derive(Default)]
+pub struct Solver {
+    pub derivations: Vec<Derivation>,
+    pub(super) entries: Vec<Entry>,
+    /// The rules that are halted at a premise, each with the entry of that premise.
+    pub(super) halted: Vec<(Partial, usize)>,
+    /// Where rules failed, if explanations are wanted.
+    pub(super) failures: Option<Vec<(Partial, Reason)>>,
+    index: Map<Goal, usize>,
+    known: Set<(usize, Answer)>,
+    queue: VecDeque<Task>,
+    /// Goals set and choices tried: what counts against the limit on configurations.
+    spent: u64,
+    /// A limit that cost some branch its answers.
+    cut: Option<Stop>,
+}
+
+pub(super) struct Entry {
+    pub goal: Goal,
+    pub answers: SmallVec<[usize; 2]>,
+    waiting: SmallVec<[usize; 2]>,
+}
+
+/// A rule part-way through its plan.
+#[derive(Clone)]
+pub(super) struct Partial {
+    pub entry: usize,
+    pub rule: Option<usize>,
+    pub at: usize,
+    pub env: Env,
+    stores: Term,
+    /// The derivation of each premise so far, by the premise's place in the rule.
+    premises: SmallVec<[(usize, usize); 2]>,
+}
+
+enum Task {
+    Start(usize),
+    /// A halted rule, and a derivation of the premise at which it is halted.
+    Resume(usize, usize),
+    /// The values of a choice that are still to be tried.
+    Range(Box<(Partial, Int, Int)>),
+    Continue(Box<Partial>),
+}
+
+impl Solver {
+    /// A solver that remembers where rules failed.
+    pub fn explaining() -> Solver {
+        Solver { failures: Some(Vec::new()), ..Solver::default() }
+    }
+
+    /// One derivation for each answer to `goal`, and the limit that may have hidden others.
+    pub fn solve(&mut self, work: &mut Work, goal: Goal) -> (Vec<usize>, Option<Stop>) {
+        let entry = self.entry(goal);
+        let stop = self.drain(work).err().or_else(|| self.cut.clone());
+        (self.entries[entry].answers.to_vec(), stop)
+    }
+
+    fn drain(&mut self, work: &mut Work) -> Result<(), Stop> {
+        // Every rule that applies is a little work, so a goal is allowed some before it counts as a configuration.
+        let mut tasks = 0u64;
+        while let Some(task) = self.queue.pop_front() {
+            work.budget.tick()?;
+            tasks += 1;
+            if self.spent.max(tasks / 8) > work.budget.max_configs() {
+                return Err(Stop::Configurations);
+            }
+            match task {
+                Task::Start(entry) => self.start(work, entry)?,
+                Task::Resume(halted, derivation) => {
+                    let partial = self.halted[halted].0.clone();
+                    self.attempt(work, partial, |solver, eval, partial| solver.resume(eval, partial, derivation))?;
+                }
+                Task::Continue(partial) => self.attempt(work, *partial, Solver::advance)?,
+                Task::Range(range) => {
+                    let (partial, next, last) = *range;
+                    self.spent += 1;
+                    let value = work.arena.int(next.clone());
+                    self.attempt(work, partial.clone(), |solver, eval, partial| solver.choose(eval, partial, value))?;
+                    if next < last {
+                        self.queue.push_back(Task::Range(Box::new((partial, next.add(&Int::ONE), last))));
+                    }
+                }
+            }
+        }
+        Ok(())
+    }
+
+    pub(super) fn entry(&mut self, goal: Goal) -> usize {
+        *self.index.entry(goal).or_insert_with(|| {
+            self.entries.push(Entry { goal, answers: SmallVec::new(), waiting: SmallVec::new() });
+            self.queue.push_back(Task::Start(self.entries.len() - 1));
+            self.spent += 1;
+            self.entries.len() - 1
+        })
+    }
+
+    fn start(&mut self, work: &mut Work, entry: usize) -> Result<(), Stop> {
+        let (goal, language) = (self.entries[entry].goal, work.language);
+        let partial = |rule, env| Partial { entry, rule, at: 0, env, stores: goal.stores, premises: SmallVec::new() };
+        if goal.arrow == Arrow::Many {
+            self.halt(partial(None, Env::new()), Goal { arrow: Arrow::Small, ..goal });
+            return Ok(());
+        }
+        for &index in language.candidates(goal.arrow.semantics(), work.arena.head(goal.subject))? {
+            let rule = &language.rules[index];
+            if let Ok(env) = Eval::new(work, goal.contexts).enter(rule, &rule.plan, &goal) {
+                self.attempt(work, partial(Some(index), env), Solver::advance)?;
+            }
+        }
+        Ok(())
+    }
+
+    /// Takes a rule further by `step`, and deals with its failure.
+    fn attempt(
+        &mut self,
+        work: &mut Work,
+        mut partial: Partial,
+        step: impl FnOnce(&mut Self, &mut Eval, &mut Partial) -> Result<(), Fault>,
+    ) -> Result<(), Stop> {
+        let mut eval = Eval::new(work, self.entries[partial.entry].goal.contexts);
+        match step(self, &mut eval, &mut partial) {
+            Ok(()) | Err(Fault::Opaque) => {}
+            Err(Fault::Undefined(reason)) => self.failures.iter_mut().for_each(|failures| failures.push((partial.clone(), reason))),
+            Err(Fault::Stop(stop @ (Stop::NumberSize | Stop::Depth(_)))) => self.cut = Some(stop),
+            Err(Fault::Stop(stop)) => return Err(stop),
+        }
+        Ok(())
+    }
+
+    fn advance(&mut self, eval: &mut Eval, partial: &mut Partial) -> Result<(), Fault> {
+        let plan = &eval.work.language.rules[partial.rule.ok_or(FALSE)?].plan;
+        while let Some(action) = plan.actions.get(partial.at) {
+            match action {
+                Action::Premise(premise) => {
+                    let goal = eval.ask(&premise.judgement, &partial.env, partial.stores)?;
+                    self.halt(partial.clone(), goal);
+                    return Ok(());
+                }
+                Action::Side(_, Side::Range { low, high, .. }) => {
+                    let (low, high) = (bound(eval, low, &partial.env)?, bound(eval, high, &partial.env)?);
+                    if low > high {
+                        return Err(FALSE);
+                    }
+                    self.queue.push_back(Task::Range(Box::new((partial.clone(), low, high))));
+                    return Ok(());
+                }
+                Action::Side(_, Side::Each { pattern, source }) => {
+                    let options = eval.options(source, &partial.env)?;
+                    for &option in &options {
+                        let mut chosen = Partial { at: partial.at + 1, ..partial.clone() };
+                        if eval.matches(pattern, option, &mut chosen.env).is_ok() {
+                            self.queue.push_back(Task::Continue(Box::new(chosen)));
+                        }
+                    }
+                    return if options.is_empty() { Err(FALSE) } else { Ok(()) };
+                }
+                Action::Side(_, side) => eval.side(side, &mut partial.env)?,
+            }
+            partial.at += 1;
+        }
+        let answer = eval.conclude(plan, &partial.env, partial.stores)?;
+        self.answer(partial, answer);
+        Ok(())
+    }
+
+    fn choose(&mut self, eval: &mut Eval, partial: &mut Partial, value: Term) -> Result<(), Fault> {
+        let plan = &eval.work.language.rules[partial.rule.ok_or(FALSE)?].plan;
+        if let Action::Side(_, Side::Range { pattern, .. }) = &plan.actions[partial.at] {
+            eval.matches(pattern, value, &mut partial.env)?;
+        }
+        partial.at += 1;
+        self.advance(eval, partial)
+    }
+
+    fn halt(&mut self, partial: Partial, goal: Goal) {
+        let (entry, halted) = (self.entry(goal), self.halted.len());
+        self.halted.push((partial, entry));
+        self.entries[entry].waiting.push(halted);
+        self.queue.extend(self.entries[entry].answers.iter().map(|&derivation| Task::Resume(halted, derivation)));
+    }
+
+    fn resume(&mut self, eval: &mut Eval, partial: &mut Partial, derivation: usize) -> Result<(), Fault> {
+        let answer = self.derivations[derivation].answer;
+        let Some(rule) = partial.rule else {
+            partial.premises.push((partial.premises.len(), derivation));
+            match self.entries[partial.entry].goal.after(&answer) {
+                Some(rest) => self.halt(partial.clone(), rest),
+                None => self.answer(partial, answer),
+            }
+            return Ok(());
+        };
+        let plan = &eval.work.language.rules[rule].plan;
+        let Action::Premise(premise) = &plan.actions[partial.at] else { return Err(FALSE) };
+        partial.premises.push((premise.index, derivation));
+        if let Some(cut_short) = eval.receive(plan, premise, &answer, &mut partial.env)? {
+            self.answer(partial, cut_short);
+            return Ok(());
+        }
+        (partial.at, partial.stores) = (partial.at + 1, answer.stores);
+        self.advance(eval, partial)
+    }
+
+    fn answer(&mut self, partial: &mut Partial, answer: Answer) {
+        if !self.known.insert((partial.entry, answer)) {
+            return;
+        }
+        let (entry, derivation) = (&mut self.entries[partial.entry], self.derivations.len());
+        partial.premises.sort_unstable();
+        let premises = partial.premises.iter().map(|&(_, premise)| premise).collect();
+        self.derivations.push(Derivation { goal: entry.goal, answer, rule: partial.rule, premises });
+        entry.answers.push(derivation);
+        self.queue.extend(entry.waiting.iter().map(|&halted| Task::Resume(halted, derivation)));
+    }
+}
+
+fn bound(eval: &mut Eval, expr: &Expr, env: &Env) -> Result<Int, Fault> {
+    let value = eval.value_of_kind(expr, env, Kind::Int)?;
+    eval.work.arena.number(value).cloned().ok_or(Fault::Opaque)
+}

@@ -1,0 +1,85 @@
+//! One derivation sequence.
+
+use super::judgement::{Answer, Goal};
+use super::program::Start;
+use super::tree::Forest;
+use super::why::{Why, why};
+use crate::limits::Stop;
+use crate::syntax::term::Map;
+
+pub struct Trace<'a> {
+    pub forest: Forest<'a>,
+    pub start: Goal,
+    pub steps: Vec<Step>,
+    pub ending: Ending,
+}
+
+#[derive(Clone, Copy)]
+pub struct Step {
+    pub derivation: usize,
+    /// Which of the possible steps this was, from 0, and how many there were.
+    pub choice: usize,
+    pub choices: usize,
+}
+
+pub enum Ending {
+    Final,
+    Stuck(Vec<Why>),
+    /// The last configuration is the one reached after this many steps.
+    Loops(usize),
+    Limit(Stop),
+    /// The guide gave no further step.
+    Left,
+}
+
+/// How many steps a trace takes when no limit on configurations is given.
+pub const DEFAULT_STEPS: u64 = 10_000;
+/// How many goals one step may take, when no limit is given and there is a step to be had.
+const STEP_EFFORT: u64 = 200_000;
+
+impl<'a> Trace<'a> {
+    /// Follows `guide`, which picks one of the possible next configurations, or none to end there.
+    pub fn follow(start: Start<'a>, mut guide: impl FnMut(&mut Forest, &[Answer]) -> Option<usize>) -> Trace<'a> {
+        let _span = tracing::info_span!("trace").entered();
+        let Start { work, goal: first, shown } = start;
+        let limit = work.budget.limits.max_configs.unwrap_or(DEFAULT_STEPS);
+        let mut forest = Forest { work, shown, derivations: Vec::new() };
+        let (mut goal, mut steps, mut seen) = (first, Vec::new(), Map::default());
+        let ending = loop {
+            if let Some(earlier) = seen.insert(goal, steps.len()) {
+                break Ending::Loops(earlier);
+            }
+            let (options, stop) = options(&mut forest, goal);
+            if options.is_empty() {
+                break stop.map_or_else(|| Ending::Stuck(why(&mut forest.work, goal)), Ending::Limit);
+            }
+            if steps.len() as u64 >= limit {
+                break Ending::Limit(Stop::Configurations);
+            }
+            let answers: Vec<Answer> = options.iter().map(|&option| forest.derivations[option].answer).collect();
+            let Some(choice) = guide(&mut forest, &answers).filter(|&choice| choice < options.len()) else {
+                break stop.map_or(Ending::Left, Ending::Limit);
+            };
+            steps.push(Step { derivation: options[choice], choice, choices: options.len() });
+            let Some(next) = goal.after(&answers[choice]) else { break Ending::Final };
+            goal = next;
+        };
+        Trace { forest, start: first, steps, ending }
+    }
+
+    /// The configuration that the trace has reached, unless that is a final state.
+    pub fn last(&self) -> Option<Goal> {
+        self.steps.last().map_or(Some(self.start), |step| self.start.after(&self.forest.derivations[step.derivation].answer))
+    }
+}
+
+/// The possible steps. One that takes for ever to derive must not keep a trace from taking another.
+fn options(forest: &mut Forest, goal: Goal) -> (Vec<usize>, Option<Stop>) {
+    let given = forest.work.budget.limits.max_configs.replace(STEP_EFFORT);
+    let (mut options, mut stop) = forest.steps(goal);
+    forest.work.budget.limits.max_configs = given;
+    if options.is_empty() && stop == Some(Stop::Configurations) && given.is_none_or(|given| given > STEP_EFFORT) {
+        (options, stop) = forest.steps(goal);
+    }
+    (options, stop)
+}

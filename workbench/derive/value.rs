@@ -1,0 +1,177 @@
+//! Builds values. What is known is computed at once; what depends on an unknown stays an expression,
+//! which is how one evaluator serves both the interpreter and the specialiser.
+
+use super::Work;
+use crate::limits::{Stop, deeper};
+use crate::syntax::int::Int;
+use crate::syntax::operator::Op;
+use crate::syntax::term::{Head, Kind, Map, Term, Terms};
+
+impl Work<'_> {
+    pub fn apply(&mut self, op: Op, args: &[Term]) -> Result<Term, Stop> {
+        let number = |index: usize| args.get(index).and_then(|&arg| self.arena.number(arg));
+        if let (Some(a), Some(b)) = (number(0), number(1)) {
+            if let Some(n) = op.arithmetic(a, b) {
+                return Ok(self.arena.int(n.within_limit()?));
+            }
+            if let Some(truth) = op.compare(a, b) {
+                return Ok(self.arena.bool(truth));
+            }
+        }
+        Ok(match op {
+            Op::Not => self.not(args[0]),
+            Op::And => self.and(args[0], args[1]),
+            Op::Or => self.or(args[0], args[1]),
+            Op::Ite => self.ite(args[0], args[1], args[2]),
+            Op::Eq => self.same_value(args[0], args[1]),
+            Op::Ne => {
+                let same = self.same_value(args[0], args[1]);
+                self.not(same)
+            }
+            Op::Get => self.get(args[0], args[1]),
+            Op::Native(function) | Op::NativeDefined(function) if !args.iter().any(|&arg| self.arena.has_unknown(arg)) => {
+                let result = self.native(usize::from(function), &args[1..])?.pop();
+                if op == Op::Native(function) { self.arena.int(result.unwrap_or(Int::ZERO)) } else { self.arena.bool(result.is_some()) }
+            }
+            _ => self.arena.make(Head::Op(op), args),
+        })
+    }
+
+    /// The results of a native function on known arguments.
+    pub fn native(&self, function: usize, args: &[Term]) -> Result<Vec<Int>, Stop> {
+        let args: Vec<Int> = args.iter().map(|&arg| self.arena.number(arg).cloned().unwrap_or(Int::ZERO)).collect();
+        self.language.call_native(function, &args)
+    }
+
+    pub fn not(&mut self, test: Term) -> Term {
+        let args = self.arena.parts(test);
+        match self.arena.head(test) {
+            Head::Bool(truth) => self.arena.bool(!truth),
+            Head::Op(Op::Not) => args[0],
+            Head::Op(op) if op.opposite().is_some() => self.arena.make(Head::Op(op.opposite().unwrap_or(op)), &args),
+            _ => self.arena.make(Head::Op(Op::Not), &[test]),
+        }
+    }
+
+    pub fn and(&mut self, left: Term, right: Term) -> Term {
+        self.connect(Op::And, left, right)
+    }
+
+    pub fn or(&mut self, left: Term, right: Term) -> Term {
+        self.connect(Op::Or, left, right)
+    }
+
+    fn connect(&mut self, op: Op, left: Term, right: Term) -> Term {
+        let neutral = op == Op::And;
+        match (self.arena.truth(left), self.arena.truth(right)) {
+            (Some(truth), _) => if truth == neutral { right } else { left },
+            (_, Some(truth)) => if truth == neutral { left } else { right },
+            _ if left == right => left,
+            _ if left == self.not(right) => self.arena.bool(!neutral),
+            _ => self.arena.make(Head::Op(op), &[left, right]),
+        }
+    }
+
+    pub fn all(&mut self, tests: &[Term]) -> Term {
+        tests.iter().fold(self.arena.bool(true), |all, &test| self.and(all, test))
+    }
+
+    pub fn ite(&mut self, test: Term, then: Term, otherwise: Term) -> Term {
+        match (self.arena.truth(test), self.arena.truth(then), self.arena.truth(otherwise)) {
+            (Some(truth), ..) => if truth { then } else { otherwise },
+            _ if then == otherwise => then,
+            (_, Some(true), _) => self.or(test, otherwise),
+            (_, _, Some(false)) => self.and(test, then),
+            _ => self.arena.make(Head::Op(Op::Ite), &[test, then, otherwise]),
+        }
+    }
+
+    /// Whether two values of one kind are equal.
+    pub fn same_value(&mut self, left: Term, right: Term) -> Term {
+        let arena = &self.arena;
+        let is_computed = |term| matches!(arena.head(term), Head::Op(op) if op != Op::Get && op != Op::Ite);
+        let never = arena.head(right) == Head::Unset && is_computed(left);
+        if left == right || never || !arena.has_unknown(left) && !arena.has_unknown(right) {
+            return self.arena.bool(left == right);
+        }
+        match (arena.truth(left), arena.truth(right)) {
+            (Some(truth), _) => if truth { right } else { self.not(right) },
+            (_, Some(truth)) => if truth { left } else { self.not(left) },
+            _ => self.arena.make(Head::Op(Op::Eq), &[left, right]),
+        }
+    }
+
+    /// What a location holds before it is set.
+    pub fn default_value(&mut self) -> Term {
+        if self.language.unset_is_stuck() { self.arena.leaf(Head::Unset) } else { self.arena.int(Int::ZERO) }
+    }
+
+    /// A state as its base, and the locations and values in which it differs from that.
+    pub fn open_state(&self, state: Term) -> (Term, &[[Term; 2]]) {
+        match (self.arena.head(state), self.arena.args(state)) {
+            (Head::State, [base, entries @ ..]) => (*base, entries.as_chunks().0),
+            _ => (state, &[]),
+        }
+    }
+
+    pub fn get(&mut self, state: Term, location: Term) -> Term {
+        let (base, entries) = self.open_state(state);
+        match entries.binary_search_by_key(&location, |entry| entry[0]) {
+            Ok(index) => entries[index][1],
+            Err(_) if self.arena.head(base) == Head::Blank => self.default_value(),
+            Err(_) => self.arena.make(Head::Op(Op::Get), &[base, location]),
+        }
+    }
+
+    /// The state with these locations set; where one is set twice, the later value stands.
+    pub fn set(&mut self, state: Term, updates: &[[Term; 2]]) -> Term {
+        let (base, entries) = self.open_state(state);
+        let mut entries = entries.to_vec();
+        for &[location, value] in updates {
+            match (entries.binary_search_by_key(&location, |entry| entry[0]), value == self.get(base, location)) {
+                (Ok(index), true) => drop(entries.remove(index)),
+                (Ok(index), false) => entries[index][1] = value,
+                (Err(index), false) => entries.insert(index, [location, value]),
+                (Err(_), true) => {}
+            }
+        }
+        if entries.is_empty() { base } else { self.arena.make(Head::State, &[&[base], entries.as_flattened()].concat()) }
+    }
+
+    pub fn global(&mut self, name: Term) -> Term {
+        self.arena.make(Head::Location(0), &[name])
+    }
+
+    /// Puts values in for unknowns, and computes what has become known. `values` also serves as the memo.
+    pub fn substitute(&mut self, term: Term, values: &mut Map<Term, Term>) -> Result<Term, Stop> {
+        if !self.arena.has_unknown(term) {
+            return Ok(term);
+        }
+        if let Some(&known) = values.get(&term) {
+            return Ok(known);
+        }
+        let mut parts: Terms = self.arena.parts(term);
+        for part in &mut parts {
+            *part = deeper(|| self.substitute(*part, values))?;
+        }
+        let result = match self.arena.head(term) {
+            Head::Op(op) => self.apply(op, &parts)?,
+            Head::State => self.set(parts[0], parts[1..].as_chunks().0),
+            head => self.arena.make(head, &parts),
+        };
+        values.insert(term, result);
+        Ok(result)
+    }
+
+    /// A numeral as the integer that it stands for; any other term as it is.
+    pub fn evaluated(&mut self, term: Term) -> Term {
+        match self.arena.head(term) {
+            Head::Numeral(id) => self.arena.leaf(Head::Int(id)),
+            _ => term,
+        }
+    }
+
+    pub fn is(&self, term: Term, kind: Kind) -> bool {
+        self.arena.kind(term) == Some(kind)
+    }
+}

@@ -1,0 +1,125 @@
+//! Says why a goal has no derivation: the part at fault, and the nearest rule with what failed in it.
+
+use std::fmt;
+
+use super::Work;
+use super::eval::Reason;
+use super::judgement::Goal;
+use super::solve::{Partial, Solver};
+use crate::language::rule::{Action, Expr, Rule};
+use crate::language::write::Writer;
+use crate::syntax::print::plain;
+use crate::syntax::term::{Set, Term};
+
+/// Why a statement is stuck, or has no derivation.
+#[derive(Clone, Debug, PartialEq, Eq, serde::Serialize)]
+#[non_exhaustive]
+pub struct Why {
+    /// The part of the program at fault.
+    pub statement: String,
+    /// The rule that came nearest to applying, if there is one.
+    pub rule: Option<String>,
+    /// What failed.
+    pub reason: String,
+}
+
+impl fmt::Display for Why {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "`{}`: {}", self.statement, self.reason)
+    }
+}
+
+/// How many goals are tried for the sake of an explanation.
+const EFFORT: u64 = 200_000;
+const MAX_CULPRITS: usize = 4;
+const WIDTH: usize = 100;
+
+/// The reasons why `goal` has no derivation; none if it has one, or if that takes too long to see.
+pub fn why(work: &mut Work, goal: Goal) -> Vec<Why> {
+    let mut solver = Solver::explaining();
+    let mut effort = work.budget.slice(EFFORT);
+    effort.limits.max_configs = Some(EFFORT);
+    let whole = std::mem::replace(&mut work.budget, effort);
+    let (answers, stop) = solver.solve(work, goal);
+    work.budget = whole;
+    if !answers.is_empty() || stop.is_some() {
+        return Vec::new();
+    }
+    let mut blocked: Vec<Vec<&(Partial, usize)>> = vec![Vec::new(); solver.entries.len()];
+    let root = solver.entry(goal);
+    for halted in solver.halted.iter().filter(|(_, premise)| solver.entries[*premise].answers.is_empty()) {
+        blocked[halted.0.entry].push(halted);
+    }
+    let (mut culprits, mut circle, mut seen, mut stack) = (Vec::new(), None, Set::from_iter([root]), vec![root]);
+    while let Some(entry) = stack.pop().filter(|_| culprits.len() < MAX_CULPRITS) {
+        if blocked[entry].is_empty() {
+            let culprit = failure(work, &solver, entry);
+            if !culprits.contains(&culprit) {
+                culprits.push(culprit);
+            }
+        }
+        for &(partial, premise) in blocked[entry].iter().rev() {
+            if seen.insert(*premise) {
+                stack.push(*premise);
+            } else {
+                circle.get_or_insert((partial, *premise));
+            }
+        }
+    }
+    if let Some((partial, premise)) = circle.filter(|_| culprits.is_empty()) {
+        let rule = partial.rule.map(|rule| work.language.rules[rule].name.clone());
+        let by = rule.as_ref().map_or("its steps lead".to_owned(), |rule| format!("[{rule}] leads"));
+        let reason = format!("{by} back to it in the same state, so a derivation would have to be infinite");
+        culprits.push(Why { statement: work.printer().clipped(solver.entries[premise].goal.subject, WIDTH), rule, reason });
+    }
+    culprits
+}
+
+fn failure(work: &Work, solver: &Solver, entry: usize) -> Why {
+    let (goal, language) = (solver.entries[entry].goal, work.language);
+    let (statement, semantics) = (work.printer().clipped(goal.subject, WIDTH), goal.arrow.semantics());
+    let failures = solver.failures.iter().flatten().filter(|(partial, _)| partial.entry == entry);
+    // The nearest rule got furthest; a term with no value says more than a test that is false.
+    let nearest = failures.rev().max_by_key(|(partial, reason)| (*reason != Reason::False, partial.at));
+    let (rule, reason) = match nearest.and_then(|(partial, reason)| Some((&language.rules[partial.rule?], partial, *reason))) {
+        Some((rule, partial, reason)) => (Some(rule), unmet(work, rule, partial, reason)),
+        None => match language.candidates(semantics, work.arena.head(goal.subject)).unwrap_or_default().first() {
+            Some(&rule) => {
+                let rule = &language.rules[rule];
+                let conclusion = plain(&Writer { language, metas: &rule.metas }.judgement(&rule.conclusion));
+                (Some(rule), format!("it does not match the conclusion of [{}], {conclusion}", rule.name))
+            }
+            None => (None, format!("there is no {semantics} rule for it")),
+        },
+    };
+    Why { statement, rule: rule.map(|rule| rule.name.clone()), reason }
+}
+
+fn unmet(work: &Work, rule: &Rule, partial: &Partial, reason: Reason) -> String {
+    let writer = Writer { language: work.language, metas: &rule.metas };
+    let mut action = rule.plan.actions.get(partial.at).cloned();
+    let needed = match &action {
+        Some(Action::Side(Some(index), _)) => plain(&writer.condition(&rule.conditions[*index])),
+        Some(Action::Premise(premise)) => format!("the premise {}", plain(&writer.judgement(&premise.judgement))),
+        _ => rule.plan.result.exprs().map(|expr| plain(&writer.expr(expr))).collect::<Vec<_>>().join(" and "),
+    };
+    let show = |term: Term| work.printer().clipped(term, WIDTH);
+    let but = match reason {
+        Reason::False => {
+            let exprs = action.iter_mut().flat_map(Action::exprs_mut);
+            let mut metas: Vec<usize> = exprs.flat_map(|expr| Expr::metas(expr).collect::<Vec<_>>()).collect();
+            metas.sort_unstable();
+            metas.dedup();
+            let binding = |meta: usize| Some(format!("{} is {}", rule.metas[meta].name, show(partial.env[meta].0?)));
+            let bindings: Vec<String> = metas.into_iter().filter_map(binding).collect();
+            let place = if bindings.is_empty() { String::new() } else { format!(" where {}", bindings.join(" and ")) };
+            format!("that does not hold{place}")
+        }
+        Reason::ZeroDivisor => "that divides by zero".to_owned(),
+        Reason::Unset(variable) => format!("{} is not set", variable.map_or("a variable".to_owned(), show)),
+        Reason::NoEntry(key) => format!("{} is not in scope", show(key)),
+        Reason::NoValue(function, args) => format!("{}{} has no value", work.language.names.functions[function].name, show(args)),
+        Reason::IllSorted(term) => format!("{} is of the wrong sort there", show(term)),
+    };
+    format!("[{}] needs {needed}, but {but}", rule.name)
+}

@@ -1,0 +1,221 @@
+//! Enters what a module declares: sorts, metavariables, components, functions and forms.
+
+use super::compose::{Module, Recipe};
+use super::file::{FunctionEntry, Holds, Keeps, SortEntry, Text, error_at, passage};
+use super::forms::{self, Outline};
+use super::{Context, Function, Names, SignalName, Store};
+use crate::syntax::diagnostic::Diagnostic;
+use crate::syntax::grammar::{Grammar, Production, Sort, SortInfo, SortKind};
+use crate::syntax::lexeme;
+
+/// The metavariables that a module can use: the book's, its own, and those of what it requires.
+#[derive(Clone)]
+pub struct Letters(Vec<(String, Sort)>);
+
+impl Letters {
+    pub fn sort(&self, word: &str) -> Option<Sort> {
+        let stem = lexeme::stem(word);
+        self.0.iter().rev().find(|(letter, _)| letter == stem).map(|&(_, sort)| sort)
+    }
+
+    pub fn all(&self) -> impl Iterator<Item = &str> {
+        self.0.iter().map(|(letter, _)| letter.as_str())
+    }
+}
+
+/// The declarations of all the modules.
+pub struct Declarations {
+    pub grammar: Grammar,
+    pub names: Names,
+    /// For each module.
+    pub letters: Vec<Letters>,
+    /// For each form, why one semantics lacks it.
+    pub reasons: Vec<Option<String>>,
+}
+
+const BOOK_LETTERS: [(&str, Sort); 7] = [
+    ("S", Sort::STM),
+    ("a", Sort::AEXP),
+    ("b", Sort::BEXP),
+    ("x", Sort::VAR),
+    ("y", Sort::VAR),
+    ("n", Sort::INT),
+    ("s", Sort::STATE),
+];
+
+const MAX_DECLARATIONS: usize = 200;
+
+impl Declarations {
+    /// `replaced` tells whether some module replaces the form with this text of the module with this index.
+    pub fn of(recipe: &Recipe, mut replaced: impl FnMut(usize, &str) -> bool) -> Result<Declarations, Diagnostic> {
+        let free_variables = Function {
+            name: "FV".into(),
+            module: String::new(),
+            parameters: vec![Sort::ANY],
+            gives: Sort::ANY,
+            brackets: false,
+            native: None,
+            choice: false,
+            equations: Vec::new(),
+        };
+        let names = Names { functions: vec![free_variables], ..Names::default() };
+        let mut all = Declarations { grammar: Grammar::default(), names, letters: Vec::new(), reasons: Vec::new() };
+        let mut spellings: Vec<Production> = Vec::new();
+        for (index, module) in recipe.modules.iter().enumerate() {
+            let required = recipe.closure([module.name()]);
+            let inherited = recipe.modules.iter().zip(&all.letters).filter(|(other, _)| required.contains(&other.name()));
+            let mut letters = Letters(BOOK_LETTERS.map(|(letter, sort)| (letter.to_owned(), sort)).into());
+            for letter in inherited.flat_map(|(_, letters)| &letters.0) {
+                if !letters.0.contains(letter) {
+                    letters.0.push(letter.clone());
+                }
+            }
+            module.file.sort.iter().try_for_each(|entry| all.sort(module, entry))?;
+            all.components(module, &mut letters)?;
+            for (letter, sort) in &module.file.metavariables {
+                letters.0.push((plain_letter(module, letter, sort)?, all.sort_named(module, sort)?));
+            }
+            for entry in &module.file.function {
+                all.function(module, entry, &letters)?;
+            }
+            for entry in module.file.syntax.iter().filter(|entry| !replaced(index, entry.form.get_ref())) {
+                let sort = all.sort_named(module, &entry.sort)?;
+                spellings.extend(forms::declare(&mut all.grammar, (module.name(), &module.source), entry, sort, &letters)?);
+                all.reasons.push(entry.reason.clone());
+            }
+            all.letters.push(letters);
+        }
+        all.grammar.productions.extend(spellings);
+        all.grammar.settle();
+        Ok(all)
+    }
+
+    fn sort_named(&self, module: &Module, name: &Text) -> Result<Sort, Diagnostic> {
+        self.grammar.all_sorts().find(|&sort| self.grammar.sort(sort).name == *name.get_ref()).ok_or_else(|| {
+            let known: Vec<&str> = self.grammar.sorts.iter().map(|sort| sort.name.as_str()).collect();
+            let error = error_at(&module.source, name, format!("there is no sort called `{}`", name.get_ref()));
+            error.suggest(name.get_ref(), known.iter().copied()).help(format!("the sorts are {}", known.join(", ")))
+        })
+    }
+
+    fn add_sort(&mut self, module: &Module, name: &Text, noun: String, kind: SortKind) -> Result<Sort, Diagnostic> {
+        fresh(module, name, "sort", self.grammar.sorts.iter().map(|sort| &sort.name))?;
+        self.grammar.sorts.push(SortInfo { name: name.get_ref().clone(), noun, kind });
+        Ok(Sort(self.grammar.sorts.len() as u16 - 1))
+    }
+
+    fn sort(&mut self, module: &Module, entry: &SortEntry) -> Result<(), Diagnostic> {
+        let kind = match (&entry.list_of, entry.names) {
+            (Some(_), true) => return Err(error_at(&module.source, &entry.name, "a sort holds names or lists, not both")),
+            (Some(item), false) => SortKind::List {
+                item: self.sort_named(module, item)?,
+                separator: entry.separator.clone().filter(|separator| !separator.trim().is_empty()),
+                may_be_empty: !entry.non_empty,
+            },
+            (None, true) => SortKind::Name,
+            (None, false) => SortKind::Phrase,
+        };
+        let noun = entry.noun.clone().unwrap_or_else(|| format!("a phrase of sort {}", entry.name.get_ref()));
+        self.add_sort(module, &entry.name, noun, kind).map(drop)
+    }
+
+    fn components(&mut self, module: &Module, letters: &mut Letters) -> Result<(), Diagnostic> {
+        for entry in &module.file.context {
+            let name = self.component_name(module, &entry.name)?;
+            let variables = entry.holds == Holds::Locations;
+            if let Some(other) = self.names.contexts.iter().find(|other| variables && other.variables) {
+                return Err(error_at(&module.source, &entry.name, format!("`{}` already holds the locations", other.name)));
+            }
+            let sort = match entry.holds {
+                Holds::Integer => Sort::INT,
+                _ => self.add_sort(module, &entry.name, format!("the environment {name}"), SortKind::Value)?,
+            };
+            letters.0.push((name.clone(), sort));
+            self.names.contexts.push(Context { name, sort, variables });
+        }
+        for entry in &module.file.store {
+            let name = self.component_name(module, &entry.name)?;
+            if name == "signal" {
+                return Err(error_at(&module.source, &entry.name, "a store cannot be called `signal`: states use that key"));
+            }
+            let sort = if entry.holds == Keeps::Integer { Sort::INT } else { Sort::SEQUENCE };
+            letters.0.push((name.clone(), sort));
+            self.names.stores.push(Store { name, sort });
+        }
+        for entry in &module.file.signal {
+            fresh(module, &entry.name, "signal", self.names.signals.iter().map(|signal| &signal.name))?;
+            self.names.signals.push(SignalName { name: entry.name.get_ref().clone(), module: module.name().to_owned() });
+        }
+        Ok(())
+    }
+
+    fn component_name(&self, module: &Module, name: &Text) -> Result<String, Diagnostic> {
+        let contexts = self.names.contexts.iter().map(|context| &context.name);
+        fresh(module, name, "component", contexts.chain(self.names.stores.iter().map(|store| &store.name)))?;
+        plain_letter(module, name.get_ref(), name)
+    }
+
+    fn function(&mut self, module: &Module, entry: &FunctionEntry, letters: &Letters) -> Result<(), Diagnostic> {
+        let text = passage(&module.source, &entry.form);
+        let name = lexeme::word(&text.text, 0).filter(|name| letters.sort(name).is_none());
+        let opener = name.and_then(|name| text.text[name.len()..].chars().next());
+        let (Some(name), Some(opener @ ('(' | '[' | '⟦'))) = (name, opener) else {
+            return Err(text.error(0, "a function is written `name(n1, n2)` or `Name[a]s`, and its name is no metavariable"));
+        };
+        let spanned = Text::new(entry.form.span(), name.to_owned());
+        fresh(module, &spanned, "function", self.names.functions.iter().map(|function| &function.name))?;
+        let holes = Outline::read(&text, |word| letters.sort(word))?.holes;
+        let parameters: Vec<Sort> = holes.into_iter().map(|(_, sort)| sort).collect();
+        let expected = if opener == '(' { text.text.matches(',').count() + 1 } else { 2 };
+        if parameters.len() != expected && !text.text.ends_with("()") {
+            return Err(text.error(0, "each parameter of a function is a metavariable; `Name[a]s` has exactly two"));
+        }
+        let gives = self.sort_named(module, &entry.gives)?;
+        let native = module.natives.iter().find(|(known, _)| entry.native && known == name).map(|(_, native)| native.clone());
+        if entry.native && native.is_none() {
+            let error = text.error(0, format!("`{name}` is native, but no plugin gave module `{}` that function", module.name()));
+            return Err(error.help("load the plugin's library in place of its TOML"));
+        }
+        if entry.native && parameters.iter().chain([&gives]).any(|&sort| sort != Sort::INT) {
+            return Err(text.error(0, "a native function takes integers and gives integers"));
+        }
+        if entry.choice && !entry.native {
+            return Err(text.error(0, "only a native function can be a choice"));
+        }
+        self.names.functions.push(Function {
+            name: name.to_owned(),
+            module: module.name().to_owned(),
+            parameters,
+            gives,
+            brackets: opener != '(',
+            native,
+            choice: entry.choice,
+            equations: Vec::new(),
+        });
+        Ok(())
+    }
+}
+
+fn fresh<'a>(module: &Module, name: &Text, what: &str, known: impl Iterator<Item = &'a String>) -> Result<(), Diagnostic> {
+    let (known, text): (Vec<&String>, _) = (known.collect(), name.get_ref());
+    let fault = if lexeme::word(text, 0) != Some(text) {
+        format!("the name of a {what} is one word")
+    } else if known.contains(&text) {
+        format!("there is already a {what} called `{text}`")
+    } else if known.len() >= MAX_DECLARATIONS {
+        format!("a language is limited to {MAX_DECLARATIONS} {what}s")
+    } else {
+        return Ok(());
+    };
+    Err(error_at(&module.source, name, fault))
+}
+
+fn plain_letter(module: &Module, letter: &str, place: &Text) -> Result<String, Diagnostic> {
+    if lexeme::word(letter, 0) != Some(letter) || lexeme::stem(letter) != letter {
+        return Err(error_at(&module.source, place, format!("`{letter}` must be one word that ends in neither digit nor prime")));
+    }
+    if BOOK_LETTERS.iter().any(|(known, _)| *known == letter) {
+        return Err(error_at(&module.source, place, format!("`{letter}` is already a metavariable")));
+    }
+    Ok(letter.to_owned())
+}

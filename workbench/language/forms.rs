@@ -1,0 +1,165 @@
+//! Reads a `form`, such as `repeat S until b`, into the production that parses and prints it.
+
+use super::declare::Letters;
+use super::file::{Assoc, SyntaxEntry, Text, error_at, passage};
+use crate::syntax::diagnostic::Diagnostic;
+use crate::syntax::grammar::{Form, FormId, Grammar, Item, Production, SINGLE, Sort, SortKind, Template};
+use crate::syntax::lexeme;
+use crate::syntax::source::{Passage, Source};
+
+/// The tokens and holes of a form, with the holes numbered from the left.
+pub struct Outline {
+    items: Vec<Item>,
+    spaced: Vec<bool>,
+    pub holes: Vec<(String, Sort)>,
+}
+
+const MAX_ITEMS: usize = 64;
+const MAX_FORMS: usize = 2000;
+
+impl Outline {
+    pub fn read(passage: &Passage, letter: impl Fn(&str) -> Option<Sort>) -> Result<Outline, Diagnostic> {
+        let text = if passage.text.trim() == "ε" { "" } else { &passage.text };
+        let mut outline = Outline { items: Vec::new(), spaced: Vec::new(), holes: Vec::new() };
+        let mut at = 0;
+        while let Some(gap) = text[at..].find(|c: char| !c.is_whitespace()) {
+            at += gap;
+            let piece = next_piece(text, at);
+            outline.spaced.push(gap > 0);
+            outline.items.push(match letter(piece) {
+                Some(_) if outline.holes.iter().any(|(name, _)| name == piece) => {
+                    let error = passage.error(at, format!("`{piece}` stands twice in this form"));
+                    return Err(error.help(format!("number them: `{0}1` and `{0}2`", lexeme::stem(piece))));
+                }
+                Some(sort) => {
+                    outline.holes.push((piece.to_owned(), sort));
+                    Item::Hole { arg: outline.holes.len() - 1, sort, level: 0 }
+                }
+                None if piece.contains("//") => return Err(passage.error(at, "`//` starts a comment, so it cannot be a token")),
+                None => Item::Token(piece.to_owned()),
+            });
+            if outline.items.len() > MAX_ITEMS {
+                return Err(passage.error(at, format!("a form is limited to {MAX_ITEMS} tokens and holes")));
+            }
+            at += piece.len();
+        }
+        Ok(outline)
+    }
+
+    /// Another way to write what `like` builds, whose holes are those in `holes`.
+    pub fn respell(passage: &Passage, holes: &[(String, Sort)], like: &Production) -> Result<Production, Diagnostic> {
+        let letter = |word: &str| holes.iter().find(|(name, _)| name == word).map(|&(_, sort)| sort);
+        let Outline { mut items, spaced, holes: found } = Outline::read(passage, letter)?;
+        if let Some((missing, _)) = holes.iter().find(|hole| !found.contains(hole)) {
+            return Err(passage.error(0, format!("this way to write the form leaves out `{missing}`")));
+        }
+        for item in &mut items {
+            if let Item::Hole { arg, .. } = item {
+                *arg = holes.iter().position(|hole| *hole == found[*arg]).unwrap_or_default();
+            }
+        }
+        let mut production = Production { items, spaced, spelling: true, ..like.clone() };
+        if like.is_infix() && !production.is_infix() {
+            production.level = None;
+        }
+        refuse_trivial(passage, &production)?;
+        Ok(production)
+    }
+}
+
+/// A word, a number, a bracket or other mark of punctuation, or a run of other signs.
+fn next_piece(text: &str, at: usize) -> &str {
+    let alone = |c: char| "()[]{},;".contains(c);
+    let sign = |c: char| !alone(c) && !c.is_whitespace() && !lexeme::starts_word(c) && !c.is_ascii_digit();
+    lexeme::word(text, at).unwrap_or_else(|| {
+        let rest = &text[at..];
+        let end = match rest.chars().next() {
+            Some(c) if alone(c) => Some(1),
+            Some(c) if c.is_ascii_digit() => rest.find(|c: char| !c.is_ascii_digit()),
+            _ => rest.find(|c| !sign(c)),
+        };
+        &rest[..end.unwrap_or(rest.len())]
+    })
+}
+
+fn refuse_trivial(passage: &Passage, production: &Production) -> Result<(), Diagnostic> {
+    if production.is_infix() && production.items.len() == 1 || production.items.is_empty() && production.sort <= Sort::BEXP {
+        return Err(passage.error(0, "a form needs a token of its own"));
+    }
+    Ok(())
+}
+
+/// Adds a form to the grammar, and gives its other spellings.
+pub fn declare(
+    grammar: &mut Grammar,
+    (module, source): (&str, &Source),
+    entry: &SyntaxEntry,
+    sort: Sort,
+    letters: &Letters,
+) -> Result<Vec<Production>, Diagnostic> {
+    let text = passage(source, &entry.form);
+    if grammar.sort(sort).kind != SortKind::Phrase {
+        return Err(error_at(source, &entry.sort, format!("`{}` is not a sort that has forms", entry.sort.get_ref())));
+    }
+    if grammar.forms.len() >= MAX_FORMS {
+        return Err(text.error(0, format!("a language is limited to {MAX_FORMS} forms")));
+    }
+    let Outline { items, spaced, holes } = Outline::read(&text, |word| letters.sort(word))?;
+    let form = FormId(grammar.forms.len() as u16);
+    let production = Production {
+        sort,
+        items,
+        spaced,
+        builds: Template::Form(form, (0..holes.len()).map(Template::Arg).collect()),
+        form,
+        level: level(source, entry)?,
+        right: entry.assoc == Some(Assoc::Right),
+        spelling: false,
+        loops_back: false,
+    };
+    refuse_trivial(&text, &production)?;
+    if production.is_infix() && production.open_end().is_some() && (entry.level.is_none() || entry.assoc.is_none()) {
+        let error = text.error(0, "an infix form needs `level` and `assoc`");
+        return Err(error.help("for example `level = 25` and `assoc = \"right\"`; a higher level binds more tightly"));
+    }
+    refuse_clash(grammar, &production, &text)?;
+    let respell = |also: &Text| Outline::respell(&passage(source, also), &holes, &production);
+    let spellings = entry.also.iter().map(respell).collect::<Result<_, _>>()?;
+    // No program can spell out a state or an environment.
+    let unwritable = holes.iter().any(|&(_, sort)| sort != Sort::INT && grammar.sort(sort).kind == SortKind::Value);
+    grammar.forms.push(Form {
+        sort,
+        text: entry.form.get_ref().clone(),
+        module: module.to_owned(),
+        holes,
+        internal: entry.internal || unwritable,
+        top: entry.top,
+        separator: entry.separator,
+    });
+    grammar.printed.push(grammar.productions.len());
+    grammar.productions.push(production);
+    Ok(spellings)
+}
+
+fn level(source: &Source, entry: &SyntaxEntry) -> Result<Option<u16>, Diagnostic> {
+    let Some(level) = &entry.level else { return Ok(None) };
+    let highest = SINGLE - 10;
+    let valid = u16::try_from(*level.get_ref()).ok().filter(|&level| level <= highest);
+    valid.map(Some).ok_or_else(|| error_at(source, level, format!("a level is a number from 0 to {highest}")))
+}
+
+pub fn refuse_clash(grammar: &Grammar, production: &Production, text: &Passage) -> Result<(), Diagnostic> {
+    let outline = production.outline();
+    let same = |other: &&Production| {
+        other.sort == production.sort
+            && other.items.len() == outline.len()
+            && !other.spelling
+            && other.form != production.form
+            && other.outline() == outline
+    };
+    grammar.productions.iter().find(same).map_or(Ok(()), |other| {
+        let Form { text: form, module, .. } = grammar.form(other.form);
+        let error = text.error(0, format!("this form clashes with `{form}` of module `{module}`"));
+        Err(error.help(format!("to take its place, add `replaces = [\"syntax.{form}\"]`")))
+    })
+}

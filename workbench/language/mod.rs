@@ -1,0 +1,168 @@
+//! A language: modules and a lang-spec, read from TOML, checked and linked.
+
+pub mod bundled;
+pub mod compose;
+mod declare;
+pub mod file;
+mod forms;
+mod link;
+mod notation;
+mod plan;
+mod read_rule;
+mod read_term;
+pub mod rule;
+pub mod write;
+
+use std::fmt;
+use std::sync::Arc;
+
+use self::compose::Recipe;
+use self::rule::{Arrow, ContextCondition, Equation, Rule};
+use crate::limits::Stop;
+use crate::syntax::diagnostic::Diagnostic;
+use crate::syntax::grammar::{FormId, Grammar, Sort};
+use crate::syntax::int::Int;
+use crate::syntax::term::{Arena, Head, Term};
+
+/// Modules linked into one set of forms, rules and equations.
+pub struct Definition {
+    /// What it was linked from.
+    pub recipe: Recipe,
+    /// The notation of the modules, in which rules are written.
+    pub rule_grammar: Grammar,
+    /// The notation of the lang-spec, in which programs are read and printed.
+    pub grammar: Grammar,
+    pub names: Names,
+    pub rules: Vec<Rule>,
+    pub equations: Vec<Equation>,
+    pub conditions: Vec<ContextCondition>,
+    pub warnings: Vec<Diagnostic>,
+    /// For NS and SOS, the rules that may apply to each form, and last to anything else.
+    candidates: [Vec<Vec<usize>>; 2],
+    /// For NS and SOS, why each form cannot be expressed there, if it cannot.
+    inexpressible: [Vec<Option<String>>; 2],
+}
+
+/// What the modules declare, besides syntax.
+#[derive(Default)]
+pub struct Names {
+    pub functions: Vec<Function>,
+    pub contexts: Vec<Context>,
+    pub stores: Vec<Store>,
+    pub signals: Vec<SignalName>,
+}
+
+pub struct Function {
+    pub name: String,
+    pub module: String,
+    pub parameters: Vec<Sort>,
+    pub gives: Sort,
+    /// Its first argument stands in semantic brackets, as in `A[a]s`.
+    pub brackets: bool,
+    pub native: Option<Native>,
+    /// A native function that may give several results.
+    pub choice: bool,
+    /// Its equations, in the order in which they are tried.
+    pub equations: Vec<usize>,
+}
+
+/// A plugin's function: no result, one, or several.
+pub type Native = Arc<dyn Fn(&[Int]) -> Result<Vec<Int>, Stop> + Send + Sync>;
+
+/// The number of `FV`, whose equations default to the union over a form's parts.
+pub const FREE_VARIABLES: usize = 0;
+
+/// A component that is passed down to premises.
+pub struct Context {
+    pub name: String,
+    pub sort: Sort,
+    /// It leads names to locations, for `s(x)` and `s[x |-> ..]`.
+    pub variables: bool,
+}
+
+/// A component that is threaded through premises, left to right.
+pub struct Store {
+    pub name: String,
+    pub sort: Sort,
+}
+
+pub struct SignalName {
+    pub name: String,
+    pub module: String,
+}
+
+/// The two styles of operational semantics.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub enum Semantics {
+    /// Natural, or big-step, semantics: `⟨S, s⟩ → s'`.
+    Ns,
+    /// Structural operational, or small-step, semantics: `⟨S, s⟩ ⇒ γ`.
+    Sos,
+}
+
+impl Semantics {
+    pub(crate) const BOTH: [Semantics; 2] = [Semantics::Ns, Semantics::Sos];
+
+    /// Its name in module files, flags and JSON.
+    pub(crate) fn key(self) -> &'static str {
+        ["ns", "sos"][self as usize]
+    }
+
+    pub(crate) fn arrow(self) -> Arrow {
+        [Arrow::Big, Arrow::Small][self as usize]
+    }
+}
+
+impl fmt::Display for Semantics {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(["NS", "SOS"][*self as usize])
+    }
+}
+
+impl Definition {
+    pub fn naturals(&self) -> bool {
+        self.recipe.settings.naturals
+    }
+
+    pub fn unset_is_stuck(&self) -> bool {
+        self.recipe.settings.unset_is_stuck
+    }
+
+    /// A native function's distinct results, in order, less those outside the language's values.
+    pub fn call_native(&self, function: usize, args: &[Int]) -> Result<Vec<Int>, Stop> {
+        let Function { name, module, native, choice, .. } = &self.names.functions[function];
+        let mut results = native.as_ref().map_or(Ok(Vec::new()), |native| native(args))?;
+        results.retain(|n| !(self.naturals() && n.is_negative()));
+        results.sort_unstable();
+        results.dedup();
+        if results.len() > 1 && !choice {
+            return Err(Stop::Plugin(format!("`{name}` of plugin `{module}` gave several results, but is not declared a `choice`")));
+        }
+        results.into_iter().map(Int::within_limit).collect()
+    }
+
+    /// The rules whose conclusions may match a phrase with this head.
+    pub fn candidates(&self, semantics: Semantics, head: Head) -> Result<&[usize], Stop> {
+        let by_form = &self.candidates[semantics as usize];
+        let Head::Form(form) = head else { return Ok(&by_form[by_form.len() - 1]) };
+        match self.inexpressible(semantics, form) {
+            Some(reason) => Err(Stop::Inexpressible(reason.to_owned())),
+            None => Ok(&by_form[form.0 as usize]),
+        }
+    }
+
+    pub fn inexpressible(&self, semantics: Semantics, form: FormId) -> Option<&str> {
+        self.inexpressible[semantics as usize][form.0 as usize].as_deref()
+    }
+
+    /// Refuses a program that holds a form with rules only in the other semantics.
+    pub fn expresses(&self, semantics: Semantics, arena: &Arena, program: Term) -> Result<(), Stop> {
+        // Under a form that hands its parts to the other semantics, only running it can tell.
+        let hands_over = |term| {
+            let rules = self.candidates(semantics, arena.head(term)).unwrap_or_default().iter();
+            rules.flat_map(|&rule| &self.rules[rule].premises).any(|premise| premise.arrow.semantics() != semantics)
+        };
+        let mut reached = arena.subterms(program, |term| !hands_over(term)).into_iter();
+        reached.try_for_each(|term| self.candidates(semantics, arena.head(term)).map(drop))
+    }
+}

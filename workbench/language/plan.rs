@@ -1,0 +1,217 @@
+//! Orders a rule's conditions and premises so that each has what it needs, as early as it has it.
+
+use super::Names;
+use super::read_rule::Written;
+use super::rule::{Action, Arrow, Condition, Expr, Judgement, Meta, Plan, Premise, Primitive, Rule, Side};
+use crate::syntax::grammar::Sort;
+use crate::syntax::operator::Op;
+use crate::syntax::term::Signal;
+
+/// Why a rule cannot be run.
+pub enum Unplanned {
+    /// Nothing gives this metavariable a value.
+    Unbound(usize),
+    /// This native choice is used as if it had one value.
+    Choice(usize),
+}
+
+pub struct Planner<'a> {
+    names: &'a Names,
+    bound: Vec<bool>,
+}
+
+impl<'a> Planner<'a> {
+    pub fn new(names: &'a Names, metas: &[Meta]) -> Planner<'a> {
+        Planner { names, bound: vec![false; metas.len()] }
+    }
+
+    /// Checks that `expr` can be computed.
+    pub fn uses(&self, expr: &Expr) -> Result<(), Unplanned> {
+        expr.walk().try_for_each(|part| match *part {
+            Expr::Meta(meta) if !self.bound[meta] => Err(Unplanned::Unbound(meta)),
+            Expr::Call(function, _) if self.names.functions[function].choice => Err(Unplanned::Choice(function)),
+            _ => Ok(()),
+        })
+    }
+
+    /// Checks that `pattern` can be matched, which binds its metavariables.
+    pub fn binds(&mut self, pattern: &Expr) -> Result<(), Unplanned> {
+        match pattern {
+            Expr::Meta(meta) => self.bound[*meta] = true,
+            Expr::Form(_, parts) | Expr::Cons(parts) | Expr::Tuple(parts) => parts.iter().try_for_each(|part| self.binds(part))?,
+            computed => self.uses(computed)?,
+        }
+        Ok(())
+    }
+
+    /// Runs `step`, and takes its bindings back if it fails.
+    fn attempt<T>(&mut self, step: impl FnOnce(&mut Self) -> Result<T, Unplanned>) -> Result<T, Unplanned> {
+        let before = self.bound.clone();
+        step(self).inspect_err(|_| self.bound = before)
+    }
+
+    fn side(&mut self, condition: &Condition) -> Result<Side, Unplanned> {
+        let is_choice = |expr: &Expr| matches!(expr, Expr::Call(function, _) if self.names.functions[*function].choice);
+        Ok(match condition.clone() {
+            Condition::Holds(test) => self.uses(&test).map(|()| Side::Test(test))?,
+            Condition::Equal(pattern, source) | Condition::Among(pattern, source) if is_choice(&source) => {
+                source.parts().iter().try_for_each(|argument| self.uses(argument))?;
+                self.binds(&pattern).map(|()| Side::Each { pattern, source })?
+            }
+            Condition::Equal(left, right) => {
+                let (pattern, value) = if self.uses(&right).is_ok() { (left, right) } else { (right, left) };
+                self.uses(&value)?;
+                self.binds(&pattern).map(|()| Side::Match { pattern, value })?
+            }
+            Condition::Within(pattern, low, high) => {
+                self.uses(&low).and(self.uses(&high))?;
+                if self.uses(&pattern).is_ok() {
+                    let bounds = vec![Expr::Op(Op::Le, vec![low, pattern.clone()]), Expr::Op(Op::Le, vec![pattern, high])];
+                    return Ok(Side::Test(Expr::Op(Op::And, bounds)));
+                }
+                self.binds(&pattern).map(|()| Side::Range { pattern, low, high })?
+            }
+            Condition::Among(pattern, source) => {
+                self.uses(&source)?;
+                if self.uses(&pattern).is_ok() {
+                    return Ok(Side::Test(Expr::Primitive(Primitive::Member, vec![pattern, source])));
+                }
+                self.binds(&pattern).map(|()| Side::Each { pattern, source })?
+            }
+        })
+    }
+
+    fn premise(&mut self, index: usize, judgement: &Judgement, exit: Option<&Expr>) -> Result<Action, Unplanned> {
+        judgement.inputs().try_for_each(|input| self.uses(input))?;
+        let result = &judgement.result;
+        result.state.iter().chain(result.stores.iter().map(|(_, store)| store)).try_for_each(|part| self.binds(part))?;
+        let exits = exit.is_some_and(|exit| self.uses(exit).is_ok());
+        result.value.iter().try_for_each(|value| self.binds(value))?;
+        let judgement = judgement.clone();
+        Ok(Action::Premise(Box::new(Premise { index, judgement, passes: Vec::new(), exits, tail: false, live: Vec::new() })))
+    }
+
+    pub fn actions(&mut self, conditions: &[Condition], premises: &[Judgement], exit: Option<&Expr>) -> Result<Vec<Action>, Unplanned> {
+        let mut waiting: Vec<usize> = (0..conditions.len() + premises.len()).collect();
+        let mut actions = Vec::new();
+        while !waiting.is_empty() {
+            let mut fault = None;
+            let ready = waiting.iter().enumerate().find_map(|(place, &index)| {
+                let planned = self.attempt(|planner| match conditions.get(index) {
+                    Some(condition) => planner.side(condition).map(|side| Action::Side(Some(index), side)),
+                    None => planner.premise(index - conditions.len(), &premises[index - conditions.len()], exit),
+                });
+                planned.map(|action| (place, action)).map_err(|why| fault.get_or_insert(why)).ok()
+            });
+            let Some((place, action)) = ready else { return fault.map_or(Ok(actions), Err) };
+            waiting.remove(place);
+            actions.push(action);
+        }
+        Ok(actions)
+    }
+
+    pub fn rule(mut self, written: &Written) -> Result<Plan, Unplanned> {
+        let Written { metas, premises, conclusion, clauses } = written;
+        conclusion.inputs().try_for_each(|input| self.binds(input))?;
+        let actions = self.actions(&clauses.conditions, premises, clauses.exit.as_ref())?;
+        conclusion.result.exprs().chain(&clauses.exit).try_for_each(|output| self.uses(output))?;
+        let mut result = conclusion.result.clone();
+        result.state.get_or_insert_with(|| conclusion.state.clone());
+        Ok(Plan { actions, result, exit: clauses.exit.clone(), sorts: metas.iter().map(|meta| meta.sort).collect() })
+    }
+}
+
+/// Settles what depends on a rule's neighbours, once all are known: which signals end it at each premise.
+pub fn settle(rules: &mut [Rule], signals: usize) {
+    for index in 0..rules.len() {
+        let mut plan = rules[index].plan.clone();
+        for action in &mut plan.actions {
+            if let Action::Premise(premise) = action {
+                premise.passes = passes(rules, &rules[index], &premise.judgement, signals);
+            }
+        }
+        let rule = &mut rules[index];
+        rule.lean = lean(plan.clone(), &rule.conclusion, signals);
+        rule.plan = plan;
+    }
+}
+
+/// A signal ends a rule unless some rule for the same form catches it from the same part.
+fn passes(rules: &[Rule], rule: &Rule, premise: &Judgement, signals: usize) -> Vec<Signal> {
+    let part = |rule: &Rule, premise: &Judgement| rule.conclusion.subject.parts().iter().position(|part| *part == premise.subject);
+    let siblings = rules.iter().filter(|other| other.semantics == rule.semantics && other.conclusion.subject.form() == rule.conclusion.subject.form());
+    let own_part = part(rule, premise);
+    let alike: Vec<&Judgement> = siblings
+        .flat_map(|other| other.premises.iter().filter(move |theirs| own_part.is_some() && part(other, theirs) == own_part))
+        .filter(|theirs| theirs.arrow == premise.arrow)
+        .collect();
+    let ends = |premise: &Judgement| premise.result.value.is_none() && premise.result.signal.is_none();
+    // Of `comp-1` and `comp-2`, it is the one for a statement that ends which passes a signal on.
+    if premise.result.signal.is_some() || !ends(premise) && alike.iter().any(|theirs| ends(theirs)) {
+        return Vec::new();
+    }
+    (0..signals as Signal).filter(|&signal| alike.iter().all(|theirs| theirs.result.signal != Some(signal))).collect()
+}
+
+/// Reads variables before the premises that they would otherwise wait across, and marks what each premise keeps.
+fn lean(mut plan: Plan, conclusion: &Judgement, signals: usize) -> Plan {
+    let mut bound: Vec<usize> = conclusion.inputs().flat_map(Expr::metas).collect();
+    let mut at = 0;
+    while at < plan.actions.len() {
+        if matches!(&plan.actions[at], Action::Premise(premise) if premise.judgement.arrow == Arrow::Big) {
+            let mut early = Vec::new();
+            let first = plan.sorts.len();
+            later(&mut plan, at).into_iter().for_each(|expr| hoist(expr, &bound, first, &mut early));
+            for value in early {
+                let pattern = Expr::Meta(plan.sorts.len());
+                bound.push(plan.sorts.len());
+                plan.sorts.push(Sort::ANY);
+                plan.actions.insert(at, Action::Side(None, Side::Match { pattern, value }));
+                at += 1;
+            }
+        }
+        let needed: Vec<usize> = later(&mut plan, at).into_iter().flat_map(|expr| expr.metas().collect::<Vec<_>>()).collect();
+        let last = at + 1 == plan.actions.len() && plan.exit.is_none();
+        if let Action::Premise(premise) = &mut plan.actions[at] {
+            let result = &premise.judgement.result;
+            let compared: Vec<usize> = result.exprs().flat_map(Expr::metas).collect();
+            let kept = |meta: &usize| bound.contains(meta) && (needed.contains(meta) || compared.contains(meta));
+            premise.live = (0..plan.sorts.len()).filter(kept).collect();
+            // Only a statement is sure to give a state and nothing else, so that there is nothing to check.
+            premise.tail = last
+                && premise.judgement.arrow == Arrow::Big
+                && premise.judgement.sort == Sort::STM
+                && premise.passes.len() == signals
+                && premise.live.is_empty()
+                && result.exprs().all(|expr| matches!(expr, Expr::Meta(_)))
+                && (1..compared.len()).all(|index| !compared[..index].contains(&compared[index]))
+                && *result == plan.result
+                && result.signal.is_none();
+        }
+        bound.extend(plan.actions[at].exprs_mut().into_iter().flat_map(|expr| expr.metas().collect::<Vec<_>>()));
+        at += 1;
+    }
+    plan
+}
+
+/// Every term that is computed or matched after the action at `at`.
+fn later(plan: &mut Plan, at: usize) -> Vec<&mut Expr> {
+    let actions = plan.actions[at + 1..].iter_mut().flat_map(Action::exprs_mut);
+    actions.chain(plan.result.exprs_mut()).chain(&mut plan.exit).collect()
+}
+
+fn hoist(expr: &mut Expr, bound: &[usize], first: usize, early: &mut Vec<Expr>) {
+    let known = |part: &Expr| matches!(part, Expr::Meta(meta) if bound.contains(meta)) || matches!(part, Expr::Name(_));
+    match expr {
+        Expr::Primitive(primitive @ (Primitive::Read | Primitive::Peek), parts) if parts.iter().all(known) => {
+            let peek = Expr::Primitive(Primitive::Peek, parts.clone());
+            let index = early.iter().position(|other| *other == peek).unwrap_or_else(|| {
+                early.push(peek);
+                early.len() - 1
+            });
+            let saved = Expr::Meta(first + index);
+            *expr = if *primitive == Primitive::Read { Expr::Primitive(Primitive::Defined, vec![saved]) } else { saved };
+        }
+        _ => expr.parts_mut().iter_mut().for_each(|part| hoist(part, bound, first, early)),
+    }
+}

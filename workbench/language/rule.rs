@@ -1,0 +1,292 @@
+//! Rules and equations as data. This one representation is run, typeset and exported.
+
+use super::Semantics;
+use crate::syntax::grammar::{FormId, Sort};
+use crate::syntax::int::Int;
+use crate::syntax::operator::Op;
+use crate::syntax::term::Signal;
+
+#[derive(Clone, Debug)]
+pub struct Rule {
+    pub name: String,
+    pub module: String,
+    pub semantics: Semantics,
+    pub metas: Vec<Meta>,
+    pub premises: Vec<Judgement>,
+    pub conditions: Vec<Condition>,
+    pub conclusion: Judgement,
+    /// The state with which the rule ends when a signal cuts it short.
+    pub exit: Option<Expr>,
+    /// It applies only to the forms that no other rule is about.
+    pub otherwise: bool,
+    pub plan: Plan,
+    /// The same plan, reading variables early so that no whole state waits across a premise.
+    pub lean: Plan,
+}
+
+/// A metavariable. Each `_` is one of its own.
+#[derive(Clone, Debug)]
+pub struct Meta {
+    pub name: String,
+    pub sort: Sort,
+}
+
+/// `contexts ⊢ ⟨subject, state, stores⟩ arrow result`.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Judgement {
+    /// The contexts that are not mentioned start afresh, instead of being passed on.
+    pub only: bool,
+    pub contexts: Vec<(usize, Expr)>,
+    pub subject: Expr,
+    pub sort: Sort,
+    pub state: Expr,
+    pub stores: Vec<(usize, Expr)>,
+    pub arrow: Arrow,
+    pub result: Yield,
+}
+
+/// What stands right of an arrow: `s'`, `⟨S', s'⟩`, or a value such as `n`.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Yield {
+    pub value: Option<Expr>,
+    /// Left out, it is the state on the left.
+    pub state: Option<Expr>,
+    pub stores: Vec<(usize, Expr)>,
+    pub signal: Option<Signal>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Arrow {
+    /// `→`
+    Big,
+    /// `⇒`
+    Small,
+    /// `⇒*`, to a final state.
+    Many,
+}
+
+impl Arrow {
+    pub fn semantics(self) -> Semantics {
+        if self == Arrow::Big { Semantics::Ns } else { Semantics::Sos }
+    }
+
+    pub fn sign(self) -> &'static str {
+        ["→", "⇒", "⇒*"][self as usize]
+    }
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum Condition {
+    Holds(Expr),
+    /// A test, or a binding if one side has metavariables with no value yet.
+    Equal(Expr, Expr),
+    /// `n in low .. high`
+    Within(Expr, Expr, Expr),
+    /// `x in list`, or `n in f(..)` for a native choice.
+    Among(Expr, Expr),
+}
+
+/// A phrase or semantic term with metavariables. Its constructors also serve as patterns.
+#[derive(Clone, Debug, PartialEq)]
+pub enum Expr {
+    Meta(usize),
+    Form(FormId, Vec<Expr>),
+    /// A variable of the object language that the rule names outright.
+    Name(String),
+    Numeral(Int),
+    Int(Int),
+    Bool(bool),
+    Nil,
+    /// An item and a list.
+    Cons(Vec<Expr>),
+    Tuple(Vec<Expr>),
+    Op(Op, Vec<Expr>),
+    Call(usize, Vec<Expr>),
+    Primitive(Primitive, Vec<Expr>),
+}
+
+/// What the notation provides. Those on variables also take lists, item by item.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Primitive {
+    /// `s(x)`
+    Read,
+    /// `s(x)` in `s'[x |-> s(x)]`, which also restores an unset variable.
+    Peek,
+    /// What `Peek` gave, if it was set.
+    Defined,
+    /// `s[x |-> n]`
+    Write,
+    /// `initial`, the state in which nothing is set.
+    Initial,
+    /// `{}`
+    EmptyMap,
+    /// `env(p)`
+    Lookup,
+    /// `env[p |-> v]`
+    Bind,
+    /// `new(x)`
+    New,
+    /// `global(x)`
+    Global,
+    /// `x in xs`, `p in env`
+    Member,
+    /// `xs ++ ys`
+    Concat,
+    /// `xs minus ys`
+    Without,
+    Length,
+    /// The items that occur more than once.
+    Repeated,
+    /// The whole program, in context conditions.
+    Program,
+}
+
+/// One case of a function: `A[a1 + a2]s = A[a1]s + A[a2]s`.
+#[derive(Clone, Debug)]
+pub struct Equation {
+    pub name: Option<String>,
+    pub module: String,
+    pub function: usize,
+    pub metas: Vec<Meta>,
+    pub parameters: Vec<Expr>,
+    pub conditions: Vec<Condition>,
+    pub value: Expr,
+    /// It is tried after the function's other equations.
+    pub otherwise: bool,
+    pub actions: Vec<Action>,
+}
+
+/// What a program must not contain.
+#[derive(Clone, Debug)]
+pub struct ContextCondition {
+    pub metas: Vec<Meta>,
+    pub on: Expr,
+    /// If these can all be done, the condition is broken.
+    pub actions: Vec<Action>,
+    pub message: String,
+}
+
+/// A rule's conditions and premises, in an order in which each has what it needs.
+#[derive(Clone, Debug)]
+pub struct Plan {
+    pub actions: Vec<Action>,
+    pub result: Yield,
+    pub exit: Option<Expr>,
+    /// The sort of each metavariable.
+    pub sorts: Vec<Sort>,
+}
+
+#[derive(Clone, Debug)]
+pub enum Action {
+    /// The side condition with this number, if it is one of the rule's own.
+    Side(Option<usize>, Side),
+    Premise(Box<Premise>),
+}
+
+#[derive(Clone, Debug)]
+pub enum Side {
+    Test(Expr),
+    Match { pattern: Expr, value: Expr },
+    Range { pattern: Expr, low: Expr, high: Expr },
+    Each { pattern: Expr, source: Expr },
+}
+
+#[derive(Clone, Debug)]
+pub struct Premise {
+    /// Its place among the rule's premises.
+    pub index: usize,
+    pub judgement: Judgement,
+    /// The signals that end the rule here.
+    pub passes: Vec<Signal>,
+    /// The rule's exit action has what it needs once this premise has a state.
+    pub exits: bool,
+    /// Its result is the conclusion's, whatever it is.
+    pub tail: bool,
+    /// The metavariables that are needed once it has a result.
+    pub live: Vec<usize>,
+}
+
+impl Expr {
+    pub fn parts(&self) -> &[Expr] {
+        match self {
+            Expr::Form(_, parts)
+            | Expr::Cons(parts)
+            | Expr::Tuple(parts)
+            | Expr::Op(_, parts)
+            | Expr::Call(_, parts)
+            | Expr::Primitive(_, parts) => parts,
+            _ => &[],
+        }
+    }
+
+    pub fn parts_mut(&mut self) -> &mut [Expr] {
+        match self {
+            Expr::Form(_, parts)
+            | Expr::Cons(parts)
+            | Expr::Tuple(parts)
+            | Expr::Op(_, parts)
+            | Expr::Call(_, parts)
+            | Expr::Primitive(_, parts) => parts,
+            _ => &mut [],
+        }
+    }
+
+    /// It and all below it, parents first.
+    pub fn walk(&self) -> impl Iterator<Item = &Expr> {
+        let mut stack = vec![self];
+        std::iter::from_fn(move || {
+            let expr = stack.pop()?;
+            stack.extend(expr.parts().iter().rev());
+            Some(expr)
+        })
+    }
+
+    pub fn metas(&self) -> impl Iterator<Item = usize> {
+        self.walk().filter_map(|expr| if let Expr::Meta(meta) = expr { Some(*meta) } else { None })
+    }
+
+    pub fn form(&self) -> Option<FormId> {
+        if let Expr::Form(form, _) = self { Some(*form) } else { None }
+    }
+}
+
+impl Judgement {
+    /// All that stands left of the arrow.
+    pub fn inputs(&self) -> impl Iterator<Item = &Expr> {
+        let components = self.contexts.iter().chain(&self.stores).map(|(_, expr)| expr);
+        [&self.subject, &self.state].into_iter().chain(components)
+    }
+
+    pub fn exprs_mut(&mut self) -> impl Iterator<Item = &mut Expr> {
+        let components = self.contexts.iter_mut().chain(&mut self.stores).map(|(_, expr)| expr);
+        [&mut self.subject, &mut self.state].into_iter().chain(components).chain(self.result.exprs_mut())
+    }
+}
+
+impl Yield {
+    pub fn exprs(&self) -> impl Iterator<Item = &Expr> {
+        self.value.iter().chain(&self.state).chain(self.stores.iter().map(|(_, expr)| expr))
+    }
+
+    pub fn exprs_mut(&mut self) -> impl Iterator<Item = &mut Expr> {
+        self.value.iter_mut().chain(&mut self.state).chain(self.stores.iter_mut().map(|(_, expr)| expr))
+    }
+}
+
+impl Action {
+    pub fn exprs_mut(&mut self) -> Vec<&mut Expr> {
+        match self {
+            Action::Side(_, Side::Test(test)) => vec![test],
+            Action::Side(_, Side::Match { pattern, value: source } | Side::Each { pattern, source }) => vec![pattern, source],
+            Action::Side(_, Side::Range { pattern, low, high }) => vec![pattern, low, high],
+            Action::Premise(premise) => premise.judgement.exprs_mut().collect(),
+        }
+    }
+}
+
+impl Rule {
+    /// How messages and `replaces` name it: `ns.while-tt`.
+    pub fn full_name(&self) -> String {
+        format!("{}.{}", self.semantics.key(), self.name)
+    }
+}

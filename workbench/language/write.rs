@@ -1,0 +1,227 @@
+//! Writes rules and equations back out, as pieces that text and typesetting share.
+
+use super::Definition;
+use super::rule::{Condition, Equation, Expr, Judgement, Meta, Primitive, Rule};
+use crate::syntax::operator::Op;
+use crate::syntax::print::{Piece, Printer};
+use crate::syntax::term::{Arena, Head, Term, Terms};
+
+/// Writes the parts of one rule or equation. Phrases come out in the lang-spec's notation.
+#[derive(Clone, Copy)]
+pub struct Writer<'a> {
+    pub language: &'a Definition,
+    pub metas: &'a [Meta],
+}
+
+const ATOM: u16 = 9;
+
+impl Writer<'_> {
+    pub fn judgement(&self, judgement: &Judgement) -> Vec<Piece> {
+        let mut out = Vec::new();
+        if judgement.only {
+            out.extend([Piece::math("only"), Piece::Space]);
+        }
+        self.separated(&mut out, judgement.contexts.iter().map(|(_, context)| context));
+        if !judgement.contexts.is_empty() {
+            out.push(Piece::Space);
+        }
+        if !out.is_empty() {
+            out.extend([Piece::math("⊢"), Piece::Space]);
+        }
+        let stores = judgement.stores.iter().map(|(_, store)| store);
+        self.enclosed(&mut out, "⟨", [&judgement.subject, &judgement.state].into_iter().chain(stores), "⟩");
+        spaced(&mut out, judgement.arrow.sign());
+        let result = &judgement.result;
+        let (open, close) = if result.exprs().count() > 1 { ("⟨", "⟩") } else { ("", "") };
+        self.enclosed(&mut out, open, result.exprs(), close);
+        if let Some(signal) = result.signal {
+            spaced(&mut out, "↑");
+            out.push(Piece::Token(self.language.names.signals[usize::from(signal)].name.clone()));
+        }
+        out
+    }
+
+    pub fn condition(&self, condition: &Condition) -> Vec<Piece> {
+        let mut out = Vec::new();
+        match condition {
+            Condition::Holds(test) => self.write(&mut out, test, 0),
+            Condition::Equal(left, right) => self.infix(&mut out, left, "=", right, 4),
+            Condition::Among(item, source) => self.infix(&mut out, item, "∈", source, 4),
+            Condition::Within(value, low, high) => {
+                self.infix(&mut out, value, "∈", low, 4);
+                spaced(&mut out, "..");
+                self.write(&mut out, high, 5);
+            }
+        }
+        out
+    }
+
+    /// All that stands beside a rule's bar: `if .., ..`, `otherwise`, `on signal ..`.
+    pub fn side(&self, rule: &Rule) -> Vec<Piece> {
+        self.clauses(&rule.conditions, rule.otherwise, rule.exit.as_ref())
+    }
+
+    /// An equation, and what stands beside it.
+    pub fn equation(&self, equation: &Equation) -> (Vec<Piece>, Vec<Piece>) {
+        let mut out = self.expr(&Expr::Call(equation.function, equation.parameters.clone()));
+        spaced(&mut out, "=");
+        let is_comparison = matches!(equation.value, Expr::Op(op, _) if op.opposite().is_some());
+        self.write(&mut out, &equation.value, if is_comparison { ATOM } else { 0 });
+        (out, self.clauses(&equation.conditions, equation.otherwise, None))
+    }
+
+    fn clauses(&self, conditions: &[Condition], otherwise: bool, exit: Option<&Expr>) -> Vec<Piece> {
+        let mut out = Vec::new();
+        for (index, condition) in conditions.iter().enumerate() {
+            out.extend([Piece::math(if index == 0 { "if" } else { "," }), Piece::Space]);
+            out.extend(self.condition(condition));
+        }
+        for word in [otherwise.then_some("otherwise"), exit.map(|_| "on signal")].into_iter().flatten() {
+            out.extend((!out.is_empty()).then_some(Piece::Space));
+            out.push(Piece::math(word));
+        }
+        if let Some(exit) = exit {
+            out.push(Piece::Space);
+            self.write(&mut out, exit, 0);
+        }
+        out
+    }
+
+    pub fn expr(&self, expr: &Expr) -> Vec<Piece> {
+        let mut out = Vec::new();
+        self.write(&mut out, expr, 0);
+        out
+    }
+
+    fn write(&self, out: &mut Vec<Piece>, expr: &Expr, level: u16) {
+        let binding = binding(expr);
+        if binding < level {
+            return self.enclosed(out, "(", [expr], ")");
+        }
+        match expr {
+            Expr::Meta(meta) => out.push(Piece::Meta(self.metas[*meta].name.clone())),
+            Expr::Form(..) => out.extend(self.phrase(expr)),
+            Expr::Name(name) => out.push(Piece::Name(name.clone())),
+            Expr::Numeral(n) | Expr::Int(n) => out.push(Piece::Number(n.to_string())),
+            Expr::Bool(truth) => out.push(Piece::math(if *truth { "tt" } else { "ff" })),
+            Expr::Nil => self.enclosed(out, "[", [], "]"),
+            Expr::Cons(parts) if parts[1] == Expr::Nil => self.enclosed(out, "[", &parts[..1], "]"),
+            Expr::Cons(parts) => self.infix(out, &parts[0], "::", &parts[1], binding - 1),
+            Expr::Tuple(parts) => self.enclosed(out, "(", parts, ")"),
+            Expr::Op(Op::Sub | Op::Monus, parts) if parts[0] == Expr::Int(0.into()) => self.prefix(out, "-", &parts[1]),
+            Expr::Op(Op::Not, parts) => self.prefix(out, "¬", &parts[0]),
+            Expr::Op(op, parts) => match op.infix() {
+                Some((sign, _)) => self.infix(out, &parts[0], sign, &parts[1], binding),
+                None => self.call(out, "append", parts),
+            },
+            Expr::Call(function, parts) => {
+                let function = &self.language.names.functions[*function];
+                if !function.brackets {
+                    return self.call(out, &function.name, parts);
+                }
+                out.push(Piece::math(&function.name));
+                self.enclosed(out, "⟦", &parts[..1], "⟧");
+                self.write(out, &parts[1], ATOM);
+            }
+            Expr::Primitive(primitive, parts) => self.primitive(out, *primitive, parts),
+        }
+    }
+
+    fn primitive(&self, out: &mut Vec<Piece>, primitive: Primitive, parts: &[Expr]) {
+        match primitive {
+            Primitive::Read | Primitive::Peek | Primitive::Lookup => {
+                self.write(out, &parts[0], ATOM);
+                self.enclosed(out, "(", &parts[1..], ")");
+            }
+            Primitive::Write | Primitive::Bind => {
+                self.write(out, &parts[0], ATOM);
+                out.push(Piece::math("["));
+                self.infix(out, &parts[1], "↦", &parts[2], 0);
+                out.push(Piece::math("]"));
+            }
+            Primitive::Member => self.infix(out, &parts[0], "∈", &parts[1], 4),
+            Primitive::Concat => self.infix(out, &parts[0], "++", &parts[1], 5),
+            Primitive::Without => self.infix(out, &parts[0], "minus", &parts[1], 5),
+            Primitive::EmptyMap => self.enclosed(out, "{", [], "}"),
+            Primitive::Initial => out.push(Piece::math("initial")),
+            Primitive::Program => out.push(Piece::math("program")),
+            Primitive::Defined => self.write(out, &parts[0], ATOM),
+            Primitive::New => self.call(out, "new", parts),
+            Primitive::Global => self.call(out, "global", parts),
+            Primitive::Length => self.call(out, "length", parts),
+            Primitive::Repeated => self.call(out, "repeated", parts),
+        }
+    }
+
+    /// Hands a phrase to the printer of programs, with holes for all that is not syntax.
+    fn phrase(&self, expr: &Expr) -> Vec<Piece> {
+        fn build<'e>(arena: &mut Arena, expr: &'e Expr, holes: &mut Vec<&'e Expr>) -> Term {
+            let head = match expr {
+                Expr::Form(form, _) => Head::Form(*form),
+                Expr::Cons(_) => Head::Cons,
+                Expr::Nil => Head::Nil,
+                _ => {
+                    holes.push(expr);
+                    return arena.leaf(Head::Hole(holes.len() as u32 - 1));
+                }
+            };
+            let parts: Terms = expr.parts().iter().map(|part| build(arena, part, holes)).collect();
+            arena.make(head, &parts)
+        }
+        let (mut arena, mut holes) = (Arena::default(), Vec::new());
+        let term = build(&mut arena, expr, &mut holes);
+        let fill = |term| {
+            let Head::Hole(index) = arena.head(term) else { return None };
+            let mut out = Vec::new();
+            self.write(&mut out, holes[index as usize], ATOM);
+            Some(out)
+        };
+        Printer::new(&self.language.grammar, &arena).standing_in(&fill).pieces(term)
+    }
+
+    fn prefix(&self, out: &mut Vec<Piece>, sign: &str, operand: &Expr) {
+        out.push(Piece::math(sign));
+        self.write(out, operand, ATOM);
+    }
+
+    fn infix(&self, out: &mut Vec<Piece>, left: &Expr, sign: &str, right: &Expr, level: u16) {
+        self.write(out, left, level + u16::from(level == 4));
+        spaced(out, sign);
+        self.write(out, right, level + 1);
+    }
+
+    fn call(&self, out: &mut Vec<Piece>, name: &str, arguments: &[Expr]) {
+        out.push(Piece::math(name));
+        self.enclosed(out, "(", arguments, ")");
+    }
+
+    fn enclosed<'e>(&self, out: &mut Vec<Piece>, open: &str, items: impl IntoIterator<Item = &'e Expr>, close: &str) {
+        out.extend((!open.is_empty()).then(|| Piece::math(open)));
+        self.separated(out, items);
+        out.extend((!close.is_empty()).then(|| Piece::math(close)));
+    }
+
+    fn separated<'e>(&self, out: &mut Vec<Piece>, items: impl IntoIterator<Item = &'e Expr>) {
+        for (index, item) in items.into_iter().enumerate() {
+            if index > 0 {
+                out.extend([Piece::math(","), Piece::Space]);
+            }
+            self.write(out, item, 0);
+        }
+    }
+}
+
+fn binding(expr: &Expr) -> u16 {
+    match expr {
+        Expr::Op(Op::Not, _) => 7,
+        Expr::Op(op, _) => op.infix().map_or(ATOM, |(_, level)| level),
+        Expr::Primitive(Primitive::Member, _) => 4,
+        Expr::Primitive(Primitive::Concat | Primitive::Without, _) => 5,
+        Expr::Cons(parts) if parts[1] != Expr::Nil => 5,
+        _ => ATOM,
+    }
+}
+
+fn spaced(out: &mut Vec<Piece>, sign: &str) {
+    out.extend([Piece::Space, Piece::math(sign), Piece::Space]);
+}

@@ -1,0 +1,165 @@
+//! What a piece of work may spend, and why it stopped short.
+
+use std::fmt;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::time::{Duration, Instant};
+
+/// The largest input file, in bytes.
+pub(crate) const MAX_FILE_BYTES: usize = 16 << 20;
+/// How deep the brackets and forms of a program may nest.
+pub(crate) const MAX_NESTING: usize = 20_000;
+/// The largest number, in bits.
+pub(crate) const MAX_NUMBER_BITS: u64 = 1 << 22;
+/// How many calls may be pending in a running program.
+pub(crate) const MAX_RECURSION: i64 = 2_000_000;
+/// How deep equations may call one another, beyond the depth of the term they work on.
+pub(crate) const MAX_EQUATION_DEPTH: usize = 100_000;
+
+/// Bounds on a search. The default is one minute, all cores, and no other bound.
+#[derive(Clone)]
+#[non_exhaustive]
+pub struct Limits {
+    /// How many configurations may be visited.
+    pub max_configs: Option<u64>,
+    /// How many bytes the process may hold in memory.
+    pub max_memory: Option<u64>,
+    /// How long the work may take.
+    pub timeout: Option<Duration>,
+    /// How many threads search; 0 means one for each core.
+    pub threads: usize,
+    /// Setting this flag, from any thread, stops the work.
+    pub interrupt: Arc<AtomicBool>,
+    /// Told the number of configurations visited, now and then.
+    pub(crate) progress: Option<Arc<dyn Fn(u64) + Send + Sync>>,
+}
+
+impl Default for Limits {
+    fn default() -> Self {
+        Limits {
+            max_configs: None,
+            max_memory: None,
+            timeout: Some(Duration::from_secs(60)),
+            threads: 0,
+            interrupt: Arc::default(),
+            progress: None,
+        }
+    }
+}
+
+/// Why an answer is incomplete.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[non_exhaustive]
+pub enum Stop {
+    /// As many configurations were visited as allowed.
+    #[error("the limit on configurations was reached (--max-configs)")]
+    Configurations,
+    /// The memory allowed was used up.
+    #[error("the limit on memory was reached (--max-memory)")]
+    Memory,
+    /// The time allowed was used up.
+    #[error("the time limit was reached (--timeout)")]
+    Time,
+    /// The interrupt flag was set.
+    #[error("interrupted")]
+    Interrupted,
+    /// A number outgrew the limit on its size.
+    #[error("a number grew past the limit of {MAX_NUMBER_BITS} bits")]
+    NumberSize,
+    /// A range has more values than can be tried.
+    #[error("a choice has more values than the limit allows")]
+    Choices,
+    /// The named rule or equation was nested in itself past the limit.
+    #[error("recursion through {0} went past the limit on depth")]
+    Depth(String),
+    /// The rules led to a form that has no rules in the semantics asked for; the text says which.
+    #[error("{0}")]
+    Inexpressible(String),
+    /// A native function failed; the text names its plugin.
+    #[error("{0}")]
+    Plugin(String),
+}
+
+/// [`Limits`] with the clock running.
+#[derive(Clone)]
+pub(crate) struct Budget {
+    pub limits: Limits,
+    deadline: Option<Instant>,
+    ticks: u32,
+    next_memory_check: Instant,
+}
+
+impl Budget {
+    pub fn start(limits: &Limits) -> Budget {
+        let now = Instant::now();
+        let deadline = limits.timeout.and_then(|timeout| now.checked_add(timeout));
+        Budget { limits: limits.clone(), deadline, ticks: 0, next_memory_check: now + MEMORY_CHECK }
+    }
+
+    /// A budget for one of many small searches: one thread, `configs` configurations, this deadline.
+    pub fn slice(&self, configs: u64) -> Budget {
+        let mut slice = self.clone();
+        slice.limits.max_configs = Some(configs.min(self.max_configs()));
+        slice.limits.threads = 1;
+        slice.limits.progress = None;
+        slice
+    }
+
+    pub fn max_configs(&self) -> u64 {
+        self.limits.max_configs.unwrap_or(u64::MAX)
+    }
+
+    /// Cheap enough to call for every small piece of work.
+    #[inline]
+    pub fn tick(&mut self) -> Result<(), Stop> {
+        self.ticks = self.ticks.wrapping_add(1);
+        if self.ticks.is_multiple_of(64) { self.check() } else { Ok(()) }
+    }
+
+    pub fn check(&mut self) -> Result<(), Stop> {
+        if self.limits.interrupt.load(Ordering::Relaxed) {
+            return Err(Stop::Interrupted);
+        }
+        let now = Instant::now();
+        if self.deadline.is_some_and(|deadline| now >= deadline) {
+            return Err(Stop::Time);
+        }
+        if now >= self.next_memory_check {
+            self.next_memory_check = now + MEMORY_CHECK;
+            self.reserve(0)?;
+        }
+        Ok(())
+    }
+
+    /// Is there room for `bytes` more? A quarter is kept back for tables that double, and for the answer.
+    pub fn reserve(&self, bytes: usize) -> Result<(), Stop> {
+        let Some(max) = self.limits.max_memory else { return Ok(()) };
+        let held = memory_stats::memory_stats().map_or(0, |usage| usage.physical_mem);
+        if (held + bytes) as u64 > max - max / 4 { Err(Stop::Memory) } else { Ok(()) }
+    }
+
+    pub fn report(&self, visited: u64) {
+        if let Some(progress) = &self.limits.progress {
+            progress(visited);
+        }
+    }
+}
+
+const MEMORY_CHECK: Duration = Duration::from_millis(4);
+
+impl fmt::Debug for Limits {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Limits")
+            .field("max_configs", &self.max_configs)
+            .field("max_memory", &self.max_memory)
+            .field("timeout", &self.timeout)
+            .field("threads", &self.threads)
+            .finish_non_exhaustive()
+    }
+}
+
+/// Runs a recursive step, moving to a new stack segment when this one is nearly used up.
+#[inline]
+pub(crate) fn deeper<T>(step: impl FnOnce() -> T) -> T {
+    stacker::maybe_grow(128 << 10, 4 << 20, step)
+}

@@ -1,0 +1,255 @@
+//! Sorts, forms, and the productions by which forms are read and printed.
+
+use super::lexeme::{Comments, starts_word};
+
+/// A sort of phrase or of semantic value.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct Sort(pub u16);
+
+impl Sort {
+    pub const STM: Sort = Sort(0);
+    pub const AEXP: Sort = Sort(1);
+    pub const BEXP: Sort = Sort(2);
+    pub const VAR: Sort = Sort(3);
+    pub const INT: Sort = Sort(4);
+    pub const STATE: Sort = Sort(5);
+    pub const BOOL: Sort = Sort(6);
+    pub const LOC: Sort = Sort(7);
+    pub const SEQUENCE: Sort = Sort(8);
+    /// What a map, a tuple or a computed list holds: checked when the rule runs.
+    pub const ANY: Sort = Sort(9);
+
+    /// May something of sort `found` stand where `self` is wanted?
+    pub fn admits(self, found: Sort) -> bool {
+        self == found
+            || self == Sort::ANY
+            || found == Sort::ANY
+            || self == Sort::AEXP && (found == Sort::VAR || found == Sort::INT)
+    }
+}
+
+#[derive(Clone, Debug)]
+pub struct SortInfo {
+    pub name: String,
+    /// How errors speak of it: "a statement".
+    pub noun: String,
+    pub kind: SortKind,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum SortKind {
+    /// Built from forms.
+    Phrase,
+    Name,
+    List { item: Sort, separator: Option<String>, may_be_empty: bool },
+    /// A value of the semantics. Only integers can also be written in programs.
+    Value,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct FormId(pub u16);
+
+/// A constructor of abstract syntax.
+#[derive(Clone, Debug)]
+pub struct Form {
+    pub sort: Sort,
+    /// As its module wrote it.
+    pub text: String,
+    pub module: String,
+    /// The metavariable and sort of each argument.
+    pub holes: Vec<(String, Sort)>,
+    /// Arises only while a program runs.
+    pub internal: bool,
+    /// Stands only for a whole program.
+    pub top: bool,
+    /// May trail, and is easily misread beside other infix forms.
+    pub separator: bool,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Item {
+    Token(String),
+    /// Takes phrases that bind at least as tightly as `level`.
+    Hole { arg: usize, sort: Sort, level: u16 },
+}
+
+/// The level of a hole that takes no infix form.
+pub const SINGLE: u16 = 1000;
+/// The same, for a hole before an infix token: even greedy bodies stop there.
+pub const SEALED: u16 = 1001;
+
+/// One way to write a form.
+#[derive(Clone, Debug)]
+pub struct Production {
+    pub sort: Sort,
+    pub items: Vec<Item>,
+    /// Whether a space is printed before each item.
+    pub spaced: Vec<bool>,
+    pub builds: Template,
+    /// The form whose attributes apply.
+    pub form: FormId,
+    pub level: Option<u16>,
+    pub right: bool,
+    /// Another way to write the form, which is read but not printed.
+    pub spelling: bool,
+    /// Starts with a hole of a sort that can start with this production's own.
+    pub loops_back: bool,
+}
+
+/// The term that a production builds from its holes.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Template {
+    Arg(usize),
+    Form(FormId, Vec<Template>),
+    Numeral(super::int::Int),
+}
+
+impl Production {
+    /// Does it start with a hole of its own sort?
+    pub fn is_infix(&self) -> bool {
+        matches!(self.items.first(), Some(Item::Hole { sort, .. }) if *sort == self.sort)
+    }
+
+    /// The level of the hole of its own sort with which it ends, if it does.
+    pub fn open_end(&self) -> Option<u16> {
+        match self.items.last() {
+            Some(Item::Hole { sort, level, .. }) if *sort == self.sort && self.items.len() > 1 => Some(*level),
+            _ => None,
+        }
+    }
+
+    pub fn binding(&self) -> u16 {
+        self.level.unwrap_or(SINGLE - 1)
+    }
+
+    /// Its tokens and sorts: two productions with the same outline cannot be told apart.
+    pub fn outline(&self) -> Vec<Result<&str, Sort>> {
+        let outline = self.items.iter().map(|item| match item {
+            Item::Token(token) => Ok(token.as_str()),
+            Item::Hole { sort, .. } => Err(*sort),
+        });
+        outline.collect()
+    }
+}
+
+/// A concrete notation for the forms of a language.
+#[derive(Clone, Debug)]
+pub struct Grammar {
+    pub sorts: Vec<SortInfo>,
+    pub forms: Vec<Form>,
+    /// Earlier ones win a tie.
+    pub productions: Vec<Production>,
+    /// For each form, the production that prints it.
+    pub printed: Vec<usize>,
+    pub comments: Comments,
+    pub any_case: bool,
+    /// A statement hole at the end of a form extends as far right as it can.
+    pub greedy: bool,
+    pub negative_numerals: bool,
+}
+
+impl Default for Grammar {
+    fn default() -> Grammar {
+        let built_in = [
+            ("Stm", "a statement", SortKind::Phrase),
+            ("Aexp", "an arithmetic expression", SortKind::Phrase),
+            ("Bexp", "a test", SortKind::Phrase),
+            ("Var", "a variable", SortKind::Name),
+            ("Int", "an integer", SortKind::Value),
+            ("State", "a state", SortKind::Value),
+            ("Bool", "a truth value", SortKind::Value),
+            ("Loc", "a location", SortKind::Value),
+            ("Sequence", "a sequence of integers", SortKind::Value),
+            ("Any", "a value", SortKind::Value),
+        ];
+        Grammar {
+            sorts: built_in.map(|(name, noun, kind)| SortInfo { name: name.into(), noun: noun.into(), kind }).into(),
+            forms: Vec::new(),
+            productions: Vec::new(),
+            printed: Vec::new(),
+            comments: Comments { line: vec!["//".into()], block: Vec::new() },
+            any_case: false,
+            greedy: false,
+            negative_numerals: true,
+        }
+    }
+}
+
+impl Grammar {
+    pub fn sort(&self, sort: Sort) -> &SortInfo {
+        &self.sorts[sort.0 as usize]
+    }
+
+    pub fn all_sorts(&self) -> impl Iterator<Item = Sort> + use<> {
+        (0..self.sorts.len() as u16).map(Sort)
+    }
+
+    pub fn form(&self, form: FormId) -> &Form {
+        &self.forms[form.0 as usize]
+    }
+
+    pub fn all_forms(&self) -> impl Iterator<Item = FormId> + use<> {
+        (0..self.forms.len() as u16).map(FormId)
+    }
+
+    pub fn printing(&self, form: FormId) -> &Production {
+        &self.productions[self.printed[form.0 as usize]]
+    }
+
+    pub fn keywords(&self) -> impl Iterator<Item = &str> {
+        self.productions.iter().flat_map(|production| &production.items).filter_map(|item| match item {
+            Item::Token(token) if token.starts_with(starts_word) => Some(token.as_str()),
+            _ => None,
+        })
+    }
+
+    /// Can phrases of this sort be put in brackets?
+    pub fn groups(&self, sort: Sort) -> bool {
+        sort <= Sort::BEXP || self.productions.iter().any(|p| p.sort == sort && p.is_infix())
+    }
+
+    /// Works out what each hole takes. Call it once the productions are all there.
+    pub fn settle(&mut self) {
+        let mut leads: Vec<(Sort, Sort)> = Vec::new();
+        for index in 0..self.productions.len() {
+            let levels: Vec<u16> = (0..self.productions[index].items.len()).map(|at| self.level(index, at)).collect();
+            let production = &mut self.productions[index];
+            for (item, settled) in production.items.iter_mut().zip(levels) {
+                if let Item::Hole { level, .. } = item {
+                    *level = settled;
+                }
+            }
+            if let Some(&Item::Hole { sort, .. }) = production.items.first().filter(|_| !production.is_infix()) {
+                production.loops_back = leads_to(&leads, sort, production.sort);
+                if !production.loops_back {
+                    leads.push((production.sort, sort));
+                }
+            }
+        }
+    }
+
+    fn level(&self, index: usize, at: usize) -> u16 {
+        let production = &self.productions[index];
+        let Item::Hole { sort, .. } = production.items[at] else { return 0 };
+        let own = sort == production.sort;
+        match production.items.get(at + 1) {
+            _ if at == 0 && own => production.binding() + u16::from(production.right),
+            None if own && production.is_infix() => production.binding() + u16::from(!production.right),
+            None if self.form(production.form).top => 0,
+            None if own && production.level.is_some() => production.binding(),
+            None if sort == Sort::STM => if self.greedy && own { 0 } else { SINGLE },
+            None if own => SINGLE,
+            Some(next @ Item::Token(_)) if self.is_infix_token(sort, next, production.form) => SEALED,
+            _ => 0,
+        }
+    }
+
+    fn is_infix_token(&self, sort: Sort, token: &Item, beside: FormId) -> bool {
+        let visible = |p: &&Production| !self.form(p.form).internal || self.form(beside).internal;
+        self.productions.iter().filter(visible).any(|p| p.sort == sort && p.is_infix() && p.items.get(1) == Some(token))
+    }
+}
+
+fn leads_to(leads: &[(Sort, Sort)], from: Sort, to: Sort) -> bool {
+    from == to || leads.iter().any(|&(start, next)| start == from && leads_to(leads, next, to))
+}

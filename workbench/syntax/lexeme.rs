@@ -1,0 +1,83 @@
+//! The smallest pieces of text. There is no token stream: keywords are contextual, and `x<-1`
+//! must not be cut before the grammar says how, so the parser asks for one piece at a time.
+
+use nom::branch::alt;
+use nom::bytes::complete::{tag, take_till, take_until, take_while, take_while1};
+use nom::character::complete::{char, digit1, satisfy};
+use nom::combinator::{not, opt, peek};
+use nom::multi::many0_count;
+use nom::{IResult, Parser};
+
+/// How comments are written.
+#[derive(Clone, Debug, Default)]
+pub struct Comments {
+    /// What starts a comment that runs to the end of its line.
+    pub line: Vec<String>,
+    /// What opens and closes a longer one.
+    pub block: Vec<(String, String)>,
+}
+
+type Scan<'a> = IResult<&'a str, (), ()>;
+
+/// Runs `parser` at `at`, and gives the offset at which it ended.
+fn scan<'a, T>(text: &'a str, at: usize, mut parser: impl Parser<&'a str, Output = T, Error = ()>) -> Option<usize> {
+    parser.parse(&text[at..]).ok().map(|(rest, _)| text.len() - rest.len())
+}
+
+/// The offset of the next thing that is neither space nor comment.
+pub fn skip_space(text: &str, at: usize, comments: &Comments) -> usize {
+    let space = take_while1(char::is_whitespace).map(drop);
+    scan(text, at, many0_count(alt((space, |input| comment(input, comments))))).unwrap_or(at)
+}
+
+fn comment<'a>(input: &'a str, comments: &Comments) -> Scan<'a> {
+    let line = |start: &String| (tag(&**start), take_till(|c| c == '\n')).map(drop).parse(input);
+    let block = |(open, close): &(String, String)| {
+        (tag(&**open), take_until(&**close), tag(&**close)).map(drop).parse(input)
+    };
+    let mut tries = comments.line.iter().map(line).chain(comments.block.iter().map(block));
+    tries.find(Result::is_ok).unwrap_or(Err(nom::Err::Error(())))
+}
+
+pub fn starts_word(c: char) -> bool {
+    c == '_' || unicode_ident::is_xid_start(c)
+}
+
+pub fn continues_word(c: char) -> bool {
+    c == '\'' || unicode_ident::is_xid_continue(c)
+}
+
+/// The name or keyword at `at`.
+pub fn word(text: &str, at: usize) -> Option<&str> {
+    scan(text, at, (satisfy(starts_word), take_while(continues_word))).map(|end| &text[at..end])
+}
+
+/// The digits at `at`, with a minus sign directly before them if `signed`.
+pub fn numeral(text: &str, at: usize, signed: bool) -> Option<&str> {
+    let sign = opt(satisfy(|c| signed && c == '-'));
+    scan(text, at, (sign, digit1, not((char('.'), peek(digit1))))).map(|end| &text[at..end])
+}
+
+/// The end of `token` at `at`. A keyword must not run on into a longer name.
+pub fn token(text: &str, at: usize, token: &str, any_case: bool) -> Option<usize> {
+    let found = text.get(at..at + token.len())?;
+    let same = found == token || any_case && found.eq_ignore_ascii_case(token);
+    let end = at + token.len();
+    (same && !(token.ends_with(continues_word) && text[end..].starts_with(continues_word))).then_some(end)
+}
+
+/// What an error says was found at `at`.
+pub fn describe(text: &str, at: usize) -> String {
+    let piece = word(text, at).or_else(|| numeral(text, at, false));
+    match (piece, text[at..].chars().next()) {
+        (Some(piece), _) => format!("`{}`", piece.chars().take(40).collect::<String>()),
+        (None, Some(c)) if c.is_ascii_graphic() => format!("`{c}`"),
+        (None, Some(c)) => format!("`{}` (U+{:04X})", c.escape_debug(), u32::from(c)),
+        (None, None) => "the end of the text".to_owned(),
+    }
+}
+
+/// A metavariable without its digits and primes.
+pub fn stem(word: &str) -> &str {
+    word.trim_end_matches('\'').trim_end_matches(|c: char| c.is_ascii_digit())
+}

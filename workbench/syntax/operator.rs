@@ -1,0 +1,96 @@
+//! The operations of the mathematics in which rules and equations are written.
+
+use super::int::Int;
+
+/// An operation on values. All are total; the evaluator records apart where one has no meaning.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub enum Op {
+    Add,
+    Sub,
+    /// Subtraction that stops at 0.
+    Monus,
+    Mul,
+    Div,
+    Rem,
+    Eq,
+    Ne,
+    Lt,
+    Le,
+    Gt,
+    Ge,
+    Not,
+    And,
+    Or,
+    /// If, then, else.
+    Ite,
+    /// What an unknown state holds at a location.
+    Get,
+    /// A sequence with one more number at its end.
+    Append,
+    /// The value of the native function with this number. Its name comes before its arguments.
+    Native(u16),
+    /// Whether that native function has a value.
+    NativeDefined(u16),
+    /// Whether an opaque test holds, given the contexts and a state.
+    Holds,
+}
+
+impl Op {
+    pub fn arithmetic(self, a: &Int, b: &Int) -> Option<Int> {
+        Some(match self {
+            Op::Add => a.add(b),
+            Op::Sub => a.sub(b),
+            Op::Monus => a.sub(b).max(Int::ZERO),
+            Op::Mul => a.mul(b),
+            Op::Div => a.div(b),
+            Op::Rem => a.rem(b),
+            _ => return None,
+        })
+    }
+
+    pub fn compare<T: Ord>(self, a: &T, b: &T) -> Option<bool> {
+        Some(match self {
+            Op::Eq => a == b,
+            Op::Ne => a != b,
+            Op::Lt => a < b,
+            Op::Le => a <= b,
+            Op::Gt => a > b,
+            Op::Ge => a >= b,
+            _ => return None,
+        })
+    }
+
+    /// The comparison that holds just when this one does not.
+    pub fn opposite(self) -> Option<Op> {
+        Some(match self {
+            Op::Eq => Op::Ne,
+            Op::Ne => Op::Eq,
+            Op::Lt => Op::Ge,
+            Op::Le => Op::Gt,
+            Op::Gt => Op::Le,
+            Op::Ge => Op::Lt,
+            _ => return None,
+        })
+    }
+
+    /// How an infix operation is printed, and how tightly it binds.
+    pub fn infix(self) -> Option<(&'static str, u16)> {
+        Some(match self {
+            Op::Or => ("∨", 1),
+            Op::And => ("∧", 2),
+            Op::Eq => ("=", 4),
+            Op::Ne => ("≠", 4),
+            Op::Lt => ("<", 4),
+            Op::Le => ("≤", 4),
+            Op::Gt => (">", 4),
+            Op::Ge => ("≥", 4),
+            Op::Add => ("+", 5),
+            Op::Sub => ("-", 5),
+            Op::Monus => ("∸", 5),
+            Op::Mul => ("*", 6),
+            Op::Div => ("/", 6),
+            Op::Rem => ("%", 6),
+            _ => return None,
+        })
+    }
+}

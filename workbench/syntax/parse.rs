@@ -1,0 +1,439 @@
+//! A Pratt parser for any [`Grammar`]. The longest reading wins, and operands are memoised,
+//! so backtracking is never exponential.
+
+use super::grammar::{FormId, Grammar, Item, Production, SEALED, SINGLE, Sort, SortKind, Template};
+use super::int::Int;
+use super::layout::{self, Doubt};
+use super::lexeme;
+use super::term::{Arena, Head, Map, Term, Terms};
+use crate::limits::{Budget, MAX_NESTING, MAX_NUMBER_BITS, Stop, deeper};
+
+/// A term with the place it was read from.
+#[derive(Clone, Copy, Debug)]
+pub struct Phrase {
+    pub term: Term,
+    pub start: usize,
+    pub end: usize,
+    /// The production at its root, unless it is an atom or in brackets.
+    pub bare: Option<u16>,
+    /// Where the unbracketed single statement with which it ends begins.
+    pub body: Option<usize>,
+}
+
+/// What, besides the grammar, can stand in the text: rules and laws have metavariables.
+pub trait Dialect {
+    /// A phrase of `sort` that the dialect reads at `at`, and its end.
+    fn atom(&mut self, _arena: &mut Arena, _sort: Sort, _at: usize) -> Option<(Term, usize)> {
+        None
+    }
+
+    fn is_name(&self, _word: &str) -> bool {
+        true
+    }
+
+    fn allows(&self, grammar: &Grammar, form: FormId) -> bool {
+        !grammar.form(form).internal
+    }
+
+    /// Whether a whole-program form may stand inside a longer text.
+    fn is_pattern(&self) -> bool {
+        false
+    }
+}
+
+/// Plain programs.
+pub struct Plain;
+
+impl Dialect for Plain {}
+
+/// The furthest place at which the text could not be read.
+#[derive(Clone, Debug, Default)]
+pub struct Failure {
+    pub at: usize,
+    pub expected: Vec<String>,
+    /// A cause that says more than the list of what was expected.
+    pub cause: Option<String>,
+}
+
+impl Failure {
+    pub fn expect(&mut self, at: usize, what: impl FnOnce() -> String) {
+        if at > self.at {
+            *self = Failure { at, ..Failure::default() };
+        }
+        if at == self.at {
+            let what = what();
+            if !self.expected.contains(&what) {
+                self.expected.push(what);
+            }
+        }
+    }
+
+    pub fn refuse(&mut self, at: usize, cause: String) {
+        if at >= self.at {
+            *self = Failure { at, expected: Vec::new(), cause: Some(cause) };
+        }
+    }
+
+    pub fn merge(&mut self, other: Failure) {
+        other.expected.into_iter().for_each(|what| self.expect(other.at, || what));
+        if let Some(cause) = other.cause {
+            self.refuse(other.at, cause);
+        }
+    }
+
+    pub fn message(&self, text: &str) -> String {
+        let found = lexeme::describe(text, self.at);
+        match (&self.cause, self.expected.as_slice()) {
+            (Some(cause), _) => cause.clone(),
+            (None, []) => format!("did not expect {found}"),
+            (None, [one]) => format!("expected {one}, found {found}"),
+            (None, [most @ .., last]) => format!("expected {} or {last}, found {found}", most.join(", ")),
+        }
+    }
+}
+
+pub struct Parser<'a> {
+    grammar: &'a Grammar,
+    text: &'a str,
+    pub arena: &'a mut Arena,
+    dialect: &'a mut dyn Dialect,
+    memo: Map<(Sort, u32, Mode), Option<Phrase>>,
+    depth: usize,
+    /// Where the whole program starts, for the forms that stand only there.
+    top: usize,
+    /// The last stretch of space skipped, as many productions try the same place.
+    skipped: (usize, usize),
+    pub budget: Option<&'a mut Budget>,
+    pub failure: Failure,
+    /// A limit that ends the parse at once, whatever other readings there are.
+    pub fatal: Option<(usize, String)>,
+    pub stop: Option<Stop>,
+    pub doubts: Vec<Doubt>,
+    /// Where each form was first read.
+    pub places: Map<Term, (u32, u32)>,
+}
+
+#[derive(Clone, Copy, Default, PartialEq, Eq, Hash)]
+struct Mode {
+    /// At the left edge of a production of another sort.
+    leading: bool,
+    sealed: bool,
+}
+
+/// An infix production that has all but its last operand.
+struct Pending {
+    index: usize,
+    left: Phrase,
+    args: Terms,
+    level: u16,
+}
+
+impl<'a> Parser<'a> {
+    pub fn new(grammar: &'a Grammar, text: &'a str, arena: &'a mut Arena, dialect: &'a mut dyn Dialect) -> Self {
+        Parser {
+            grammar,
+            text,
+            arena,
+            dialect,
+            memo: Map::default(),
+            depth: 0,
+            top: usize::MAX,
+            skipped: (usize::MAX, 0),
+            budget: None,
+            failure: Failure::default(),
+            fatal: None,
+            stop: None,
+            doubts: Vec::new(),
+            places: Map::default(),
+        }
+    }
+
+    /// The whole text as one statement.
+    pub fn program(&mut self) -> Option<Term> {
+        self.top = self.skip(0);
+        let phrase = self.phrase(Sort::STM, 0)?;
+        let end = self.skip(phrase.end);
+        self.failure.expect(end, || "the end of the program".into());
+        (end == self.text.len() && self.fatal.is_none()).then_some(phrase.term)
+    }
+
+    /// The longest phrase of `sort` at `at`.
+    pub fn phrase(&mut self, sort: Sort, at: usize) -> Option<Phrase> {
+        self.hole(sort, at, 0, Mode::default())
+    }
+
+    fn skip(&mut self, at: usize) -> usize {
+        if self.skipped.0 != at && self.skipped.1 != at || self.skipped.0 == usize::MAX {
+            self.skipped = (at, lexeme::skip_space(self.text, at, &self.grammar.comments));
+        }
+        self.skipped.1
+    }
+
+    fn token(&mut self, at: usize, token: &str, report: bool) -> Option<usize> {
+        let at = self.skip(at);
+        let end = lexeme::token(self.text, at, token, self.grammar.any_case);
+        if end.is_none() && report {
+            self.failure.expect(at, || format!("`{token}`"));
+        }
+        end
+    }
+
+    fn hole(&mut self, sort: Sort, at: usize, level: u16, mode: Mode) -> Option<Phrase> {
+        let mode = Mode { sealed: self.grammar.greedy && (mode.sealed || level == SEALED), ..mode };
+        let level = if mode.sealed && sort == Sort::STM { SINGLE } else { level };
+        let mut left = self.operand(sort, at, mode)?;
+        if self.grammar.sort(sort).kind != SortKind::Phrase {
+            return Some(left);
+        }
+        // Operators wait on a stack, not in recursive calls: a sequence is long, not deep.
+        let mut pending: Vec<Pending> = Vec::new();
+        while let Some((index, mut args, end, right)) = self.operator(sort, left, level) {
+            let production = &self.grammar.productions[index];
+            while let Some(waiting) = pending.pop_if(|waiting| production.binding() < waiting.level) {
+                left = self.reduce(waiting, left);
+            }
+            if let Item::Hole { arg, .. } = production.items[0] {
+                args[arg] = left.term;
+            }
+            match (right, production.open_end()) {
+                (Some(right), Some(level)) => {
+                    pending.push(Pending { index, left, args, level });
+                    left = right;
+                }
+                _ => left = self.build(index, &args, left.start, end, None),
+            }
+        }
+        while let Some(waiting) = pending.pop() {
+            left = self.reduce(waiting, left);
+        }
+        if level == 0 && !self.dialect.is_pattern() {
+            left.end = self.trailing_separator(sort, left.end).unwrap_or(left.end);
+        }
+        Some(left)
+    }
+
+    /// The longest infix production after `left`: its arguments so far, its end, and its last operand.
+    fn operator(&mut self, sort: Sort, left: Phrase, level: u16) -> Option<(usize, Terms, usize, Option<Phrase>)> {
+        let mut best: Option<(usize, Terms, usize, Option<Phrase>)> = None;
+        for (index, production) in self.grammar.productions.iter().enumerate() {
+            if production.sort != sort || !production.is_infix() || production.binding() < level {
+                continue;
+            }
+            let report = self.grammar.form(production.form).separator;
+            if matches!(&production.items[1], Item::Token(token) if self.token(left.end, token, report).is_none())
+                || !self.dialect.allows(self.grammar, production.form)
+            {
+                continue;
+            }
+            let open = production.open_end().is_some();
+            let inner = 1..production.items.len() - usize::from(open);
+            let Some((args, end, _)) = self.items(production, inner, left.end, Mode::default()) else { continue };
+            let right = if open { self.operand(sort, end, Mode::default()) } else { None };
+            let end = right.map_or(end, |right| right.end);
+            if open == right.is_some() && end > best.as_ref().map_or(left.end, |best| best.2) {
+                best = Some((index, args, end, right));
+            }
+        }
+        best
+    }
+
+    fn reduce(&mut self, Pending { index, left, mut args, .. }: Pending, right: Phrase) -> Phrase {
+        let production = &self.grammar.productions[index];
+        if let Some(&Item::Hole { arg, .. }) = production.items.last() {
+            args[arg] = right.term;
+        }
+        let phrase = self.build(index, &args, left.start, right.end, None);
+        self.doubts.extend(layout::doubt(self.grammar, self.text, production, [left, right], phrase.term));
+        phrase
+    }
+
+    fn trailing_separator(&mut self, sort: Sort, at: usize) -> Option<usize> {
+        let grammar = self.grammar;
+        let separators = grammar.productions.iter().filter(|p| p.sort == sort && grammar.form(p.form).separator);
+        separators.into_iter().find_map(|production| match production.items.get(1) {
+            Some(Item::Token(token)) if !self.text[..at].ends_with(token) => self.token(at, token, false),
+            _ => None,
+        })
+    }
+
+    fn operand(&mut self, sort: Sort, at: usize, mode: Mode) -> Option<Phrase> {
+        let start = self.skip(at);
+        if self.grammar.sort(sort).kind == SortKind::Name {
+            return self.atom(sort, start).or_else(|| self.missing(sort, start, self.failure.expected.len()));
+        }
+        let key = (sort, start as u32, mode);
+        if let Some(&known) = self.memo.get(&key) {
+            return known;
+        }
+        if self.depth >= MAX_NESTING {
+            self.fatal.get_or_insert((start, format!("this is nested deeper than the limit of {MAX_NESTING}")));
+        }
+        if let Some(Err(stop)) = self.budget.as_mut().map(|budget| budget.tick()) {
+            self.fatal.get_or_insert((start, stop.to_string()));
+            self.stop = Some(stop);
+        }
+        if self.fatal.is_some() {
+            return None;
+        }
+        // A sort that starts with itself through empty phrases fails there instead of recursing.
+        self.memo.insert(key, None);
+        let listed = if self.failure.at == start { self.failure.expected.len() } else { 0 };
+        self.depth += 1;
+        let found = deeper(|| self.longest(sort, start, mode)).or_else(|| self.missing(sort, start, listed));
+        self.depth -= 1;
+        self.memo.insert(key, found);
+        found
+    }
+
+    /// Reports the sort as a whole, in place of each way in which it could have begun.
+    fn missing(&mut self, sort: Sort, at: usize, listed: usize) -> Option<Phrase> {
+        if self.failure.at == at {
+            self.failure.expected.truncate(listed);
+        }
+        self.failure.expect(at, || self.grammar.sort(sort).noun.clone());
+        None
+    }
+
+    fn longest(&mut self, sort: Sort, start: usize, mode: Mode) -> Option<Phrase> {
+        if let SortKind::List { item, separator, may_be_empty } = &self.grammar.sort(sort).kind {
+            return self.list(sort, *item, separator.as_deref(), start).filter(|list| *may_be_empty || list.end > start);
+        }
+        let mut best = self.atom(sort, start).or_else(|| self.group(sort, start));
+        for (index, production) in self.grammar.productions.iter().enumerate() {
+            if production.sort != sort || production.is_infix() || production.loops_back && mode.leading {
+                continue;
+            }
+            let mut starts = |token| self.token(start, token, false).is_some_and(|end| !self.is_subtraction(production, token, end));
+            if matches!(production.items.first(), Some(Item::Token(token)) if !starts(token))
+                || !self.dialect.allows(self.grammar, production.form)
+                || self.grammar.form(production.form).top && start != self.top && !self.dialect.is_pattern()
+            {
+                continue;
+            }
+            let Some((args, end, body)) = self.items(production, 0..production.items.len(), start, mode) else {
+                continue;
+            };
+            let epsilon = production.items.is_empty() && self.dialect.is_pattern();
+            let end = if epsilon { self.token(start, "ε", false).unwrap_or(end) } else { end };
+            // A keyword that is a whole form is not a variable; otherwise the earlier reading stands.
+            let is_name = |best: &Phrase| matches!(self.arena.head(best.term), Head::Name(_)) && best.end == end;
+            if best.is_none_or(|best| end > best.end || is_name(&best)) {
+                best = Some(self.build(index, &args, start, end, body));
+            }
+        }
+        best
+    }
+
+    /// `abs - 1` subtracts from the variable `abs` even when `abs a` is a form; `abs -1` does not.
+    fn is_subtraction(&mut self, production: &Production, keyword: &str, end: usize) -> bool {
+        let next = self.skip(end);
+        (production.sort == Sort::AEXP || production.sort == Sort::BEXP)
+            && keyword.starts_with(lexeme::starts_word)
+            && production.items.len() == 2
+            && self.text[next..].starts_with("- ")
+    }
+
+    /// Reads some of a production's items: the arguments, the end, and where a single last statement began.
+    fn items(
+        &mut self,
+        production: &Production,
+        range: std::ops::Range<usize>,
+        mut at: usize,
+        mode: Mode,
+    ) -> Option<(Terms, usize, Option<usize>)> {
+        let holes = production.items.iter().filter(|item| matches!(item, Item::Hole { .. })).count();
+        let mut args = Terms::from_elem(self.arena.leaf(Head::Nil), holes);
+        let mut body = None;
+        for position in range {
+            at = match &production.items[position] {
+                Item::Token(token) => self.token(at, token, !production.spelling)?,
+                &Item::Hole { arg, sort, level } => {
+                    let last = position + 1 == production.items.len();
+                    let phrase = self.hole(sort, at, level, Mode { leading: position == 0, sealed: last && mode.sealed })?;
+                    args[arg] = phrase.term;
+                    if last && sort == Sort::STM && level == SINGLE && phrase.bare.is_some() {
+                        body = Some(phrase.start);
+                    }
+                    if phrase.end > phrase.start { phrase.end } else { at }
+                }
+            };
+        }
+        Some((args, at, body))
+    }
+
+    fn build(&mut self, index: usize, args: &[Term], start: usize, end: usize, body: Option<usize>) -> Phrase {
+        let term = instantiate(self.arena, &self.grammar.productions[index].builds, args);
+        let place = self.places.entry(term).or_insert((start as u32, end as u32));
+        *place = (*place).min((start as u32, end as u32));
+        Phrase { term, start, end, bare: Some(index as u16), body }
+    }
+
+    fn atom(&mut self, sort: Sort, start: usize) -> Option<Phrase> {
+        let (term, end) = self.dialect.atom(self.arena, sort, start).or_else(|| {
+            if (sort == Sort::AEXP || self.grammar.sort(sort).kind == SortKind::Name)
+                && let Some(word) = lexeme::word(self.text, start)
+            {
+                return self.dialect.is_name(word).then(|| (self.arena.name(word), start + word.len()));
+            }
+            if sort == Sort::AEXP || sort == Sort::INT { self.numeral(start) } else { None }
+        })?;
+        Some(Phrase { term, start, end, bare: None, body: None })
+    }
+
+    fn numeral(&mut self, start: usize) -> Option<(Term, usize)> {
+        let Some(digits) = lexeme::numeral(self.text, start, self.grammar.negative_numerals) else {
+            if self.text[start..].starts_with(|c: char| c.is_ascii_digit()) {
+                self.failure.refuse(start, "numbers are whole: there are no fractions".into());
+            }
+            return None;
+        };
+        let plausible = digits.trim_start_matches(['-', '0']).len() as u64 <= MAX_NUMBER_BITS / 3;
+        match plausible.then(|| digits.parse::<Int>().ok()?.within_limit().ok()).flatten() {
+            Some(n) => Some((self.arena.numeral(n), start + digits.len())),
+            None => {
+                self.fatal.get_or_insert((start, format!("this number is past the limit of {MAX_NUMBER_BITS} bits")));
+                None
+            }
+        }
+    }
+
+    fn group(&mut self, sort: Sort, start: usize) -> Option<Phrase> {
+        let close = match self.text.as_bytes().get(start) {
+            Some(b'(') if self.grammar.groups(sort) => ")",
+            Some(b'{') if self.grammar.groups(sort) => "}",
+            _ => return None,
+        };
+        let inner = self.phrase(sort, start + 1)?;
+        let end = self.token(inner.end, close, true)?;
+        Some(Phrase { term: inner.term, start, end, bare: None, body: None })
+    }
+
+    fn list(&mut self, sort: Sort, item: Sort, separator: Option<&str>, start: usize) -> Option<Phrase> {
+        let (mut items, mut end, mut next) = (Vec::new(), start, Some(start));
+        let mut term = self.arena.leaf(Head::Nil);
+        while let Some(at) = next {
+            let at = self.skip(at);
+            if let Some(rest) = self.dialect.atom(self.arena, sort, at) {
+                (term, end) = rest;
+                break;
+            }
+            let Some(phrase) = self.phrase(item, at).filter(|phrase| phrase.end > at) else { break };
+            items.push(phrase.term);
+            end = phrase.end;
+            next = separator.map_or(Some(end), |separator| self.token(end, separator, true));
+        }
+        let term = items.iter().rev().fold(term, |rest, &item| self.arena.make(Head::Cons, &[item, rest]));
+        Some(Phrase { term, start, end, bare: None, body: None })
+    }
+}
+
+fn instantiate(arena: &mut Arena, template: &Template, args: &[Term]) -> Term {
+    match template {
+        Template::Arg(arg) => args[*arg],
+        Template::Numeral(n) => arena.numeral(n.clone()),
+        Template::Form(form, parts) => {
+            let parts: Terms = parts.iter().map(|part| instantiate(arena, part, args)).collect();
+            arena.make(Head::Form(*form), &parts)
+        }
+    }
+}

@@ -1,0 +1,305 @@
+//! Prints terms in a grammar's notation, with the fewest brackets that read back as the same term.
+
+use super::grammar::{Grammar, Item, Production, SEALED, SINGLE, Sort, SortKind};
+use super::operator::Op;
+use super::term::{Arena, Head, Kind, Origin, Term};
+
+/// A piece of printed text, by what a typesetter needs to know of it.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Piece {
+    /// A token of the language: a keyword, an operator or a bracket.
+    Token(String),
+    /// A variable or another name of the program.
+    Name(String),
+    Number(String),
+    /// A metavariable or an abbreviation, such as `S1'`.
+    Meta(String),
+    /// A sign or function name of the mathematics, such as `↦`.
+    Math(String),
+    Space,
+}
+
+impl Piece {
+    pub fn text(&self) -> &str {
+        match self {
+            Piece::Token(s) | Piece::Name(s) | Piece::Number(s) | Piece::Meta(s) | Piece::Math(s) => s,
+            Piece::Space => " ",
+        }
+    }
+
+    pub fn math(text: &str) -> Piece {
+        Piece::Math(text.to_owned())
+    }
+}
+
+pub fn plain(pieces: &[Piece]) -> String {
+    pieces.iter().map(Piece::text).collect()
+}
+
+#[derive(Clone, Copy)]
+pub struct Printer<'a> {
+    grammar: &'a Grammar,
+    arena: &'a Arena,
+    /// Pieces that stand for a whole subterm.
+    stand_in: Option<&'a dyn Fn(Term) -> Option<Vec<Piece>>>,
+    /// Brackets around every infix statement inside another, to show how a text was read.
+    explicit: bool,
+}
+
+/// Where a term is printed.
+#[derive(Clone, Copy)]
+struct Place {
+    sort: Sort,
+    level: u16,
+    /// The level of the infix operator that comes next.
+    before: Option<u16>,
+    /// A token of an enclosing form comes next.
+    followed: bool,
+}
+
+impl Place {
+    const FREE: Place = Place { sort: Sort::ANY, level: 0, before: None, followed: false };
+}
+
+enum Task {
+    Put(Piece),
+    Print(Term, Place),
+}
+
+impl<'a> Printer<'a> {
+    pub fn new(grammar: &'a Grammar, arena: &'a Arena) -> Self {
+        Printer { grammar, arena, stand_in: None, explicit: false }
+    }
+
+    pub fn standing_in(self, stand_in: &'a dyn Fn(Term) -> Option<Vec<Piece>>) -> Self {
+        Printer { stand_in: Some(stand_in), ..self }
+    }
+
+    pub fn explicit(self) -> Self {
+        Printer { explicit: true, ..self }
+    }
+
+    pub fn text(&self, term: Term) -> String {
+        self.clipped(term, usize::MAX)
+    }
+
+    /// At most about `width` characters, ending in `…` if there is more.
+    pub fn clipped(&self, term: Term, width: usize) -> String {
+        let mut text = String::new();
+        for piece in self.stream(term) {
+            if text.len() > width {
+                return text + "…";
+            }
+            text.push_str(piece.text());
+        }
+        text
+    }
+
+    pub fn pieces(&self, term: Term) -> Vec<Piece> {
+        self.stream(term).collect()
+    }
+
+    /// The pieces one by one, so that a caller can stop early in a huge term.
+    pub fn stream(&self, term: Term) -> impl Iterator<Item = Piece> + use<'a> {
+        let (printer, mut stack) = (*self, vec![Task::Print(term, Place::FREE)]);
+        std::iter::from_fn(move || {
+            loop {
+                match stack.pop()? {
+                    Task::Put(piece) => return Some(piece),
+                    Task::Print(term, place) => stack.extend(printer.layout(term, place).into_iter().rev()),
+                }
+            }
+        })
+    }
+
+    fn layout(&self, term: Term, place: Place) -> Vec<Task> {
+        if let Some(pieces) = self.stand_in.and_then(|stand_in| stand_in(term)) {
+            return pieces.into_iter().map(Task::Put).collect();
+        }
+        let (args, text) = (self.arena.args(term), self.arena.text(term));
+        let one = |piece| vec![Task::Put(piece)];
+        match self.arena.head(term) {
+            Head::Form(form) => self.form(self.grammar.printing(form), args, place),
+            Head::Name(_) | Head::Location(0) => one(Piece::Name(text.to_owned())),
+            Head::Location(copy) => one(Piece::Name(format!("{text}@{copy}"))),
+            Head::Numeral(_) | Head::Int(_) => self.arena.number(term).map_or_else(Vec::new, |n| one(Piece::Number(n.to_string()))),
+            Head::Opaque(_) => one(Piece::Meta(text.to_owned())),
+            Head::Nil | Head::Cons => self.list(term, place.sort),
+            Head::Bool(truth) => vec![math(if truth { "tt" } else { "ff" })],
+            Head::Unset => vec![math("⊥")],
+            Head::Blank | Head::Empty => vec![math("["), math("]")],
+            Head::Map { .. } => bindings(args),
+            Head::State if self.arena.head(args[0]) == Head::Blank => {
+                let mut pairs: Vec<&[Term]> = args[1..].chunks(2).collect();
+                pairs.sort_by_key(|pair| (self.arena.text(pair[0]), pair[0]));
+                bindings(&pairs.concat())
+            }
+            Head::State => [free(args[0])].into_iter().chain(bindings(&args[1..])).collect(),
+            Head::Op(op) => self.operation(op, args, place),
+            Head::Unknown(kind, origin, index) => one(Piece::Meta(unknown(kind, origin, index))),
+            Head::Hole(_) | Head::Done(_) => vec![math("□")],
+            Head::Goal | Head::Await | Head::Rest => args.last().map(|&inner| Task::Print(inner, place)).into_iter().collect(),
+            Head::Tuple | Head::Resume { .. } => enclosed("(", args, ")"),
+        }
+    }
+
+    fn form(&self, production: &Production, args: &[Term], place: Place) -> Vec<Task> {
+        if production.items.is_empty() {
+            return if place.sort == Sort::ANY { vec![math("ε")] } else { Vec::new() };
+        }
+        let bracketed = self.grammar.groups(production.sort) && self.needs_brackets(production, place);
+        let place = if bracketed { Place::FREE } else { place };
+        let mut tasks = Vec::new();
+        for (position, (item, &spaced)) in production.items.iter().zip(&production.spaced).enumerate() {
+            let task = match *item {
+                Item::Token(ref text) => token(text),
+                Item::Hole { arg, sort, .. } if self.is_empty(args[arg]) && sort != Sort::ANY => continue,
+                Item::Hole { arg, sort, level } => {
+                    let (own, last) = (sort == production.sort, position + 1 == production.items.len());
+                    let before = match (own, position) {
+                        (true, 0) => Some(production.binding()),
+                        _ if level == SEALED => Some(SEALED - 2),
+                        _ => place.before.filter(|_| own && last),
+                    };
+                    // Without brackets the sign and the numeral would read as one negative numeral.
+                    let sign = position > 0 && matches!(&production.items[..position], [Item::Token(sign)] if sign == "-");
+                    if sign && self.arena.number(args[arg]).is_some() {
+                        tasks.extend([token("("), free(args[arg]), token(")")]);
+                        continue;
+                    }
+                    let level = if position == 0 && !own { level.max(1) } else { level };
+                    Task::Print(args[arg], Place { sort, level, before, followed: !last || place.followed })
+                }
+            };
+            if spaced && !tasks.is_empty() {
+                tasks.push(Task::Put(Piece::Space));
+            }
+            tasks.push(task);
+        }
+        if bracketed {
+            tasks.insert(0, token("("));
+            tasks.push(token(")"));
+        }
+        tasks
+    }
+
+    fn needs_brackets(&self, production: &Production, place: Place) -> bool {
+        let swallows = production.open_end().zip(place.before).is_some_and(|(open, next)| open <= next);
+        let loose = production.is_infix() && production.binding() < place.level;
+        let longer = |other: &Production| {
+            other.sort == production.sort
+                && other.items.len() > production.items.len()
+                && other.outline().starts_with(&production.outline())
+        };
+        // A form that is the start of a longer one would capture that one's next token: the dangling else.
+        let dangles = place.followed && self.grammar.productions.iter().any(longer);
+        // Courses disagree on how a separator binds beside other infix forms, so the reader is told.
+        let mixed = production.sort == Sort::STM && production.is_infix() && place.level > 0 && {
+            let own = place.level == production.binding() || place.level == production.binding() + 1;
+            !own && (self.explicit || self.grammar.form(production.form).separator)
+        };
+        // `!x = 1` reads back the same, but `!(x = 1)` is what people expect.
+        let under_prefix = place.level == SINGLE && production.sort == Sort::BEXP && production.items.len() > 2;
+        under_prefix || swallows || loose || dangles || mixed || production.loops_back && place.level > 0
+    }
+
+    fn is_empty(&self, term: Term) -> bool {
+        match self.arena.head(term) {
+            Head::Form(form) => self.grammar.printing(form).items.is_empty(),
+            head => head == Head::Nil,
+        }
+    }
+
+    fn list(&self, mut list: Term, sort: Sort) -> Vec<Task> {
+        let SortKind::List { item, separator, .. } = &self.grammar.sort(sort).kind else {
+            return enclosed("[", &self.arena.items(list).unwrap_or_else(|| self.arena.args(list).to_vec()), "]");
+        };
+        let mut tasks = Vec::new();
+        while self.arena.head(list) != Head::Nil {
+            if !tasks.is_empty() {
+                tasks.extend(separator.iter().map(|separator| token(separator)));
+                tasks.push(Task::Put(Piece::Space));
+            }
+            let (Head::Cons, &[first, rest]) = (self.arena.head(list), self.arena.args(list)) else {
+                tasks.push(free(list));
+                break;
+            };
+            tasks.push(Task::Print(first, Place { sort: *item, ..Place::FREE }));
+            list = rest;
+        }
+        tasks
+    }
+
+    fn operation(&self, op: Op, args: &[Term], place: Place) -> Vec<Task> {
+        let at = |term, level| Task::Print(term, Place { level, ..Place::FREE });
+        let space = || Task::Put(Piece::Space);
+        let (mut tasks, level) = match (op, op.infix()) {
+            (Op::Sub, _) if self.arena.number(args[0]).is_some_and(|n| n.is_zero()) => (vec![math("-"), at(args[1], 8)], 7),
+            (_, Some((sign, level))) => (vec![at(args[0], level), space(), math(sign), space(), at(args[1], level + 1)], level),
+            (Op::Not, _) => (vec![math("¬"), at(args[0], 7)], 7),
+            (Op::Get, _) if self.arena.head(args[0]) == Head::Unknown(Kind::State, Origin::Before, 0) => return vec![free(args[1])],
+            (Op::Get, _) => return [free(args[0])].into_iter().chain(enclosed("(", &args[1..], ")")).collect(),
+            (Op::Holds, _) => return vec![free(args[0])],
+            (Op::Ite, _) => (vec![at(args[0], 1), space(), math("?"), space(), at(args[1], 1), space(), math(":"), space(), at(args[2], 0)], 0),
+            (Op::Append, _) => (vec![at(args[0], 5), space(), math("·"), space(), at(args[1], 7)], 5),
+            (Op::NativeDefined(_), _) => return [math("defined")].into_iter().chain(enclosed("(", args, ")")).collect(),
+            _ => return [free(args[0])].into_iter().chain(enclosed("(", &args[1..], ")")).collect(),
+        };
+        if level < place.level || place.sort != Sort::ANY && place.level > 0 {
+            tasks.insert(0, math("("));
+            tasks.push(math(")"));
+        }
+        tasks
+    }
+}
+
+fn unknown(kind: Kind, origin: Origin, index: u32) -> String {
+    let letter = match kind {
+        Kind::Int => "n",
+        Kind::Bool => "t",
+        Kind::State => "s",
+        Kind::Sequence => "out",
+    };
+    match origin {
+        Origin::Before if index == 0 => letter.to_owned(),
+        Origin::After if index == 0 => format!("{letter}'"),
+        Origin::Draw => format!("k{}", index + 1),
+        _ => format!("{letter}{}", index + 1),
+    }
+}
+
+fn bindings(pairs: &[Term]) -> Vec<Task> {
+    let mut tasks = vec![math("[")];
+    for (index, pair) in pairs.chunks(2).enumerate() {
+        if index > 0 {
+            tasks.extend([math(","), Task::Put(Piece::Space)]);
+        }
+        tasks.extend([free(pair[0]), Task::Put(Piece::Space), math("↦"), Task::Put(Piece::Space), free(pair[1])]);
+    }
+    tasks.push(math("]"));
+    tasks
+}
+
+fn enclosed(open: &str, items: &[Term], close: &str) -> Vec<Task> {
+    let mut tasks = vec![math(open)];
+    for (index, &item) in items.iter().enumerate() {
+        if index > 0 {
+            tasks.extend([math(","), Task::Put(Piece::Space)]);
+        }
+        tasks.push(free(item));
+    }
+    tasks.push(math(close));
+    tasks
+}
+
+fn free(term: Term) -> Task {
+    Task::Print(term, Place::FREE)
+}
+
+fn math(text: &str) -> Task {
+    Task::Put(Piece::math(text))
+}
+
+fn token(text: &str) -> Task {
+    Task::Put(Piece::Token(text.to_owned()))
+}

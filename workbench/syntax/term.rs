@@ -1,0 +1,306 @@
+//! Hash-consed terms. Syntax, values, and expressions over unknown values share one arena,
+//! so equal terms are equal as numbers, and dropping a deep one does not recurse.
+
+use std::hash::BuildHasher;
+
+use foldhash::fast::FixedState;
+use hashbrown::HashTable;
+use indexmap::IndexSet;
+use smallvec::SmallVec;
+
+use super::grammar::FormId;
+use super::int::Int;
+use super::operator::Op;
+use crate::limits::deeper;
+
+/// A term of some [`Arena`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct Term(u32);
+
+pub type Terms = SmallVec<[Term; 4]>;
+pub type Map<K, V> = std::collections::HashMap<K, V, FixedState>;
+pub type Set<T> = std::collections::HashSet<T, FixedState>;
+pub type Table<T> = IndexSet<T, FixedState>;
+
+/// The number of a signal in its language.
+pub type Signal = u16;
+
+/// What stands at the root of a term.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Head {
+    Form(FormId),
+    Name(u32),
+    /// A number as written in a program. A computed one is an `Int`.
+    Numeral(u32),
+    Nil,
+    Cons,
+    Tuple,
+    /// Keys and values by turns, in key order. A variable environment leads other names to their globals.
+    Map { variables: bool },
+    /// A place for the variable that is its argument. Copy 0 is the global.
+    Location(u32),
+
+    Int(u32),
+    Bool(bool),
+    /// What a location holds before it is set, where that is not 0.
+    Unset,
+    /// The state in which nothing is set.
+    Blank,
+    /// A base state, then the locations and values in which this one differs from it.
+    State,
+    /// The empty sequence of numbers.
+    Empty,
+    Op(Op),
+    Unknown(Kind, Origin, u32),
+
+    /// Syntax that may not be looked into: a metavariable, by its name.
+    Opaque(u32),
+    /// What remains of the opaque statement that is its argument, part-way through.
+    Rest,
+    /// A place where a statement was taken out.
+    Hole(u32),
+    /// A statement that has just ended, perhaps with a signal.
+    Done(Option<Signal>),
+    /// An NS judgement to derive: the contexts and a phrase.
+    Goal,
+    /// The term in its last argument, with the `Resume`s that wait for its result.
+    Await,
+    /// A rule halted at a premise: its contexts, then what its metavariables hold.
+    Resume { rule: u16, action: u16 },
+}
+
+/// The sort of a value.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Kind {
+    Int,
+    Bool,
+    State,
+    Sequence,
+}
+
+/// Where an unknown value comes from.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Origin {
+    /// Taken out of a statement.
+    Slot,
+    /// Chosen during a step.
+    Draw,
+    /// The state (number 0) or a store (from 1) before a step.
+    Before,
+    /// The same, after an opaque statement has acted.
+    After,
+    /// Made up by the prover.
+    Fresh,
+}
+
+#[derive(Clone, Default)]
+pub struct Arena {
+    nodes: Vec<Node>,
+    args: Vec<Term>,
+    index: HashTable<Term>,
+    names: Table<Box<str>>,
+    ints: Table<Int>,
+}
+
+#[derive(Clone)]
+struct Node {
+    head: Head,
+    start: u32,
+    len: u32,
+    depth: u32,
+    flags: u8,
+}
+
+const VALUE: u8 = 1;
+const UNKNOWN: u8 = 2;
+const OPAQUE: u8 = 4;
+
+impl Arena {
+    pub fn make(&mut self, head: Head, args: &[Term]) -> Term {
+        let hash = FixedState::default().hash_one((head, args));
+        if let Some(&term) = self.index.find(hash, |&term| self.head(term) == head && self.args(term) == args) {
+            return term;
+        }
+        let mut flags = match head {
+            Head::Unknown(..) => VALUE | UNKNOWN,
+            Head::Int(_) | Head::Bool(_) | Head::Unset | Head::Blank | Head::State | Head::Empty => VALUE,
+            Head::Op(Op::Holds) => VALUE | UNKNOWN,
+            Head::Op(_) => VALUE,
+            Head::Opaque(_) | Head::Hole(_) | Head::Done(_) => OPAQUE,
+            _ => 0,
+        };
+        let mut depth = 0;
+        for arg in args {
+            flags |= self.node(*arg).flags;
+            depth = depth.max(self.node(*arg).depth + 1);
+        }
+        let term = Term(self.nodes.len() as u32);
+        self.nodes.push(Node { head, start: self.args.len() as u32, len: args.len() as u32, depth, flags });
+        self.args.extend_from_slice(args);
+        let (nodes, all) = (&self.nodes, &self.args);
+        self.index.insert_unique(hash, term, |term| {
+            let node = &nodes[term.0 as usize];
+            FixedState::default().hash_one((node.head, &all[node.start as usize..][..node.len as usize]))
+        });
+        term
+    }
+
+    pub fn leaf(&mut self, head: Head) -> Term {
+        self.make(head, &[])
+    }
+
+    fn node(&self, term: Term) -> &Node {
+        &self.nodes[term.0 as usize]
+    }
+
+    pub fn head(&self, term: Term) -> Head {
+        self.node(term).head
+    }
+
+    pub fn args(&self, term: Term) -> &[Term] {
+        let node = self.node(term);
+        &self.args[node.start as usize..][..node.len as usize]
+    }
+
+    /// The arguments as a copy, so that the arena can grow while they are in use.
+    pub fn parts(&self, term: Term) -> Terms {
+        Terms::from_slice(self.args(term))
+    }
+
+    pub fn depth(&self, term: Term) -> usize {
+        self.node(term).depth as usize
+    }
+
+    /// Does a computed value, known or not, occur in it?
+    pub fn has_value(&self, term: Term) -> bool {
+        self.node(term).flags & VALUE != 0
+    }
+
+    pub fn has_unknown(&self, term: Term) -> bool {
+        self.node(term).flags & UNKNOWN != 0
+    }
+
+    pub fn has_opaque(&self, term: Term) -> bool {
+        self.node(term).flags & OPAQUE != 0
+    }
+
+    /// The sort of a value; `None` for syntax and other structure.
+    pub fn kind(&self, mut term: Term) -> Option<Kind> {
+        while self.head(term) == Head::Op(Op::Ite) {
+            term = self.args(term)[2];
+        }
+        Some(match self.head(term) {
+            Head::Int(_) | Head::Unset => Kind::Int,
+            Head::Bool(_) | Head::Op(Op::Not | Op::And | Op::Or | Op::NativeDefined(_) | Op::Holds) => Kind::Bool,
+            Head::Blank | Head::State => Kind::State,
+            Head::Empty | Head::Op(Op::Append) => Kind::Sequence,
+            Head::Op(op) if op.opposite().is_some() => Kind::Bool,
+            Head::Op(_) => Kind::Int,
+            Head::Unknown(kind, ..) => kind,
+            _ => return None,
+        })
+    }
+
+    fn spelling(&mut self, text: &str) -> u32 {
+        self.names.get_index_of(text).unwrap_or_else(|| self.names.insert_full(text.into()).0) as u32
+    }
+
+    pub fn name(&mut self, text: &str) -> Term {
+        let id = self.spelling(text);
+        self.leaf(Head::Name(id))
+    }
+
+    pub fn opaque(&mut self, text: &str) -> Term {
+        let id = self.spelling(text);
+        self.leaf(Head::Opaque(id))
+    }
+
+    /// How a name, a metavariable or a location's variable is spelt; empty for other terms.
+    pub fn text(&self, term: Term) -> &str {
+        match self.head(term) {
+            Head::Name(id) | Head::Opaque(id) => &self.names[id as usize],
+            Head::Location(_) => self.text(self.args(term)[0]),
+            _ => "",
+        }
+    }
+
+    pub fn int(&mut self, n: Int) -> Term {
+        let id = self.ints.insert_full(n).0 as u32;
+        self.leaf(Head::Int(id))
+    }
+
+    pub fn numeral(&mut self, n: Int) -> Term {
+        let id = self.ints.insert_full(n).0 as u32;
+        self.leaf(Head::Numeral(id))
+    }
+
+    /// The number that a numeral or a known integer stands for.
+    pub fn number(&self, term: Term) -> Option<&Int> {
+        match self.head(term) {
+            Head::Int(id) | Head::Numeral(id) => Some(&self.ints[id as usize]),
+            _ => None,
+        }
+    }
+
+    pub fn bool(&mut self, truth: bool) -> Term {
+        self.leaf(Head::Bool(truth))
+    }
+
+    pub fn truth(&self, term: Term) -> Option<bool> {
+        match self.head(term) {
+            Head::Bool(truth) => Some(truth),
+            _ => None,
+        }
+    }
+
+    pub fn tuple(&mut self, parts: &[Term]) -> Term {
+        self.make(Head::Tuple, parts)
+    }
+
+    pub fn list(&mut self, items: &[Term]) -> Term {
+        let nil = self.leaf(Head::Nil);
+        items.iter().rev().fold(nil, |rest, &item| self.make(Head::Cons, &[item, rest]))
+    }
+
+    /// The items of a list; `None` for any other term.
+    pub fn items(&self, mut list: Term) -> Option<Vec<Term>> {
+        let mut items = Vec::new();
+        while let (Head::Cons, &[item, rest]) = (self.head(list), self.args(list)) {
+            items.push(item);
+            list = rest;
+        }
+        (self.head(list) == Head::Nil).then_some(items)
+    }
+
+    pub fn with_arg(&mut self, term: Term, index: usize, arg: Term) -> Term {
+        let mut parts = self.parts(term);
+        parts[index] = arg;
+        self.make(self.head(term), &parts)
+    }
+
+    /// Each distinct subterm once, parents first and left to right, entering those that `enter` accepts.
+    pub fn subterms(&self, root: Term, enter: impl Fn(Term) -> bool) -> Vec<Term> {
+        let (mut seen, mut found, mut stack) = (Set::default(), Vec::new(), vec![root]);
+        while let Some(term) = stack.pop() {
+            if seen.insert(term) {
+                found.push(term);
+                if enter(term) {
+                    stack.extend(self.args(term).iter().rev());
+                }
+            }
+        }
+        found
+    }
+
+    /// Rebuilds a term, left to right. Where `replace` gives a term, that stands for the whole subterm.
+    pub fn rewrite(&mut self, term: Term, replace: &mut impl FnMut(&mut Arena, Term) -> Option<Term>) -> Term {
+        if let Some(replaced) = replace(self, term) {
+            return replaced;
+        }
+        let mut parts = self.parts(term);
+        for part in &mut parts {
+            *part = deeper(|| self.rewrite(*part, replace));
+        }
+        self.make(self.head(term), &parts)
+    }
+}
