@@ -7,12 +7,20 @@ use std::time::{Duration, Instant};
 
 /// The largest input file, in bytes.
 pub(crate) const MAX_FILE_BYTES: usize = 16 << 20;
+/// The longest tree or trace that is written out, in bytes.
+pub(crate) const MAX_OUTPUT_BYTES: u64 = 512 << 20;
 /// How deep the brackets and forms of a program may nest.
 pub(crate) const MAX_NESTING: usize = 20_000;
 /// The largest number, in bits.
 pub(crate) const MAX_NUMBER_BITS: u64 = 1 << 22;
 /// How many calls may be pending in a running program.
-pub(crate) const MAX_RECURSION: i64 = 2_000_000;
+pub(crate) const MAX_RECURSION: usize = 2_000_000;
+/// How many premises the reference interpreter may have pending, one above the other.
+pub(crate) const MAX_DERIVATION_DEPTH: usize = 500_000;
+/// How much deeper than the program the rules may make a statement.
+pub(crate) const MAX_GROWTH: usize = 20_000;
+/// How many values one step may choose from.
+pub(crate) const MAX_CHOICES: u64 = 1 << 24;
 /// How deep equations may call one another, beyond the depth of the term they work on.
 pub(crate) const MAX_EQUATION_DEPTH: usize = 100_000;
 
@@ -69,6 +77,9 @@ pub enum Stop {
     /// A range has more values than can be tried.
     #[error("a choice has more values than the limit allows")]
     Choices,
+    /// The answer is too long to write out.
+    #[error("the answer is longer than the limit of {} MiB", MAX_OUTPUT_BYTES >> 20)]
+    OutputSize,
     /// The named rule or equation was nested in itself past the limit.
     #[error("recursion through {0} went past the limit on depth")]
     Depth(String),
@@ -78,6 +89,32 @@ pub enum Stop {
     /// A native function failed; the text names its plugin.
     #[error("{0}")]
     Plugin(String),
+}
+
+impl Stop {
+    /// Does it end only the branch that met it, so that the others can go on?
+    pub(crate) fn is_local(&self) -> bool {
+        matches!(self, Stop::NumberSize | Stop::Choices | Stop::Depth(_))
+    }
+
+    /// Takes the place of a lesser reason: one that ends the search outweighs a lack of fuel, and that a lost branch.
+    pub(crate) fn outweigh(self, earlier: &mut Option<Stop>) {
+        let weight =
+            |stop: &Stop| u8::from(!stop.is_local()) + u8::from(!stop.is_local() && *stop != Stop::Configurations);
+        if earlier.as_ref().is_none_or(|earlier| weight(earlier) < weight(&self)) {
+            *earlier = Some(self);
+        }
+    }
+
+    /// Is it a fault in what was asked, so that there is no answer at all?
+    pub(crate) fn is_fault(&self) -> bool {
+        matches!(self, Stop::Inexpressible(_) | Stop::Plugin(_))
+    }
+
+    /// Has the whole budget run out?
+    pub(crate) fn is_exhaustion(&self) -> bool {
+        matches!(self, Stop::Memory | Stop::Time | Stop::Interrupted)
+    }
 }
 
 /// [`Limits`] with the clock running.
@@ -133,9 +170,16 @@ impl Budget {
 
     /// Is there room for `bytes` more? A quarter is kept back for tables that double, and for the answer.
     pub fn reserve(&self, bytes: usize) -> Result<(), Stop> {
-        let Some(max) = self.limits.max_memory else { return Ok(()) };
-        let held = memory_stats::memory_stats().map_or(0, |usage| usage.physical_mem);
-        if (held + bytes) as u64 > max - max / 4 { Err(Stop::Memory) } else { Ok(()) }
+        if self.limits.max_memory.is_some_and(|max| held() + bytes as u64 > max - max / 4) {
+            Err(Stop::Memory)
+        } else {
+            Ok(())
+        }
+    }
+
+    /// Is there still room to write down what was found?
+    pub fn can_answer(&self) -> bool {
+        self.limits.max_memory.is_none_or(|max| held() < max - max / 16)
     }
 
     pub fn report(&self, visited: u64) {
@@ -143,6 +187,10 @@ impl Budget {
             progress(visited);
         }
     }
+}
+
+fn held() -> u64 {
+    memory_stats::memory_stats().map_or(0, |usage| usage.physical_mem as u64)
 }
 
 const MEMORY_CHECK: Duration = Duration::from_millis(4);

@@ -27,7 +27,10 @@ pub fn first_broken<'a>(work: &mut Work<'a>, program: Term) -> Result<Option<Bro
     for phrase in phrases {
         for condition in conditions {
             let mut env = empty_env(condition.metas.iter().map(|meta| meta.sort));
-            match eval.matches(&condition.on, phrase, &mut env).and_then(|()| satisfy(&mut eval, &condition.actions, env)) {
+            match eval
+                .matches(&condition.on, phrase, &mut env)
+                .and_then(|()| satisfy(&mut eval, &condition.actions, env))
+            {
                 Ok(env) => return Ok(Some(Broken { condition, phrase, env })),
                 Err(Fault::Stop(stop)) => return Err(stop),
                 Err(_) => {}
@@ -40,7 +43,9 @@ pub fn first_broken<'a>(work: &mut Work<'a>, program: Term) -> Result<Option<Bro
 /// Bindings under which all the conditions hold.
 fn satisfy(eval: &mut Eval, actions: &[Action], mut env: Env) -> Result<Env, Fault> {
     let [Action::Side(_, side), rest @ ..] = actions else { return Ok(env) };
-    let Side::Each { pattern, source } = side else { return eval.side(side, &mut env).and_then(|()| satisfy(eval, rest, env)) };
+    let Side::Each { pattern, source } = side else {
+        return eval.side(side, &mut env).and_then(|()| satisfy(eval, rest, env));
+    };
     for option in eval.options(source, &env)? {
         eval.work.budget.tick()?;
         let mut env = env.clone();

@@ -31,7 +31,7 @@ pub enum Reason {
     /// A pattern did not match, or a test was false.
     False,
     ZeroDivisor,
-    Unset(Option<Term>),
+    Unset(Term),
     NoEntry(Term),
     /// This function has no value for these arguments.
     NoValue(usize, Term),
@@ -156,7 +156,10 @@ impl<'w, 'a> Eval<'w, 'a> {
     }
 
     /// Runs `inner` apart from what is assumed so far, and gives the test under which it has its result.
-    fn scoped<T>(&mut self, inner: impl FnOnce(&mut Self) -> Result<T, Fault>) -> Result<(Result<T, Reason>, Term), Fault> {
+    fn scoped<T>(
+        &mut self,
+        inner: impl FnOnce(&mut Self) -> Result<T, Fault>,
+    ) -> Result<(Result<T, Reason>, Term), Fault> {
         let outer = std::mem::take(&mut self.guard);
         let result = inner(self);
         let assumed = std::mem::replace(&mut self.guard, outer);
@@ -167,7 +170,10 @@ impl<'w, 'a> Eval<'w, 'a> {
         }
     }
 
-    fn branch<T>(&mut self, inner: impl FnOnce(&mut Self) -> Result<T, Fault>) -> Result<(Result<T, Reason>, Term), Fault> {
+    fn branch<T>(
+        &mut self,
+        inner: impl FnOnce(&mut Self) -> Result<T, Fault>,
+    ) -> Result<(Result<T, Reason>, Term), Fault> {
         if self.branching > MAX_BRANCHING {
             return Err(Fault::Opaque);
         }
@@ -328,7 +334,8 @@ impl<'w, 'a> Eval<'w, 'a> {
             let arg = self.work.evaluated(arg);
             named.push(self.of_kind(arg, Kind::Int)?);
         }
-        let (defined, arguments) = (self.work.apply(Op::NativeDefined(index as u16), &named)?, self.work.arena.tuple(args));
+        let (defined, arguments) =
+            (self.work.apply(Op::NativeDefined(index as u16), &named)?, self.work.arena.tuple(args));
         self.assume(defined, Reason::NoValue(index, arguments))?;
         Ok(self.work.apply(Op::Native(index as u16), &named)?)
     }
@@ -383,14 +390,19 @@ impl<'w, 'a> Eval<'w, 'a> {
     /// The bindings with which an equation applies, and the test under which it does.
     pub(super) fn applies(&mut self, equation: &Equation, args: &[Term]) -> Result<(Result<Env, Reason>, Term), Fault> {
         let head = args.first().map(|&first| self.work.arena.head(first));
-        if let (Some(Expr::Form(form, _)), Some(head @ (Head::Form(_) | Head::Name(_) | Head::Numeral(_)))) = (equation.parameters.first(), head)
+        if let (Some(Expr::Form(form, _)), Some(head @ (Head::Form(_) | Head::Name(_) | Head::Numeral(_)))) =
+            (equation.parameters.first(), head)
             && head != Head::Form(*form)
         {
             return Ok((Err(Reason::False), args[0]));
         }
         self.scoped(|eval| {
             let mut env = empty_env(equation.metas.iter().map(|meta| meta.sort));
-            equation.parameters.iter().zip(args).try_for_each(|(pattern, &arg)| eval.matches(pattern, arg, &mut env))?;
+            equation
+                .parameters
+                .iter()
+                .zip(args)
+                .try_for_each(|(pattern, &arg)| eval.matches(pattern, arg, &mut env))?;
             for action in &equation.actions {
                 if let Action::Side(_, side) = action {
                     eval.memo.get_or_insert_default();

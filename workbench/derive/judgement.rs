@@ -81,7 +81,9 @@ impl Eval<'_, '_> {
             let (context, value) = (&self.work.language.names.contexts[*index], self.value(expr, env)?);
             let value = match self.work.arena.head(value) {
                 _ if context.sort == Sort::INT => self.of_kind(value, Kind::Int)?,
-                Head::Map { .. } => self.work.arena.make(Head::Map { variables: context.variables }, &self.work.arena.parts(value)),
+                Head::Map { .. } => {
+                    self.work.arena.make(Head::Map { variables: context.variables }, &self.work.arena.parts(value))
+                }
                 _ => return Err(Fault::Undefined(Reason::IllSorted(value))),
             };
             contexts = self.work.arena.with_arg(contexts, *index, value);
@@ -103,11 +105,18 @@ impl Eval<'_, '_> {
     }
 
     /// Takes a premise's answer. If its signal cuts the rule short, gives the rule's own answer.
-    pub fn receive(&mut self, plan: &Plan, premise: &Premise, answer: &Answer, env: &mut Env) -> Result<Option<Answer>, Fault> {
+    pub fn receive(
+        &mut self,
+        plan: &Plan,
+        premise: &Premise,
+        answer: &Answer,
+        env: &mut Env,
+    ) -> Result<Option<Answer>, Fault> {
         let pattern = &premise.judgement.result;
         if answer.signal.is_some_and(|signal| premise.passes.contains(&signal)) {
             let Some(exit) = plan.exit.as_ref().filter(|_| premise.exits) else { return Ok(Some(*answer)) };
-            let stores = pattern.stores.iter().map(|(index, store)| (store, self.work.arena.args(answer.stores)[*index]));
+            let stores =
+                pattern.stores.iter().map(|(index, store)| (store, self.work.arena.args(answer.stores)[*index]));
             for (pattern, value) in pattern.state.iter().map(|state| (state, answer.state)).chain(stores) {
                 if let Expr::Meta(meta) = pattern {
                     env[*meta].0.get_or_insert(value);

@@ -17,14 +17,25 @@ impl Eval<'_, '_> {
             Primitive::Read | Primitive::Peek => self.each(args[1], |eval, key| {
                 let (state, location) = (eval.of_kind(args[0], Kind::State)?, eval.resolve(key)?);
                 let value = eval.work.get(state, location);
-                if primitive == Primitive::Read { eval.defined(value, Some(key)) } else { Ok(value) }
+                // It is variables that can be unset; a location is read as it is.
+                if primitive == Primitive::Read && key != location { eval.defined(value, key) } else { Ok(value) }
             }),
-            Primitive::Defined => self.each(args[0], |eval, value| eval.defined(value, None)),
+            Primitive::Defined => {
+                for [key, value] in self.pairs(args[1], args[0])? {
+                    if matches!(self.work.arena.head(key), Head::Name(_)) {
+                        self.defined(value, key)?;
+                    }
+                }
+                Ok(args[0])
+            }
             Primitive::Write => self.write(args[0], args[1], args[2]),
             Primitive::Initial => Ok(self.work.arena.leaf(Head::Blank)),
             Primitive::EmptyMap => Ok(self.work.arena.leaf(Head::Map { variables: false })),
             Primitive::Lookup => self.each(args[1], |eval, key| eval.lookup(args[0], key)),
-            Primitive::Bind => self.pairs(args[1], args[2])?.into_iter().try_fold(args[0], |map, [key, value]| self.bind(map, key, value)),
+            Primitive::Bind => self
+                .pairs(args[1], args[2])?
+                .into_iter()
+                .try_fold(args[0], |map, [key, value]| self.bind(map, key, value)),
             Primitive::New => self.new_location(args[0]),
             Primitive::Global => self.each(args[0], |eval, name| match eval.work.arena.head(name) {
                 Head::Name(_) => Ok(eval.work.global(name)),
@@ -37,12 +48,14 @@ impl Eval<'_, '_> {
             }
             Primitive::Without => {
                 let unwanted: Set<Term> = self.known_items(args[1])?.into_iter().collect();
-                let kept: Vec<Term> = self.known_items(args[0])?.into_iter().filter(|item| !unwanted.contains(item)).collect();
+                let kept: Vec<Term> =
+                    self.known_items(args[0])?.into_iter().filter(|item| !unwanted.contains(item)).collect();
                 Ok(self.work.arena.list(&kept))
             }
             Primitive::Repeated => {
                 let mut seen = Set::default();
-                let repeated: Vec<Term> = self.known_items(args[0])?.into_iter().filter(|&item| !seen.insert(item)).collect();
+                let repeated: Vec<Term> =
+                    self.known_items(args[0])?.into_iter().filter(|&item| !seen.insert(item)).collect();
                 Ok(self.work.arena.list(&repeated))
             }
             Primitive::Length => {
@@ -64,19 +77,27 @@ impl Eval<'_, '_> {
     fn pairs(&self, keys: Term, values: Term) -> Result<Vec<[Term; 2]>, Fault> {
         let Some(keys) = self.work.arena.items(keys) else { return Ok(vec![[keys, values]]) };
         let items = self.items(values)?;
-        if keys.len() == items.len() { Ok(keys.into_iter().zip(items).map(<[Term; 2]>::from).collect()) } else { ill_sorted(values) }
+        if keys.len() == items.len() {
+            Ok(keys.into_iter().zip(items).map(<[Term; 2]>::from).collect())
+        } else {
+            ill_sorted(values)
+        }
     }
 
     /// A term that is compared by identity must not wait on an unknown.
     fn known(&self, term: Term) -> Result<Term, Fault> {
-        if self.work.arena.has_unknown(term) || self.work.arena.has_opaque(term) { Err(Fault::Opaque) } else { Ok(term) }
+        if self.work.arena.has_unknown(term) || self.work.arena.has_opaque(term) {
+            Err(Fault::Opaque)
+        } else {
+            Ok(term)
+        }
     }
 
     fn known_items(&mut self, list: Term) -> Result<Vec<Term>, Fault> {
         Ok(self.items(self.known(list)?)?.into_iter().map(|item| self.work.evaluated(item)).collect())
     }
 
-    fn defined(&mut self, value: Term, variable: Option<Term>) -> Result<Term, Fault> {
+    fn defined(&mut self, value: Term, variable: Term) -> Result<Term, Fault> {
         if self.work.language.unset_is_stuck() {
             let unset = self.work.arena.leaf(Head::Unset);
             let set = self.work.apply(Op::Ne, &[value, unset])?;
@@ -119,7 +140,9 @@ impl Eval<'_, '_> {
         let (entries, variables) = self.entries(map)?;
         self.known(key)?;
         // A key that is an integer becomes unknown when a statement's values are taken out.
-        entries.iter().try_for_each(|entry| if self.work.arena.has_unknown(map) { self.known(entry[0]).map(drop) } else { Ok(()) })?;
+        entries.iter().try_for_each(|entry| {
+            if self.work.arena.has_unknown(map) { self.known(entry[0]).map(drop) } else { Ok(()) }
+        })?;
         match entries.iter().find(|entry| entry[0] == key) {
             Some(entry) => Ok(entry[1]),
             None if variables => Ok(self.work.global(key)),
@@ -188,7 +211,8 @@ impl Eval<'_, '_> {
             match self.work.arena.head(term) {
                 Head::Name(_) if sort == Sort::VAR || sort == Sort::AEXP => drop(found.insert(term)),
                 Head::Cons => {
-                    let item = if let SortKind::List { item, .. } = language.grammar.sort(sort).kind { item } else { sort };
+                    let item =
+                        if let SortKind::List { item, .. } = language.grammar.sort(sort).kind { item } else { sort };
                     stack.extend([(parts[1], sort), (parts[0], item)]);
                 }
                 Head::Form(form) if seen.insert(term) => {
@@ -199,9 +223,13 @@ impl Eval<'_, '_> {
                             continue 'terms;
                         }
                     }
-                    stack.extend(parts.into_iter().zip(language.grammar.form(form).holes.iter().map(|hole| hole.1)).rev());
+                    stack.extend(
+                        parts.into_iter().zip(language.grammar.form(form).holes.iter().map(|hole| hole.1)).rev(),
+                    );
                 }
-                Head::Opaque(_) | Head::Rest | Head::Hole(_) | Head::Done(_) if self.program.is_none() => return Err(Fault::Opaque),
+                Head::Opaque(_) | Head::Rest | Head::Hole(_) | Head::Done(_) if self.program.is_none() => {
+                    return Err(Fault::Opaque);
+                }
                 _ => {}
             }
         }

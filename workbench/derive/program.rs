@@ -46,7 +46,8 @@ struct Schematic<'a>(&'a str);
 impl Dialect for Schematic<'_> {
     fn atom(&mut self, arena: &mut Arena, sort: Sort, at: usize) -> Option<(Term, usize)> {
         let word = lexeme::word(self.0, at)?;
-        matches!((sort, lexeme::stem(word)), (Sort::STM, "S") | (Sort::BEXP, "b")).then(|| (arena.opaque(word), at + word.len()))
+        matches!((sort, lexeme::stem(word)), (Sort::STM, "S") | (Sort::BEXP, "b"))
+            .then(|| (arena.opaque(word), at + word.len()))
     }
 }
 
@@ -87,12 +88,20 @@ impl Parsed {
     }
 
     /// Sets the program going from a state.
-    pub fn start<'a>(&self, language: &'a Definition, semantics: Semantics, state: &State, budget: &Budget) -> Result<Start<'a>, Stop> {
+    pub fn start<'a>(
+        &self,
+        language: &'a Definition,
+        semantics: Semantics,
+        state: &State,
+        budget: &Budget,
+    ) -> Result<Start<'a>, Stop> {
         language.expresses(semantics, &self.arena, self.term)?;
         let mut work = Work { language, arena: self.arena.clone(), budget: budget.clone() };
         let (contexts, stores) = (work.initial_contexts(), work.initial_stores());
-        let goal = Goal { arrow: semantics.arrow(), contexts, subject: self.term, state: work.state_term(state), stores };
-        let mut shown: Vec<Arc<str>> = self.variables.iter().chain(state.variables.iter().map(|(name, _)| name)).cloned().collect();
+        let goal =
+            Goal { arrow: semantics.arrow(), contexts, subject: self.term, state: work.state_term(state), stores };
+        let mut shown: Vec<Arc<str>> =
+            self.variables.iter().chain(state.variables.iter().map(|(name, _)| name)).cloned().collect();
         shown.sort_unstable();
         shown.dedup();
         Ok(Start { work, goal, shown })
@@ -115,7 +124,10 @@ fn syntax_error(grammar: &Grammar, passage: &Passage, failure: &Failure) -> Diag
     }
     for (open, close) in &grammar.comments.block {
         let starts = failure.at.saturating_sub(open.len())..=failure.at;
-        if let Some(at) = starts.into_iter().find(|&at| text.get(at..).is_some_and(|rest| rest.starts_with(open) && !rest.contains(close))) {
+        if let Some(at) = starts
+            .into_iter()
+            .find(|&at| text.get(at..).is_some_and(|rest| rest.starts_with(open) && !rest.contains(close)))
+        {
             return passage.error(at, format!("this comment is never closed by `{close}`"));
         }
     }
@@ -142,10 +154,15 @@ fn warnings(work: &Work, passage: &Passage, root: Term, mut doubts: Vec<Doubt>) 
     let warning = |doubt: &Doubt| match doubt.kind {
         DoubtKind::Mixed => {
             let reading = Printer::new(&work.language.grammar, &work.arena).explicit().clipped(doubt.term, 200);
-            passage.error(doubt.at, "these operators meet without brackets, and courses differ on which binds tighter").help(format!("read as `{reading}`"))
+            passage
+                .error(doubt.at, "these operators meet without brackets, and courses differ on which binds tighter")
+                .help(format!("read as `{reading}`"))
         }
         DoubtKind::Indented => passage
-            .error(doubt.at, "this is indented as part of the body above, but a body is one statement, so it is outside")
+            .error(
+                doubt.at,
+                "this is indented as part of the body above, but a body is one statement, so it is outside",
+            )
             .help("put the body in brackets, or use `--lang while-greedy`, where a body extends as far as it can"),
     };
     doubts.iter().take(MAX_WARNINGS).map(|doubt| warning(doubt).into_warning()).collect()

@@ -10,7 +10,7 @@ use super::Work;
 use super::eval::{Env, Eval, FALSE, Fault, Reason};
 use super::judgement::{Answer, Goal};
 use crate::language::rule::{Action, Arrow, Expr, Side};
-use crate::limits::Stop;
+use crate::limits::{MAX_DERIVATION_DEPTH, MAX_GROWTH, Stop};
 use crate::syntax::int::Int;
 use crate::syntax::term::{Kind, Map, Set, Term};
 
@@ -36,7 +36,7 @@ pub struct Solver {
     known: Set<(usize, Answer)>,
     queue: VecDeque<Task>,
     /// Goals set and choices tried: what counts against the limit on configurations.
-    spent: u64,
+    pub spent: u64,
     /// A limit that cost some branch its answers.
     cut: Option<Stop>,
 }
@@ -45,6 +45,7 @@ pub(super) struct Entry {
     pub goal: Goal,
     pub answers: SmallVec<[usize; 2]>,
     waiting: SmallVec<[usize; 2]>,
+    depth: usize,
 }
 
 /// A rule part-way through its plan.
@@ -76,7 +77,7 @@ impl Solver {
 
     /// One derivation for each answer to `goal`, and the limit that may have hidden others.
     pub fn solve(&mut self, work: &mut Work, goal: Goal) -> (Vec<usize>, Option<Stop>) {
-        let entry = self.entry(goal);
+        let entry = self.entry(goal, 0);
         let stop = self.drain(work).err().or_else(|| self.cut.clone());
         (self.entries[entry].answers.to_vec(), stop)
     }
@@ -111,9 +112,9 @@ impl Solver {
         Ok(())
     }
 
-    pub(super) fn entry(&mut self, goal: Goal) -> usize {
+    fn entry(&mut self, goal: Goal, depth: usize) -> usize {
         *self.index.entry(goal).or_insert_with(|| {
-            self.entries.push(Entry { goal, answers: SmallVec::new(), waiting: SmallVec::new() });
+            self.entries.push(Entry { goal, answers: SmallVec::new(), waiting: SmallVec::new(), depth });
             self.queue.push_back(Task::Start(self.entries.len() - 1));
             self.spent += 1;
             self.entries.len() - 1
@@ -146,19 +147,28 @@ impl Solver {
         let mut eval = Eval::new(work, self.entries[partial.entry].goal.contexts);
         match step(self, &mut eval, &mut partial) {
             Ok(()) | Err(Fault::Opaque) => {}
-            Err(Fault::Undefined(reason)) => self.failures.iter_mut().for_each(|failures| failures.push((partial.clone(), reason))),
-            Err(Fault::Stop(stop @ (Stop::NumberSize | Stop::Depth(_)))) => self.cut = Some(stop),
+            Err(Fault::Undefined(reason)) => {
+                self.failures.iter_mut().for_each(|failures| failures.push((partial.clone(), reason)))
+            }
+            Err(Fault::Stop(stop)) if stop.is_local() => self.cut = Some(stop),
             Err(Fault::Stop(stop)) => return Err(stop),
         }
         Ok(())
     }
 
     fn advance(&mut self, eval: &mut Eval, partial: &mut Partial) -> Result<(), Fault> {
-        let plan = &eval.work.language.rules[partial.rule.ok_or(FALSE)?].plan;
+        let rule = &eval.work.language.rules[partial.rule.ok_or(FALSE)?];
+        let plan = &rule.plan;
         while let Some(action) = plan.actions.get(partial.at) {
             match action {
                 Action::Premise(premise) => {
                     let goal = eval.ask(&premise.judgement, &partial.env, partial.stores)?;
+                    let (arena, root) = (&eval.work.arena, self.entries[0].goal.subject);
+                    if self.entries[partial.entry].depth > MAX_DERIVATION_DEPTH
+                        || arena.depth(goal.subject) > arena.depth(root) + MAX_GROWTH
+                    {
+                        return Err(Stop::Depth(format!("the rule [{}]", rule.name)).into());
+                    }
                     self.halt(partial.clone(), goal);
                     return Ok(());
                 }
@@ -199,7 +209,7 @@ impl Solver {
     }
 
     fn halt(&mut self, partial: Partial, goal: Goal) {
-        let (entry, halted) = (self.entry(goal), self.halted.len());
+        let (entry, halted) = (self.entry(goal, self.entries[partial.entry].depth + 1), self.halted.len());
         self.halted.push((partial, entry));
         self.entries[entry].waiting.push(halted);
         self.queue.extend(self.entries[entry].answers.iter().map(|&derivation| Task::Resume(halted, derivation)));

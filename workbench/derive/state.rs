@@ -72,7 +72,9 @@ impl State {
     pub(crate) fn essential(&self, unset_is_stuck: bool) -> State {
         let mut state = self.clone();
         state.variables.retain(|(_, value)| unset_is_stuck || !value.is_zero());
-        state.stores.retain(|(_, stored)| *stored != Stored::Integer(Int::ZERO) && *stored != Stored::Sequence(Vec::new()));
+        state
+            .stores
+            .retain(|(_, stored)| *stored != Stored::Integer(Int::ZERO) && *stored != Stored::Sequence(Vec::new()));
         state
     }
 
@@ -98,7 +100,9 @@ impl Serialize for Int {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
         match self.to_i64() {
             Some(n) => serializer.serialize_i64(n),
-            None => self.to_string().parse::<serde_json::Number>().map_err(serde::ser::Error::custom)?.serialize(serializer),
+            None => {
+                self.to_string().parse::<serde_json::Number>().map_err(serde::ser::Error::custom)?.serialize(serializer)
+            }
         }
     }
 }
@@ -137,7 +141,10 @@ impl Work<'_> {
             };
         }
         for (store, &value) in self.language.names.stores.iter().zip(self.arena.args(stores)) {
-            let stored = self.arena.number(value).map_or_else(|| Stored::Sequence(self.sequence(value)), |n| Stored::Integer(n.clone()));
+            let stored = self
+                .arena
+                .number(value)
+                .map_or_else(|| Stored::Sequence(self.sequence(value)), |n| Stored::Integer(n.clone()));
             named.stores.push((store.name.as_str().into(), stored));
         }
         named.signal = signal.map(|signal| self.language.names.signals[usize::from(signal)].name.as_str().into());

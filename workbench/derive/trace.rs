@@ -67,14 +67,20 @@ impl<'a> Trace<'a> {
         Trace { forest, start: first, steps, ending }
     }
 
+    pub fn stop(&self) -> Option<&Stop> {
+        if let Ending::Limit(stop) = &self.ending { Some(stop) } else { None }
+    }
+
     /// The configuration that the trace has reached, unless that is a final state.
     pub fn last(&self) -> Option<Goal> {
-        self.steps.last().map_or(Some(self.start), |step| self.start.after(&self.forest.derivations[step.derivation].answer))
+        self.steps
+            .last()
+            .map_or(Some(self.start), |step| self.start.after(&self.forest.derivations[step.derivation].answer))
     }
 }
 
 /// The possible steps. One that takes for ever to derive must not keep a trace from taking another.
-fn options(forest: &mut Forest, goal: Goal) -> (Vec<usize>, Option<Stop>) {
+pub fn options(forest: &mut Forest, goal: Goal) -> (Vec<usize>, Option<Stop>) {
     let given = forest.work.budget.limits.max_configs.replace(STEP_EFFORT);
     let (mut options, mut stop) = forest.steps(goal);
     forest.work.budget.limits.max_configs = given;

@@ -9,6 +9,7 @@ use super::solve::{Derivation, Solver};
 use super::state::State;
 use super::why::{Why, why};
 use crate::limits::Stop;
+use crate::syntax::term::Term;
 
 /// Derivations that share their subtrees.
 pub struct Forest<'a> {
@@ -47,6 +48,20 @@ impl Forest<'_> {
 
     pub fn after(&self, answer: &Answer) -> State {
         self.work.named_state(&self.shown, answer.state, answer.stores, answer.signal)
+    }
+
+    /// The contexts of a goal that are not empty, by name.
+    pub fn contexts(&self, goal: &Goal) -> impl Iterator<Item = (&str, Term)> {
+        let arena = &self.work.arena;
+        let all = self
+            .work
+            .language
+            .names
+            .contexts
+            .iter()
+            .map(|context| context.name.as_str())
+            .zip(arena.args(goal.contexts).iter().copied());
+        all.filter(|&(_, value)| arena.number(value).map_or(!arena.args(value).is_empty(), |n| !n.is_zero()))
     }
 
     pub fn rule_name(&self, node: usize) -> &str {

@@ -9,10 +9,16 @@ use crate::syntax::term::{Head, Kind, Map, Term, Terms};
 
 impl Work<'_> {
     pub fn apply(&mut self, op: Op, args: &[Term]) -> Result<Term, Stop> {
-        let number = |index: usize| args.get(index).and_then(|&arg| self.arena.number(arg));
+        // A rule that computes with an unset location, not through its variable, finds 0 there.
+        let zero = Int::ZERO;
+        let unset = |arg: Term| (self.arena.head(arg) == Head::Unset && op != Op::Eq && op != Op::Ne).then_some(&zero);
+        let number = |index: usize| args.get(index).and_then(|&arg| self.arena.number(arg).or_else(|| unset(arg)));
         if let (Some(a), Some(b)) = (number(0), number(1)) {
+            if a.bits().max(b.bits()) > 10_000 {
+                self.budget.check()?;
+            }
             if let Some(n) = op.arithmetic(a, b) {
-                return Ok(self.arena.int(n.within_limit()?));
+                return Ok(self.arena.int(n?));
             }
             if let Some(truth) = op.compare(a, b) {
                 return Ok(self.arena.bool(truth));
@@ -29,9 +35,15 @@ impl Work<'_> {
                 self.not(same)
             }
             Op::Get => self.get(args[0], args[1]),
-            Op::Native(function) | Op::NativeDefined(function) if !args.iter().any(|&arg| self.arena.has_unknown(arg)) => {
+            Op::Native(function) | Op::NativeDefined(function)
+                if !args.iter().any(|&arg| self.arena.has_unknown(arg)) =>
+            {
                 let result = self.native(usize::from(function), &args[1..])?.pop();
-                if op == Op::Native(function) { self.arena.int(result.unwrap_or(Int::ZERO)) } else { self.arena.bool(result.is_some()) }
+                if op == Op::Native(function) {
+                    self.arena.int(result.unwrap_or(Int::ZERO))
+                } else {
+                    self.arena.bool(result.is_some())
+                }
             }
             _ => self.arena.make(Head::Op(op), args),
         })
@@ -64,8 +76,20 @@ impl Work<'_> {
     fn connect(&mut self, op: Op, left: Term, right: Term) -> Term {
         let neutral = op == Op::And;
         match (self.arena.truth(left), self.arena.truth(right)) {
-            (Some(truth), _) => if truth == neutral { right } else { left },
-            (_, Some(truth)) => if truth == neutral { left } else { right },
+            (Some(truth), _) => {
+                if truth == neutral {
+                    right
+                } else {
+                    left
+                }
+            }
+            (_, Some(truth)) => {
+                if truth == neutral {
+                    left
+                } else {
+                    right
+                }
+            }
             _ if left == right => left,
             _ if left == self.not(right) => self.arena.bool(!neutral),
             _ => self.arena.make(Head::Op(op), &[left, right]),
@@ -78,7 +102,13 @@ impl Work<'_> {
 
     pub fn ite(&mut self, test: Term, then: Term, otherwise: Term) -> Term {
         match (self.arena.truth(test), self.arena.truth(then), self.arena.truth(otherwise)) {
-            (Some(truth), ..) => if truth { then } else { otherwise },
+            (Some(truth), ..) => {
+                if truth {
+                    then
+                } else {
+                    otherwise
+                }
+            }
             _ if then == otherwise => then,
             (_, Some(true), _) => self.or(test, otherwise),
             (_, _, Some(false)) => self.and(test, then),
@@ -95,8 +125,20 @@ impl Work<'_> {
             return self.arena.bool(left == right);
         }
         match (arena.truth(left), arena.truth(right)) {
-            (Some(truth), _) => if truth { right } else { self.not(right) },
-            (_, Some(truth)) => if truth { left } else { self.not(left) },
+            (Some(truth), _) => {
+                if truth {
+                    right
+                } else {
+                    self.not(right)
+                }
+            }
+            (_, Some(truth)) => {
+                if truth {
+                    left
+                } else {
+                    self.not(left)
+                }
+            }
             _ => self.arena.make(Head::Op(Op::Eq), &[left, right]),
         }
     }
@@ -135,7 +177,11 @@ impl Work<'_> {
                 (Err(_), true) => {}
             }
         }
-        if entries.is_empty() { base } else { self.arena.make(Head::State, &[&[base], entries.as_flattened()].concat()) }
+        if entries.is_empty() {
+            base
+        } else {
+            self.arena.make(Head::State, &[&[base], entries.as_flattened()].concat())
+        }
     }
 
     pub fn global(&mut self, name: Term) -> Term {

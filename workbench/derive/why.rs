@@ -46,7 +46,7 @@ pub fn why(work: &mut Work, goal: Goal) -> Vec<Why> {
         return Vec::new();
     }
     let mut blocked: Vec<Vec<&(Partial, usize)>> = vec![Vec::new(); solver.entries.len()];
-    let root = solver.entry(goal);
+    let root = 0;
     for halted in solver.halted.iter().filter(|(_, premise)| solver.entries[*premise].answers.is_empty()) {
         blocked[halted.0.entry].push(halted);
     }
@@ -70,7 +70,11 @@ pub fn why(work: &mut Work, goal: Goal) -> Vec<Why> {
         let rule = partial.rule.map(|rule| work.language.rules[rule].name.clone());
         let by = rule.as_ref().map_or("its steps lead".to_owned(), |rule| format!("[{rule}] leads"));
         let reason = format!("{by} back to it in the same state, so a derivation would have to be infinite");
-        culprits.push(Why { statement: work.printer().clipped(solver.entries[premise].goal.subject, WIDTH), rule, reason });
+        culprits.push(Why {
+            statement: work.printer().clipped(solver.entries[premise].goal.subject, WIDTH),
+            rule,
+            reason,
+        });
     }
     culprits
 }
@@ -81,17 +85,18 @@ fn failure(work: &Work, solver: &Solver, entry: usize) -> Why {
     let failures = solver.failures.iter().flatten().filter(|(partial, _)| partial.entry == entry);
     // The nearest rule got furthest; a term with no value says more than a test that is false.
     let nearest = failures.rev().max_by_key(|(partial, reason)| (*reason != Reason::False, partial.at));
-    let (rule, reason) = match nearest.and_then(|(partial, reason)| Some((&language.rules[partial.rule?], partial, *reason))) {
-        Some((rule, partial, reason)) => (Some(rule), unmet(work, rule, partial, reason)),
-        None => match language.candidates(semantics, work.arena.head(goal.subject)).unwrap_or_default().first() {
-            Some(&rule) => {
-                let rule = &language.rules[rule];
-                let conclusion = plain(&Writer { language, metas: &rule.metas }.judgement(&rule.conclusion));
-                (Some(rule), format!("it does not match the conclusion of [{}], {conclusion}", rule.name))
-            }
-            None => (None, format!("there is no {semantics} rule for it")),
-        },
-    };
+    let (rule, reason) =
+        match nearest.and_then(|(partial, reason)| Some((&language.rules[partial.rule?], partial, *reason))) {
+            Some((rule, partial, reason)) => (Some(rule), unmet(work, rule, partial, reason)),
+            None => match language.candidates(semantics, work.arena.head(goal.subject)).unwrap_or_default().first() {
+                Some(&rule) => {
+                    let rule = &language.rules[rule];
+                    let conclusion = plain(&Writer { language, metas: &rule.metas }.judgement(&rule.conclusion));
+                    (Some(rule), format!("it does not match the conclusion of [{}], {conclusion}", rule.name))
+                }
+                None => (None, format!("there is no {semantics} rule for it")),
+            },
+        };
     Why { statement, rule: rule.map(|rule| rule.name.clone()), reason }
 }
 
@@ -116,9 +121,11 @@ fn unmet(work: &Work, rule: &Rule, partial: &Partial, reason: Reason) -> String 
             format!("that does not hold{place}")
         }
         Reason::ZeroDivisor => "that divides by zero".to_owned(),
-        Reason::Unset(variable) => format!("{} is not set", variable.map_or("a variable".to_owned(), show)),
+        Reason::Unset(variable) => format!("{} is not set", show(variable)),
         Reason::NoEntry(key) => format!("{} is not in scope", show(key)),
-        Reason::NoValue(function, args) => format!("{}{} has no value", work.language.names.functions[function].name, show(args)),
+        Reason::NoValue(function, args) => {
+            format!("{}{} has no value", work.language.names.functions[function].name, show(args))
+        }
         Reason::IllSorted(term) => format!("{} is of the wrong sort there", show(term)),
     };
     format!("[{}] needs {needed}, but {but}", rule.name)

@@ -13,6 +13,7 @@ use crate::syntax::source::Source;
 #[derive(Clone)]
 pub struct Recipe {
     pub name: String,
+    pub about: String,
     /// Each after those that it requires.
     pub modules: Vec<Arc<Module>>,
     pub settings: Settings,
@@ -55,7 +56,14 @@ pub struct Notation {
 impl Default for Settings {
     fn default() -> Settings {
         let comments = Comments { line: vec!["//".into(), "#".into()], block: vec![("/*".into(), "*/".into())] };
-        Settings { naturals: false, unset_is_stuck: false, greedy: false, any_case: true, comments, notation: Vec::new() }
+        Settings {
+            naturals: false,
+            unset_is_stuck: false,
+            greedy: false,
+            any_case: true,
+            comments,
+            notation: Vec::new(),
+        }
     }
 }
 
@@ -106,7 +114,13 @@ struct Composer<'a> {
 
 impl Recipe {
     pub fn compose(language: &Part, with: &[Part], files: &dyn Files) -> Result<Recipe, Diagnostic> {
-        let recipe = Recipe { name: String::new(), modules: Vec::new(), settings: Settings::default(), warnings: Vec::new() };
+        let recipe = Recipe {
+            name: String::new(),
+            about: String::new(),
+            modules: Vec::new(),
+            settings: Settings::default(),
+            warnings: Vec::new(),
+        };
         let mut composer = Composer { files, recipe, wanted: Vec::new() };
         let found = composer.find(language, None, "language")?;
         composer.language(found, &mut Vec::new())?;
@@ -139,7 +153,7 @@ impl Recipe {
     /// The named modules alone, in their own notation and with the default settings.
     pub fn restricted(&self, names: &[&str]) -> Recipe {
         let modules = self.modules.iter().filter(|module| names.contains(&module.name())).cloned().collect();
-        Recipe { name: self.name.clone(), modules, settings: Settings::default(), warnings: Vec::new() }
+        Recipe { modules, settings: Settings::default(), warnings: Vec::new(), ..self.clone() }
     }
 
     fn refuse_rivals(&self) -> Result<(), Diagnostic> {
@@ -183,8 +197,11 @@ impl Composer<'_> {
         let opened = match path.or_else(|| name.contains(['/', '\\', '.']).then(|| beside(name))) {
             Some(path) => self.files.open(&path, named_in.is_some()),
             None => {
-                let known: Vec<&str> =
-                    if what == "language" { bundled::language_names().collect() } else { bundled::module_names().collect() };
+                let known: Vec<&str> = if what == "language" {
+                    bundled::language_names().collect()
+                } else {
+                    bundled::module_names().collect()
+                };
                 let error = Diagnostic::new(format!("there is no {what} called `{name}`")).suggest(name, known);
                 Err(error.help("`whilst list` shows the bundled ones; for your own, give the path of its file"))
             }
@@ -202,7 +219,7 @@ impl Composer<'_> {
     fn language(&mut self, found: Found, chain: &mut Vec<Arc<str>>) -> Result<(), Diagnostic> {
         let File::Spec(spec) = &found.file else {
             let module = module(found)?;
-            self.recipe.name = module.name().to_owned();
+            (self.recipe.name, self.recipe.about) = (module.name().to_owned(), module.file.about.clone());
             return self.want(module);
         };
         let source = &found.contents.source;
@@ -215,7 +232,8 @@ impl Composer<'_> {
         }
         for name in &spec.without {
             let Some(index) = self.wanted.iter().position(|module| module.name() == name.get_ref()) else {
-                let error = error_at(source, name, format!("`{}` is not named by the language extended", name.get_ref()));
+                let error =
+                    error_at(source, name, format!("`{}` is not named by the language extended", name.get_ref()));
                 return Err(error.suggest(name.get_ref(), self.wanted.iter().map(|module| module.name())));
             };
             self.wanted.remove(index);
@@ -223,7 +241,7 @@ impl Composer<'_> {
         for name in &spec.modules {
             self.want(module(self.named(source, name, "module")?)?)?;
         }
-        self.recipe.name = spec.name.clone();
+        (self.recipe.name, self.recipe.about) = (spec.name.clone(), spec.about.clone());
         self.recipe.settings.apply(source, spec)
     }
 
@@ -235,9 +253,13 @@ impl Composer<'_> {
         let clash = |message: String| error_at(&module.source, &module.file.name, message);
         match (known.bundled, module.bundled) {
             _ if known.source.text == module.source.text => {}
-            (false, false) => return Err(clash(format!("{} also holds a module called `{}`", known.source.name, known.name()))),
+            (false, false) => {
+                return Err(clash(format!("{} also holds a module called `{}`", known.source.name, known.name())));
+            }
             (true, false) => {
-                self.recipe.warnings.push(clash(format!("this takes the place of the bundled `{}`", known.name())).into_warning());
+                self.recipe
+                    .warnings
+                    .push(clash(format!("this takes the place of the bundled `{}`", known.name())).into_warning());
                 *known = module;
             }
             (_, true) => {}
@@ -260,7 +282,8 @@ impl Composer<'_> {
             let known = self.wanted.iter().chain(&self.recipe.modules).find(|known| known.name() == name).cloned();
             let needed = known.map_or_else(|| self::module(self.named(&module.source, required, "module")?), Ok)?;
             if needed.name() != name {
-                let message = format!("`requires` takes the names of modules, and this one is called `{}`", needed.name());
+                let message =
+                    format!("`requires` takes the names of modules, and this one is called `{}`", needed.name());
                 return Err(error_at(&module.source, required, message));
             }
             self.place(needed, chain)?;
@@ -275,7 +298,9 @@ fn module(found: Found) -> Result<Arc<Module>, Diagnostic> {
     let Contents { source, natives } = found.contents;
     match found.file {
         File::Module(file) => Ok(Arc::new(Module { source, file: *file, natives, bundled: found.bundled })),
-        File::Spec(spec) => Err(Diagnostic::new(format!("`{}` is a language, not a module", spec.name)).help("give it to `--lang`")),
+        File::Spec(spec) => {
+            Err(Diagnostic::new(format!("`{}` is a language, not a module", spec.name)).help("give it to `--lang`"))
+        }
     }
 }
 
@@ -291,7 +316,13 @@ impl Settings {
                 match comment.get_ref().split_whitespace().collect::<Vec<_>>()[..] {
                     [start] => self.comments.line.push(start.into()),
                     [open, close] => self.comments.block.push((open.into(), close.into())),
-                    _ => return Err(error_at(source, comment, "a comment is written as its start, \"//\", or its two ends, \"/* */\"")),
+                    _ => {
+                        return Err(error_at(
+                            source,
+                            comment,
+                            "a comment is written as its start, \"//\", or its two ends, \"/* */\"",
+                        ));
+                    }
                 }
             }
         }

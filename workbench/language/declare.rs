@@ -63,7 +63,8 @@ impl Declarations {
         let mut spellings: Vec<Production> = Vec::new();
         for (index, module) in recipe.modules.iter().enumerate() {
             let required = recipe.closure([module.name()]);
-            let inherited = recipe.modules.iter().zip(&all.letters).filter(|(other, _)| required.contains(&other.name()));
+            let inherited =
+                recipe.modules.iter().zip(&all.letters).filter(|(other, _)| required.contains(&other.name()));
             let mut letters = Letters(BOOK_LETTERS.map(|(letter, sort)| (letter.to_owned(), sort)).into());
             for letter in inherited.flat_map(|(_, letters)| &letters.0) {
                 if !letters.0.contains(letter) {
@@ -80,7 +81,13 @@ impl Declarations {
             }
             for entry in module.file.syntax.iter().filter(|entry| !replaced(index, entry.form.get_ref())) {
                 let sort = all.sort_named(module, &entry.sort)?;
-                spellings.extend(forms::declare(&mut all.grammar, (module.name(), &module.source), entry, sort, &letters)?);
+                spellings.extend(forms::declare(
+                    &mut all.grammar,
+                    (module.name(), &module.source),
+                    entry,
+                    sort,
+                    &letters,
+                )?);
                 all.reasons.push(entry.reason.clone());
             }
             all.letters.push(letters);
@@ -106,7 +113,9 @@ impl Declarations {
 
     fn sort(&mut self, module: &Module, entry: &SortEntry) -> Result<(), Diagnostic> {
         let kind = match (&entry.list_of, entry.names) {
-            (Some(_), true) => return Err(error_at(&module.source, &entry.name, "a sort holds names or lists, not both")),
+            (Some(_), true) => {
+                return Err(error_at(&module.source, &entry.name, "a sort holds names or lists, not both"));
+            }
             (Some(item), false) => SortKind::List {
                 item: self.sort_named(module, item)?,
                 separator: entry.separator.clone().filter(|separator| !separator.trim().is_empty()),
@@ -124,7 +133,11 @@ impl Declarations {
             let name = self.component_name(module, &entry.name)?;
             let variables = entry.holds == Holds::Locations;
             if let Some(other) = self.names.contexts.iter().find(|other| variables && other.variables) {
-                return Err(error_at(&module.source, &entry.name, format!("`{}` already holds the locations", other.name)));
+                return Err(error_at(
+                    &module.source,
+                    &entry.name,
+                    format!("`{}` already holds the locations", other.name),
+                ));
             }
             let sort = match entry.holds {
                 Holds::Integer => Sort::INT,
@@ -136,7 +149,11 @@ impl Declarations {
         for entry in &module.file.store {
             let name = self.component_name(module, &entry.name)?;
             if name == "signal" {
-                return Err(error_at(&module.source, &entry.name, "a store cannot be called `signal`: states use that key"));
+                return Err(error_at(
+                    &module.source,
+                    &entry.name,
+                    "a store cannot be called `signal`: states use that key",
+                ));
             }
             let sort = if entry.holds == Keeps::Integer { Sort::INT } else { Sort::SEQUENCE };
             letters.0.push((name.clone(), sort));
@@ -144,7 +161,9 @@ impl Declarations {
         }
         for entry in &module.file.signal {
             fresh(module, &entry.name, "signal", self.names.signals.iter().map(|signal| &signal.name))?;
-            self.names.signals.push(SignalName { name: entry.name.get_ref().clone(), module: module.name().to_owned() });
+            self.names
+                .signals
+                .push(SignalName { name: entry.name.get_ref().clone(), module: module.name().to_owned() });
         }
         Ok(())
     }
@@ -160,7 +179,9 @@ impl Declarations {
         let name = lexeme::word(&text.text, 0).filter(|name| letters.sort(name).is_none());
         let opener = name.and_then(|name| text.text[name.len()..].chars().next());
         let (Some(name), Some(opener @ ('(' | '[' | '⟦'))) = (name, opener) else {
-            return Err(text.error(0, "a function is written `name(n1, n2)` or `Name[a]s`, and its name is no metavariable"));
+            return Err(
+                text.error(0, "a function is written `name(n1, n2)` or `Name[a]s`, and its name is no metavariable")
+            );
         };
         let spanned = Text::new(entry.form.span(), name.to_owned());
         fresh(module, &spanned, "function", self.names.functions.iter().map(|function| &function.name))?;
@@ -171,9 +192,11 @@ impl Declarations {
             return Err(text.error(0, "each parameter of a function is a metavariable; `Name[a]s` has exactly two"));
         }
         let gives = self.sort_named(module, &entry.gives)?;
-        let native = module.natives.iter().find(|(known, _)| entry.native && known == name).map(|(_, native)| native.clone());
+        let native =
+            module.natives.iter().find(|(known, _)| entry.native && known == name).map(|(_, native)| native.clone());
         if entry.native && native.is_none() {
-            let error = text.error(0, format!("`{name}` is native, but no plugin gave module `{}` that function", module.name()));
+            let error = text
+                .error(0, format!("`{name}` is native, but no plugin gave module `{}` that function", module.name()));
             return Err(error.help("load the plugin's library in place of its TOML"));
         }
         if entry.native && parameters.iter().chain([&gives]).any(|&sort| sort != Sort::INT) {
@@ -196,7 +219,12 @@ impl Declarations {
     }
 }
 
-fn fresh<'a>(module: &Module, name: &Text, what: &str, known: impl Iterator<Item = &'a String>) -> Result<(), Diagnostic> {
+fn fresh<'a>(
+    module: &Module,
+    name: &Text,
+    what: &str,
+    known: impl Iterator<Item = &'a String>,
+) -> Result<(), Diagnostic> {
     let (known, text): (Vec<&String>, _) = (known.collect(), name.get_ref());
     let fault = if lexeme::word(text, 0) != Some(text) {
         format!("the name of a {what} is one word")
@@ -212,7 +240,11 @@ fn fresh<'a>(module: &Module, name: &Text, what: &str, known: impl Iterator<Item
 
 fn plain_letter(module: &Module, letter: &str, place: &Text) -> Result<String, Diagnostic> {
     if lexeme::word(letter, 0) != Some(letter) || lexeme::stem(letter) != letter {
-        return Err(error_at(&module.source, place, format!("`{letter}` must be one word that ends in neither digit nor prime")));
+        return Err(error_at(
+            &module.source,
+            place,
+            format!("`{letter}` must be one word that ends in neither digit nor prime"),
+        ));
     }
     if BOOK_LETTERS.iter().any(|(known, _)| *known == letter) {
         return Err(error_at(&module.source, place, format!("`{letter}` is already a metavariable")));

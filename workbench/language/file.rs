@@ -268,7 +268,9 @@ impl File {
         }
         let header: Header = deserialize(source)?;
         let Some(format) = header.format else {
-            return Err(Diagnostic::new("missing key `format`").at(source, 0).help(format!("start with `format = {FORMAT}`")));
+            return Err(Diagnostic::new("missing key `format`")
+                .at(source, 0)
+                .help(format!("start with `format = {FORMAT}`")));
         };
         if !(1..=FORMAT).contains(format.get_ref()) {
             let message = format!("this file has format {}, and this whilst reads format {FORMAT}", format.get_ref());

@@ -35,7 +35,9 @@ impl Outline {
                     outline.holes.push((piece.to_owned(), sort));
                     Item::Hole { arg: outline.holes.len() - 1, sort, level: 0 }
                 }
-                None if piece.contains("//") => return Err(passage.error(at, "`//` starts a comment, so it cannot be a token")),
+                None if piece.contains("//") => {
+                    return Err(passage.error(at, "`//` starts a comment, so it cannot be a token"));
+                }
                 None => Item::Token(piece.to_owned()),
             });
             if outline.items.len() > MAX_ITEMS {
@@ -83,7 +85,9 @@ fn next_piece(text: &str, at: usize) -> &str {
 }
 
 fn refuse_trivial(passage: &Passage, production: &Production) -> Result<(), Diagnostic> {
-    if production.is_infix() && production.items.len() == 1 || production.items.is_empty() && production.sort <= Sort::BEXP {
+    if production.is_infix() && production.items.len() == 1
+        || production.items.is_empty() && production.sort <= Sort::BEXP
+    {
         return Err(passage.error(0, "a form needs a token of its own"));
     }
     Ok(())

@@ -45,17 +45,24 @@ impl Definition {
     pub fn link(recipe: Recipe) -> Result<Definition, Diagnostic> {
         let _span = tracing::info_span!("load", language = recipe.name, modules = recipe.modules.len()).entered();
         let modules = recipe.modules.iter().enumerate();
-        let entries = modules.flat_map(|(index, module)| module.file.replaces.iter().map(move |entry| (index, entry, false)));
+        let entries =
+            modules.flat_map(|(index, module)| module.file.replaces.iter().map(move |entry| (index, entry, false)));
         let mut replacements = Replacements { entries: entries.collect(), replaceable: Vec::new() };
-        let mut declared = Declarations::of(&recipe, |module, form| replacements.take(module, format!("syntax.{form}")))?;
+        let mut declared =
+            Declarations::of(&recipe, |module, form| replacements.take(module, format!("syntax.{form}")))?;
         let warnings = recipe.warnings.clone();
-        let mut linker = Linker { replacements, rules: Vec::new(), equations: Vec::new(), conditions: Vec::new(), warnings };
+        let mut linker =
+            Linker { replacements, rules: Vec::new(), equations: Vec::new(), conditions: Vec::new(), warnings };
         for (index, module) in recipe.modules.iter().enumerate() {
             let required = recipe.closure([module.name()]);
             let is_visible = |form: &Form| !form.internal || required.contains(&&*form.module);
             let visible: Vec<bool> = declared.grammar.forms.iter().map(is_visible).collect();
             let (grammar, names, letters) = (&declared.grammar, &declared.names, &declared.letters[index]);
-            linker.module(index, module, Scope { grammar, names, letters, visible: &visible, naturals: recipe.settings.naturals })?;
+            linker.module(
+                index,
+                module,
+                Scope { grammar, names, letters, visible: &visible, naturals: recipe.settings.naturals },
+            )?;
         }
         linker.refuse_idle_replacements(&recipe)?;
         let Linker { mut rules, equations, conditions, warnings, .. } = linker;
@@ -69,7 +76,18 @@ impl Definition {
         });
         tracing::debug!(forms = grammar.forms.len(), rules = rules.len(), "linked");
         let Declarations { grammar: rule_grammar, names, .. } = declared;
-        Ok(Definition { recipe, rule_grammar, grammar, names, rules, equations, conditions, warnings, candidates, inexpressible })
+        Ok(Definition {
+            recipe,
+            rule_grammar,
+            grammar,
+            names,
+            rules,
+            equations,
+            conditions,
+            warnings,
+            candidates,
+            inexpressible,
+        })
     }
 }
 
@@ -90,7 +108,14 @@ impl Linker<'_> {
         module.file.condition.iter().try_for_each(|entry| self.condition(module, scope, entry))
     }
 
-    fn rule(&mut self, module: &Module, scope: Scope, semantics: Semantics, text: &Passage, block: &Block) -> Result<(), Diagnostic> {
+    fn rule(
+        &mut self,
+        module: &Module,
+        scope: Scope,
+        semantics: Semantics,
+        text: &Passage,
+        block: &Block,
+    ) -> Result<(), Diagnostic> {
         let (name, at_name) = (&block.name, |message: String| text.error(block.start, message));
         if let Some(other) = self.rules.iter().find(|other| other.semantics == semantics && other.name == *name) {
             let error = at_name(format!("module `{}` already has an {semantics} rule called `{name}`", other.module));
@@ -136,8 +161,11 @@ impl Linker<'_> {
             Condition::Equal(left, right) | Condition::Among(left, right) => vec![left, right],
             Condition::Within(value, low, high) => vec![value, low, high],
         });
-        let all: Vec<&Expr> =
-            judgements.flat_map(|j| j.inputs().chain(j.result.exprs())).chain(conditions).chain(&written.clauses.exit).collect();
+        let all: Vec<&Expr> = judgements
+            .flat_map(|j| j.inputs().chain(j.result.exprs()))
+            .chain(conditions)
+            .chain(&written.clauses.exit)
+            .collect();
         let mut warn = |word: &str, message: String, help: &str| {
             let warning = text.error(find_word(&text.text, block.body.start, word), message).help(help).into_warning();
             if !self.warnings.contains(&warning) {
@@ -147,7 +175,11 @@ impl Linker<'_> {
         for meta in written.premises.iter().flat_map(|premise| premise.result.exprs()).flat_map(Expr::metas) {
             let name = &written.metas[meta].name;
             if name != "_" && all.iter().flat_map(|expr| expr.metas()).filter(|&other| other == meta).count() == 1 {
-                warn(name, format!("a premise of `{}` computes `{name}`, and nothing uses it", block.name), "if that is meant, write `_`");
+                warn(
+                    name,
+                    format!("a premise of `{}` computes `{name}`, and nothing uses it", block.name),
+                    "if that is meant, write `_`",
+                );
             }
         }
         for expr in all.iter().flat_map(|expr| expr.walk()) {
@@ -215,13 +247,20 @@ impl Linker<'_> {
     fn refuse_idle_replacements(&self, recipe: &Recipe) -> Result<(), Diagnostic> {
         let Some(&(index, entry, _)) = self.replacements.entries.iter().find(|(.., used)| !used) else { return Ok(()) };
         let (module, name) = (&recipe.modules[index], entry.get_ref());
-        if let Some(&(rival, ..)) = self.replacements.entries.iter().find(|(by, other, used)| *used && *by != index && *other == entry) {
-            let message = format!("`{}` and `{}` cannot go together: each replaces `{name}`", recipe.modules[rival].name(), module.name());
+        if let Some(&(rival, ..)) =
+            self.replacements.entries.iter().find(|(by, other, used)| *used && *by != index && *other == entry)
+        {
+            let message = format!(
+                "`{}` and `{}` cannot go together: each replaces `{name}`",
+                recipe.modules[rival].name(),
+                module.name()
+            );
             return Err(error_at(&module.source, entry, message));
         }
         let error = error_at(&module.source, entry, format!("no earlier module has `{name}` to replace"));
         let error = error.suggest(name, self.replacements.replaceable.iter().map(String::as_str));
-        Err(error.help("write `ns.RULE`, `sos.RULE`, `equations.NAME` or `syntax.FORM`, and name its module in `requires`"))
+        Err(error
+            .help("write `ns.RULE`, `sos.RULE`, `equations.NAME` or `syntax.FORM`, and name its module in `requires`"))
     }
 }
 
@@ -234,7 +273,10 @@ fn unplanned(why: Unplanned, names: &Names, metas: &[Meta], text: &Passage, from
         }
         Unplanned::Choice(function) => {
             let name = &names.functions[function].name;
-            text.error(find_word(&text.text, from, name), format!("`{name}` is a choice, so it can only stand in `if n in {name}(..)`"))
+            text.error(
+                find_word(&text.text, from, name),
+                format!("`{name}` is a choice, so it can only stand in `if n in {name}(..)`"),
+            )
         }
     }
 }
@@ -270,11 +312,19 @@ fn candidates(grammar: &Grammar, rules: &[Rule], semantics: Semantics) -> Vec<Ve
     grammar.all_forms().map(for_form).chain([others]).collect()
 }
 
-fn inexpressible(declared: &Declarations, candidates: &[Vec<Vec<usize>>; 2], semantics: Semantics, id: FormId) -> Option<String> {
+fn inexpressible(
+    declared: &Declarations,
+    candidates: &[Vec<Vec<usize>>; 2],
+    semantics: Semantics,
+    id: FormId,
+) -> Option<String> {
     let (form, index) = (declared.grammar.form(id), id.0 as usize);
-    let lacks = candidates[semantics as usize][index].is_empty() && !candidates[1 - semantics as usize][index].is_empty();
+    let lacks =
+        candidates[semantics as usize][index].is_empty() && !candidates[1 - semantics as usize][index].is_empty();
     (form.sort == Sort::STM && lacks).then(|| {
-        let reason = declared.reasons[index].clone().unwrap_or_else(|| format!("module `{}` has no {semantics} rules for it", form.module));
+        let reason = declared.reasons[index]
+            .clone()
+            .unwrap_or_else(|| format!("module `{}` has no {semantics} rules for it", form.module));
         format!("{semantics} cannot express `{}`: {reason}", form.text)
     })
 }

@@ -1,6 +1,7 @@
 //! A language: modules and a lang-spec, read from TOML, checked and linked.
 
 pub mod bundled;
+pub mod catalogue;
 pub mod compose;
 mod declare;
 pub mod file;
@@ -136,7 +137,9 @@ impl Definition {
         results.sort_unstable();
         results.dedup();
         if results.len() > 1 && !choice {
-            return Err(Stop::Plugin(format!("`{name}` of plugin `{module}` gave several results, but is not declared a `choice`")));
+            return Err(Stop::Plugin(format!(
+                "`{name}` of plugin `{module}` gave several results, but is not declared a `choice`"
+            )));
         }
         results.into_iter().map(Int::within_limit).collect()
     }

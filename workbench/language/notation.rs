@@ -15,7 +15,8 @@ pub fn grammar(recipe: &Recipe, declared: &Declarations) -> Result<Grammar, Diag
     let settings = &recipe.settings;
     let mut grammar = declared.grammar.clone();
     grammar.comments = settings.comments.clone();
-    (grammar.any_case, grammar.greedy, grammar.negative_numerals) = (settings.any_case, settings.greedy, !settings.naturals);
+    (grammar.any_case, grammar.greedy, grammar.negative_numerals) =
+        (settings.any_case, settings.greedy, !settings.naturals);
     let mut replaced = Vec::new();
     for notation in &settings.notation {
         match read(declared, notation) {
@@ -37,10 +38,12 @@ fn read(declared: &Declarations, notation: &Notation) -> Result<(Expr, Vec<Meta>
     let text = passage(&notation.source, &notation.phrase);
     let visible = vec![true; declared.grammar.forms.len()];
     let readings = declared.letters.iter().filter_map(|letters| {
-        let scope = Scope { grammar: &declared.grammar, names: &declared.names, letters, visible: &visible, naturals: false };
+        let scope =
+            Scope { grammar: &declared.grammar, names: &declared.names, letters, visible: &visible, naturals: false };
         read_rule::pattern(scope, &text).ok().map(|((phrase, _), metas)| (phrase, metas))
     });
-    let mut forms = readings.filter(|(phrase, _)| phrase.form().is_some() && template(phrase, &mut Vec::new()).is_some());
+    let mut forms =
+        readings.filter(|(phrase, _)| phrase.form().is_some() && template(phrase, &mut Vec::new()).is_some());
     forms.next().ok_or_else(|| {
         let error = text.error(0, "this is not a form of the language's modules");
         error.suggest(&text.text, declared.grammar.forms.iter().map(|form| form.text.as_str()))
@@ -48,7 +51,12 @@ fn read(declared: &Declarations, notation: &Notation) -> Result<(Expr, Vec<Meta>
 }
 
 /// Adds the spellings of a phrase, and gives the production that now prints it, if it is a plain form.
-fn apply(grammar: &mut Grammar, notation: &Notation, phrase: &Expr, metas: &[Meta]) -> Result<Option<(usize, Passage)>, Diagnostic> {
+fn apply(
+    grammar: &mut Grammar,
+    notation: &Notation,
+    phrase: &Expr,
+    metas: &[Meta],
+) -> Result<Option<(usize, Passage)>, Diagnostic> {
     let mut order = Vec::new();
     let (Some(form), Some(builds)) = (phrase.form(), template(phrase, &mut order)) else { return Ok(None) };
     let holes: Vec<_> = order.iter().map(|&meta| (metas[meta].name.clone(), metas[meta].sort)).collect();
@@ -80,7 +88,9 @@ fn template(phrase: &Expr, order: &mut Vec<usize>) -> Option<Template> {
             order.len() - 1
         })),
         Expr::Numeral(n) => Template::Numeral(n.clone()),
-        Expr::Form(form, parts) => Template::Form(*form, parts.iter().map(|part| template(part, order)).collect::<Option<_>>()?),
+        Expr::Form(form, parts) => {
+            Template::Form(*form, parts.iter().map(|part| template(part, order)).collect::<Option<_>>()?)
+        }
         _ => return None,
     })
 }

@@ -38,7 +38,9 @@ impl<'a> Planner<'a> {
     pub fn binds(&mut self, pattern: &Expr) -> Result<(), Unplanned> {
         match pattern {
             Expr::Meta(meta) => self.bound[*meta] = true,
-            Expr::Form(_, parts) | Expr::Cons(parts) | Expr::Tuple(parts) => parts.iter().try_for_each(|part| self.binds(part))?,
+            Expr::Form(_, parts) | Expr::Cons(parts) | Expr::Tuple(parts) => {
+                parts.iter().try_for_each(|part| self.binds(part))?
+            }
             computed => self.uses(computed)?,
         }
         Ok(())
@@ -66,7 +68,8 @@ impl<'a> Planner<'a> {
             Condition::Within(pattern, low, high) => {
                 self.uses(&low).and(self.uses(&high))?;
                 if self.uses(&pattern).is_ok() {
-                    let bounds = vec![Expr::Op(Op::Le, vec![low, pattern.clone()]), Expr::Op(Op::Le, vec![pattern, high])];
+                    let bounds =
+                        vec![Expr::Op(Op::Le, vec![low, pattern.clone()]), Expr::Op(Op::Le, vec![pattern, high])];
                     return Ok(Side::Test(Expr::Op(Op::And, bounds)));
                 }
                 self.binds(&pattern).map(|()| Side::Range { pattern, low, high })?
@@ -84,14 +87,30 @@ impl<'a> Planner<'a> {
     fn premise(&mut self, index: usize, judgement: &Judgement, exit: Option<&Expr>) -> Result<Action, Unplanned> {
         judgement.inputs().try_for_each(|input| self.uses(input))?;
         let result = &judgement.result;
-        result.state.iter().chain(result.stores.iter().map(|(_, store)| store)).try_for_each(|part| self.binds(part))?;
+        result
+            .state
+            .iter()
+            .chain(result.stores.iter().map(|(_, store)| store))
+            .try_for_each(|part| self.binds(part))?;
         let exits = exit.is_some_and(|exit| self.uses(exit).is_ok());
         result.value.iter().try_for_each(|value| self.binds(value))?;
         let judgement = judgement.clone();
-        Ok(Action::Premise(Box::new(Premise { index, judgement, passes: Vec::new(), exits, tail: false, live: Vec::new() })))
+        Ok(Action::Premise(Box::new(Premise {
+            index,
+            judgement,
+            passes: Vec::new(),
+            exits,
+            tail: false,
+            live: Vec::new(),
+        })))
     }
 
-    pub fn actions(&mut self, conditions: &[Condition], premises: &[Judgement], exit: Option<&Expr>) -> Result<Vec<Action>, Unplanned> {
+    pub fn actions(
+        &mut self,
+        conditions: &[Condition],
+        premises: &[Judgement],
+        exit: Option<&Expr>,
+    ) -> Result<Vec<Action>, Unplanned> {
         let mut waiting: Vec<usize> = (0..conditions.len() + premises.len()).collect();
         let mut actions = Vec::new();
         while !waiting.is_empty() {
@@ -138,11 +157,17 @@ pub fn settle(rules: &mut [Rule], signals: usize) {
 
 /// A signal ends a rule unless some rule for the same form catches it from the same part.
 fn passes(rules: &[Rule], rule: &Rule, premise: &Judgement, signals: usize) -> Vec<Signal> {
-    let part = |rule: &Rule, premise: &Judgement| rule.conclusion.subject.parts().iter().position(|part| *part == premise.subject);
-    let siblings = rules.iter().filter(|other| other.semantics == rule.semantics && other.conclusion.subject.form() == rule.conclusion.subject.form());
+    let part = |rule: &Rule, premise: &Judgement| {
+        rule.conclusion.subject.parts().iter().position(|part| *part == premise.subject)
+    };
+    let siblings = rules.iter().filter(|other| {
+        other.semantics == rule.semantics && other.conclusion.subject.form() == rule.conclusion.subject.form()
+    });
     let own_part = part(rule, premise);
     let alike: Vec<&Judgement> = siblings
-        .flat_map(|other| other.premises.iter().filter(move |theirs| own_part.is_some() && part(other, theirs) == own_part))
+        .flat_map(|other| {
+            other.premises.iter().filter(move |theirs| own_part.is_some() && part(other, theirs) == own_part)
+        })
         .filter(|theirs| theirs.arrow == premise.arrow)
         .collect();
     let ends = |premise: &Judgement| premise.result.value.is_none() && premise.result.signal.is_none();
@@ -170,7 +195,8 @@ fn lean(mut plan: Plan, conclusion: &Judgement, signals: usize) -> Plan {
                 at += 1;
             }
         }
-        let needed: Vec<usize> = later(&mut plan, at).into_iter().flat_map(|expr| expr.metas().collect::<Vec<_>>()).collect();
+        let needed: Vec<usize> =
+            later(&mut plan, at).into_iter().flat_map(|expr| expr.metas().collect::<Vec<_>>()).collect();
         let last = at + 1 == plan.actions.len() && plan.exit.is_none();
         if let Action::Premise(premise) = &mut plan.actions[at] {
             let result = &premise.judgement.result;
@@ -210,7 +236,11 @@ fn hoist(expr: &mut Expr, bound: &[usize], first: usize, early: &mut Vec<Expr>) 
                 early.len() - 1
             });
             let saved = Expr::Meta(first + index);
-            *expr = if *primitive == Primitive::Read { Expr::Primitive(Primitive::Defined, vec![saved]) } else { saved };
+            *expr = if *primitive == Primitive::Read {
+                Expr::Primitive(Primitive::Defined, vec![saved, parts[1].clone()])
+            } else {
+                saved
+            };
         }
         _ => expr.parts_mut().iter_mut().for_each(|part| hoist(part, bound, first, early)),
     }

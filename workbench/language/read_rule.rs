@@ -75,7 +75,8 @@ pub fn blocks(scope: Scope, passage: &Passage) -> Result<Vec<Block>, Diagnostic>
 pub fn rule(scope: Scope, passage: &Passage, block: &Block) -> Result<Written, Diagnostic> {
     let text = &passage.text[..block.body.end];
     let bar = find_bar(text, block.body.start);
-    let mut reader = Reader::new(scope, &text[..bar.as_ref().map_or(block.body.start, |bar| bar.start)], block.body.start);
+    let mut reader =
+        Reader::new(scope, &text[..bar.as_ref().map_or(block.body.start, |bar| bar.start)], block.body.start);
     let mut clauses = Clauses::default();
     let read = (|| {
         let premises = reader.premises(&mut clauses)?;
@@ -95,7 +96,8 @@ fn find_bar(text: &str, from: usize) -> Option<Range<usize>> {
     let mut at = from;
     for line in text[from..].split_inclusive('\n') {
         let code = line.split("//").next().unwrap_or_default();
-        let dashes = code.char_indices().find(|&(start, _)| code[start..].chars().take(3).filter(|&c| is_dash(c)).count() == 3);
+        let dashes =
+            code.char_indices().find(|&(start, _)| code[start..].chars().take(3).filter(|&c| is_dash(c)).count() == 3);
         if let Some((start, _)) = dashes {
             return Some(at + start..at + code.len() - code[start..].trim_start_matches(is_dash).len());
         }
@@ -275,12 +277,16 @@ impl Reader<'_> {
             "context" => names.contexts.iter().map(|context| (&*context.name, context.sort)).collect(),
             _ => names.stores.iter().map(|store| (&*store.name, store.sort)).collect(),
         };
-        let by_name = |meta: usize| all.iter().position(|&(name, held)| held == sort && name == lexeme::stem(&self.metas[meta].name));
+        let by_name = |meta: usize| {
+            all.iter().position(|&(name, held)| held == sort && name == lexeme::stem(&self.metas[meta].name))
+        };
         let by_sort = all.iter().position(|&(_, held)| held == sort && sort > Sort::ANY);
         let found = by_sort.or_else(|| expr.metas().find_map(by_name));
         match found {
             Some(index) => Some((index, expr)),
-            None => self.refuse(start, format!("this is no {what}: it must be made from the metavariable that names one")),
+            None => {
+                self.refuse(start, format!("this is no {what}: it must be made from the metavariable that names one"))
+            }
         }
     }
 
@@ -309,10 +315,13 @@ impl Reader<'_> {
             let (at, signals) = (self.next(), &self.scope.names.signals);
             let word = lexeme::word(self.text, at).or_else(|| self.expected("the name of a signal"))?;
             let known = signals.iter().position(|signal| signal.name == word);
-            result.signal = Some(known.or_else(|| self.refuse(at, format!("no module declares the signal `{word}`")))? as u16);
+            result.signal =
+                Some(known.or_else(|| self.refuse(at, format!("no module declares the signal `{word}`")))? as u16);
             self.at = at + word.len();
         }
-        if result.value.is_some() && (result.signal.is_some() || arrow == Arrow::Many || subject == Sort::STM && arrow == Arrow::Big) {
+        if result.value.is_some()
+            && (result.signal.is_some() || arrow == Arrow::Many || subject == Sort::STM && arrow == Arrow::Big)
+        {
             return self.refuse(start, "a final state is wanted here, not a configuration".into());
         }
         Some(result)

@@ -117,7 +117,11 @@ impl<'a> Reader<'a> {
 
     pub fn eat(&mut self, spellings: &[&str]) -> bool {
         let next = self.next();
-        spellings.iter().find_map(|token| lexeme::token(self.text, next, token, false)).map(|end| self.at = end).is_some()
+        spellings
+            .iter()
+            .find_map(|token| lexeme::token(self.text, next, token, false))
+            .map(|end| self.at = end)
+            .is_some()
     }
 
     pub fn need(&mut self, spellings: &[&str]) -> Option<()> {
@@ -166,7 +170,8 @@ impl<'a> Reader<'a> {
             return Some(expr);
         }
         let (grammar, written) = (self.scope.grammar, self.text[start..self.at.max(start)].trim());
-        let message = format!("`{written}` is {}, but {} is wanted here", grammar.sort(found).noun, grammar.sort(wanted).noun);
+        let message =
+            format!("`{written}` is {}, but {} is wanted here", grammar.sort(found).noun, grammar.sort(wanted).noun);
         self.refuse(start, message)
     }
 
@@ -222,7 +227,10 @@ impl<'a> Reader<'a> {
             let rest = &self.text[self.next()..];
             let spelt = |(token, ..): &&(&str, u8, Binary)| lexeme::token(rest, 0, token, false).is_some();
             let Some(&(token, binding, binary)) = OPERATORS.iter().find(spelt) else { break };
-            if binding < level || compared && binding == 4 || ["->", "=>", "-->", "==>"].iter().any(|arrow| rest.starts_with(arrow)) {
+            if binding < level
+                || compared && binding == 4
+                || ["->", "=>", "-->", "==>"].iter().any(|arrow| rest.starts_with(arrow))
+            {
                 break;
             }
             self.depth += 1;
@@ -284,7 +292,10 @@ impl<'a> Reader<'a> {
                 self.need(&[")"])?;
                 let one_variable = key_sort == Sort::VAR || key_sort == Sort::LOC;
                 let primitive = if is_map { Primitive::Lookup } else { Primitive::Read };
-                (expr, sort) = (Expr::Primitive(primitive, vec![expr, key]), if one_variable && !is_map { Sort::INT } else { Sort::ANY });
+                (expr, sort) = (
+                    Expr::Primitive(primitive, vec![expr, key]),
+                    if one_variable && !is_map { Sort::INT } else { Sort::ANY },
+                );
             } else if !self.on_new_line() && self.eat(&["["]) {
                 expr = self.updates(expr, sort)?;
             } else {
@@ -376,12 +387,18 @@ impl<'a> Reader<'a> {
         }
         if let Some(index) = names.functions.iter().position(|function| function.name == word) {
             let function = &names.functions[index];
-            let arguments = if function.brackets { self.bracketed(&function.parameters)? } else { self.arguments(&function.parameters)? };
+            let arguments = if function.brackets {
+                self.bracketed(&function.parameters)?
+            } else {
+                self.arguments(&function.parameters)?
+            };
             return Some((Expr::Call(index, arguments), function.gives));
         }
         let (primitive, parameters, gives): (_, &[Sort], _) = match word {
             "tt" | "ff" => return Some((Expr::Bool(word == "tt"), Sort::BOOL)),
-            "append" => return Some((Expr::Op(Op::Append, self.arguments(&[Sort::SEQUENCE, Sort::INT])?), Sort::SEQUENCE)),
+            "append" => {
+                return Some((Expr::Op(Op::Append, self.arguments(&[Sort::SEQUENCE, Sort::INT])?), Sort::SEQUENCE));
+            }
             "initial" => (Primitive::Initial, &[], Sort::STATE),
             "program" if self.whole_program => (Primitive::Program, &[], Sort::STM),
             "new" => (Primitive::New, &[Sort::VAR], Sort::LOC),
@@ -438,7 +455,9 @@ impl<'a> Reader<'a> {
     /// A phrase of the first sort with which the text can be read up to one of `followers`.
     pub fn any_phrase(&mut self, followers: &[&str]) -> Option<Sorted> {
         let grammar = self.scope.grammar;
-        let mut sorts = grammar.all_sorts().filter(|&sort| matches!(grammar.sort(sort).kind, SortKind::Phrase | SortKind::List { .. }));
+        let mut sorts = grammar
+            .all_sorts()
+            .filter(|&sort| matches!(grammar.sort(sort).kind, SortKind::Phrase | SortKind::List { .. }));
         let mut earlier = std::mem::take(&mut self.failure);
         let mut furthest = Failure::default();
         let found = sorts.find_map(|sort| {
@@ -467,9 +486,12 @@ impl Dialect for Reader<'_> {
         let from = std::mem::replace(&mut self.at, at);
         let word = lexeme::word(self.text, at);
         let letter = word.and_then(|word| self.scope.letters.sort(word).or((word == "_").then_some(Sort::ANY)));
-        let is_semantic = letter == Some(Sort::STATE) || self.scope.names.functions.iter().any(|f| f.brackets && Some(&*f.name) == word);
+        let is_semantic = letter == Some(Sort::STATE)
+            || self.scope.names.functions.iter().any(|f| f.brackets && Some(&*f.name) == word);
         let found = match (word, letter) {
-            _ if self.scope.grammar.sort(sort).kind == SortKind::Value => self.attempt(|reader| reader.expression(OPERAND)),
+            _ if self.scope.grammar.sort(sort).kind == SortKind::Value => {
+                self.attempt(|reader| reader.expression(OPERAND))
+            }
             _ if sort == Sort::AEXP && is_semantic && self.depth <= MAX_DEPTH => {
                 self.depth += 1;
                 let found = self.attempt(|reader| reader.applied(true));
@@ -488,7 +510,9 @@ impl Dialect for Reader<'_> {
     }
 
     fn is_name(&self, word: &str) -> bool {
-        self.scope.letters.sort(word).is_none() && word != "ε" && !self.scope.grammar.keywords().any(|keyword| keyword == word)
+        self.scope.letters.sort(word).is_none()
+            && word != "ε"
+            && !self.scope.grammar.keywords().any(|keyword| keyword == word)
     }
 
     fn allows(&self, _: &Grammar, form: FormId) -> bool {

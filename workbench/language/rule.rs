@@ -112,7 +112,7 @@ pub enum Primitive {
     Read,
     /// `s(x)` in `s'[x |-> s(x)]`, which also restores an unset variable.
     Peek,
-    /// What `Peek` gave, if it was set.
+    /// What `Peek` gave for a variable, if that was set.
     Defined,
     /// `s[x |-> n]`
     Write,
@@ -277,7 +277,9 @@ impl Action {
     pub fn exprs_mut(&mut self) -> Vec<&mut Expr> {
         match self {
             Action::Side(_, Side::Test(test)) => vec![test],
-            Action::Side(_, Side::Match { pattern, value: source } | Side::Each { pattern, source }) => vec![pattern, source],
+            Action::Side(_, Side::Match { pattern, value: source } | Side::Each { pattern, source }) => {
+                vec![pattern, source]
+            }
             Action::Side(_, Side::Range { pattern, low, high }) => vec![pattern, low, high],
             Action::Premise(premise) => premise.judgement.exprs_mut().collect(),
         }

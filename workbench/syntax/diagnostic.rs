@@ -34,6 +34,12 @@ impl Diagnostic {
         self
     }
 
+    /// Gives help that makes the guesses so far idle.
+    pub(crate) fn only_help(mut self, help: String) -> Diagnostic {
+        self.0.help = vec![help];
+        self
+    }
+
     /// Adds "did you mean", if one of `known` is close to `written`.
     pub(crate) fn suggest<'a>(self, written: &str, known: impl IntoIterator<Item = &'a str>) -> Diagnostic {
         match closest(written, known) {

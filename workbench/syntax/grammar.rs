@@ -41,7 +41,11 @@ pub enum SortKind {
     /// Built from forms.
     Phrase,
     Name,
-    List { item: Sort, separator: Option<String>, may_be_empty: bool },
+    List {
+        item: Sort,
+        separator: Option<String>,
+        may_be_empty: bool,
+    },
     /// A value of the semantics. Only integers can also be written in programs.
     Value,
 }
@@ -70,7 +74,11 @@ pub struct Form {
 pub enum Item {
     Token(String),
     /// Takes phrases that bind at least as tightly as `level`.
-    Hole { arg: usize, sort: Sort, level: u16 },
+    Hole {
+        arg: usize,
+        sort: Sort,
+        level: u16,
+    },
 }
 
 /// The level of a hole that takes no infix form.
@@ -237,7 +245,13 @@ impl Grammar {
             None if own && production.is_infix() => production.binding() + u16::from(!production.right),
             None if self.form(production.form).top => 0,
             None if own && production.level.is_some() => production.binding(),
-            None if sort == Sort::STM => if self.greedy && own { 0 } else { SINGLE },
+            None if sort == Sort::STM => {
+                if self.greedy && own {
+                    0
+                } else {
+                    SINGLE
+                }
+            }
             None if own => SINGLE,
             Some(next @ Item::Token(_)) if self.is_infix_token(sort, next, production.form) => SEALED,
             _ => 0,

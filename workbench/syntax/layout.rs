@@ -25,7 +25,8 @@ pub fn doubt(grammar: &Grammar, text: &str, infix: &Production, sides: [Phrase; 
     let separates = |production: &Production| grammar.form(production.form).separator;
     let mixes = |side: &Phrase| {
         let inner = side.bare.map(|index| &grammar.productions[usize::from(index)]);
-        inner.is_some_and(|inner| inner.is_infix() && inner.open_end().is_some() && separates(inner) != separates(infix))
+        inner
+            .is_some_and(|inner| inner.is_infix() && inner.open_end().is_some() && separates(inner) != separates(infix))
     };
     let [left, right] = sides;
     if separates(infix) && left.body.is_some_and(|body| runs_on(text, left.start, body, right.start)) {

@@ -32,9 +32,8 @@ pub fn skip_space(text: &str, at: usize, comments: &Comments) -> usize {
 
 fn comment<'a>(input: &'a str, comments: &Comments) -> Scan<'a> {
     let line = |start: &String| (tag(&**start), take_till(|c| c == '\n')).map(drop).parse(input);
-    let block = |(open, close): &(String, String)| {
-        (tag(&**open), take_until(&**close), tag(&**close)).map(drop).parse(input)
-    };
+    let block =
+        |(open, close): &(String, String)| (tag(&**open), take_until(&**close), tag(&**close)).map(drop).parse(input);
     let mut tries = comments.line.iter().map(line).chain(comments.block.iter().map(block));
     tries.find(Result::is_ok).unwrap_or(Err(nom::Err::Error(())))
 }

@@ -1,6 +1,7 @@
 //! The operations of the mathematics in which rules and equations are written.
 
 use super::int::Int;
+use crate::limits::{MAX_NUMBER_BITS, Stop};
 
 /// An operation on values. All are total; the evaluator records apart where one has no meaning.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -33,19 +34,28 @@ pub enum Op {
     NativeDefined(u16),
     /// Whether an opaque test holds, given the contexts and a state.
     Holds,
+    /// In a guard: the first argument is drawn from the range between the other two.
+    Within,
+    /// In a guard: the first argument is drawn from the results of this native function on the rest.
+    Among(u16),
+    /// In a guard: an opaque statement acts. Its arguments are how it ends, itself, and its contexts, state and stores.
+    Acts,
+    /// The arguments, stored as one value: a record of frames set aside on a stack.
+    Cell,
 }
 
 impl Op {
-    pub fn arithmetic(self, a: &Int, b: &Int) -> Option<Int> {
-        Some(match self {
+    pub fn arithmetic(self, a: &Int, b: &Int) -> Option<Result<Int, Stop>> {
+        Some(Int::within_limit(match self {
             Op::Add => a.add(b),
             Op::Sub => a.sub(b),
             Op::Monus => a.sub(b).max(Int::ZERO),
+            Op::Mul if a.bits() + b.bits() > MAX_NUMBER_BITS + 1 => return Some(Err(Stop::NumberSize)),
             Op::Mul => a.mul(b),
             Op::Div => a.div(b),
             Op::Rem => a.rem(b),
             _ => return None,
-        })
+        }))
     }
 
     pub fn compare<T: Ord>(self, a: &T, b: &T) -> Option<bool> {

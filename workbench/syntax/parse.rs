@@ -296,14 +296,17 @@ impl<'a> Parser<'a> {
 
     fn longest(&mut self, sort: Sort, start: usize, mode: Mode) -> Option<Phrase> {
         if let SortKind::List { item, separator, may_be_empty } = &self.grammar.sort(sort).kind {
-            return self.list(sort, *item, separator.as_deref(), start).filter(|list| *may_be_empty || list.end > start);
+            return self
+                .list(sort, *item, separator.as_deref(), start)
+                .filter(|list| *may_be_empty || list.end > start);
         }
         let mut best = self.atom(sort, start).or_else(|| self.group(sort, start));
         for (index, production) in self.grammar.productions.iter().enumerate() {
             if production.sort != sort || production.is_infix() || production.loops_back && mode.leading {
                 continue;
             }
-            let mut starts = |token| self.token(start, token, false).is_some_and(|end| !self.is_subtraction(production, token, end));
+            let mut starts =
+                |token| self.token(start, token, false).is_some_and(|end| !self.is_subtraction(production, token, end));
             if matches!(production.items.first(), Some(Item::Token(token)) if !starts(token))
                 || !self.dialect.allows(self.grammar, production.form)
                 || self.grammar.form(production.form).top && start != self.top && !self.dialect.is_pattern()
@@ -349,7 +352,8 @@ impl<'a> Parser<'a> {
                 Item::Token(token) => self.token(at, token, !production.spelling)?,
                 &Item::Hole { arg, sort, level } => {
                     let last = position + 1 == production.items.len();
-                    let phrase = self.hole(sort, at, level, Mode { leading: position == 0, sealed: last && mode.sealed })?;
+                    let phrase =
+                        self.hole(sort, at, level, Mode { leading: position == 0, sealed: last && mode.sealed })?;
                     args[arg] = phrase.term;
                     if last && sort == Sort::STM && level == SINGLE && phrase.bare.is_some() {
                         body = Some(phrase.start);

@@ -122,7 +122,9 @@ impl<'a> Printer<'a> {
             Head::Form(form) => self.form(self.grammar.printing(form), args, place),
             Head::Name(_) | Head::Location(0) => one(Piece::Name(text.to_owned())),
             Head::Location(copy) => one(Piece::Name(format!("{text}@{copy}"))),
-            Head::Numeral(_) | Head::Int(_) => self.arena.number(term).map_or_else(Vec::new, |n| one(Piece::Number(n.to_string()))),
+            Head::Numeral(_) | Head::Int(_) => {
+                self.arena.number(term).map_or_else(Vec::new, |n| one(Piece::Number(n.to_string())))
+            }
             Head::Opaque(_) => one(Piece::Meta(text.to_owned())),
             Head::Nil | Head::Cons => self.list(term, place.sort),
             Head::Bool(truth) => vec![math(if truth { "tt" } else { "ff" })],
@@ -138,7 +140,9 @@ impl<'a> Printer<'a> {
             Head::Op(op) => self.operation(op, args, place),
             Head::Unknown(kind, origin, index) => one(Piece::Meta(unknown(kind, origin, index))),
             Head::Hole(_) | Head::Done(_) => vec![math("□")],
-            Head::Goal | Head::Await | Head::Rest => args.last().map(|&inner| Task::Print(inner, place)).into_iter().collect(),
+            Head::Goal | Head::Await | Head::Rest => {
+                args.last().map(|&inner| Task::Print(inner, place)).into_iter().collect()
+            }
             Head::Tuple | Head::Resume { .. } => enclosed("(", args, ")"),
         }
     }
@@ -162,7 +166,8 @@ impl<'a> Printer<'a> {
                         _ => place.before.filter(|_| own && last),
                     };
                     // Without brackets the sign and the numeral would read as one negative numeral.
-                    let sign = position > 0 && matches!(&production.items[..position], [Item::Token(sign)] if sign == "-");
+                    let sign =
+                        position > 0 && matches!(&production.items[..position], [Item::Token(sign)] if sign == "-");
                     if sign && self.arena.number(args[arg]).is_some() {
                         tasks.extend([token("("), free(args[arg]), token(")")]);
                         continue;
@@ -234,15 +239,36 @@ impl<'a> Printer<'a> {
         let at = |term, level| Task::Print(term, Place { level, ..Place::FREE });
         let space = || Task::Put(Piece::Space);
         let (mut tasks, level) = match (op, op.infix()) {
-            (Op::Sub, _) if self.arena.number(args[0]).is_some_and(|n| n.is_zero()) => (vec![math("-"), at(args[1], 8)], 7),
-            (_, Some((sign, level))) => (vec![at(args[0], level), space(), math(sign), space(), at(args[1], level + 1)], level),
+            (Op::Sub, _) if self.arena.number(args[0]).is_some_and(|n| n.is_zero()) => {
+                (vec![math("-"), at(args[1], 8)], 7)
+            }
+            (_, Some((sign, level))) => {
+                (vec![at(args[0], level), space(), math(sign), space(), at(args[1], level + 1)], level)
+            }
             (Op::Not, _) => (vec![math("¬"), at(args[0], 7)], 7),
-            (Op::Get, _) if self.arena.head(args[0]) == Head::Unknown(Kind::State, Origin::Before, 0) => return vec![free(args[1])],
+            (Op::Get, _) if self.arena.head(args[0]) == Head::Unknown(Kind::State, Origin::Before, 0) => {
+                return vec![free(args[1])];
+            }
             (Op::Get, _) => return [free(args[0])].into_iter().chain(enclosed("(", &args[1..], ")")).collect(),
             (Op::Holds, _) => return vec![free(args[0])],
-            (Op::Ite, _) => (vec![at(args[0], 1), space(), math("?"), space(), at(args[1], 1), space(), math(":"), space(), at(args[2], 0)], 0),
+            (Op::Ite, _) => (
+                vec![
+                    at(args[0], 1),
+                    space(),
+                    math("?"),
+                    space(),
+                    at(args[1], 1),
+                    space(),
+                    math(":"),
+                    space(),
+                    at(args[2], 0),
+                ],
+                0,
+            ),
             (Op::Append, _) => (vec![at(args[0], 5), space(), math("·"), space(), at(args[1], 7)], 5),
-            (Op::NativeDefined(_), _) => return [math("defined")].into_iter().chain(enclosed("(", args, ")")).collect(),
+            (Op::NativeDefined(_), _) => {
+                return [math("defined")].into_iter().chain(enclosed("(", args, ")")).collect();
+            }
             _ => return [free(args[0])].into_iter().chain(enclosed("(", &args[1..], ")")).collect(),
         };
         if level < place.level || place.sort != Sort::ANY && place.level > 0 {

@@ -36,7 +36,9 @@ pub enum Head {
     Cons,
     Tuple,
     /// Keys and values by turns, in key order. A variable environment leads other names to their globals.
-    Map { variables: bool },
+    Map {
+        variables: bool,
+    },
     /// A place for the variable that is its argument. Copy 0 is the global.
     Location(u32),
 
@@ -66,7 +68,10 @@ pub enum Head {
     /// The term in its last argument, with the `Resume`s that wait for its result.
     Await,
     /// A rule halted at a premise: its contexts, then what its metavariables hold.
-    Resume { rule: u16, action: u16 },
+    Resume {
+        rule: u16,
+        action: u16,
+    },
 }
 
 /// The sort of a value.
@@ -192,6 +197,7 @@ impl Arena {
         Some(match self.head(term) {
             Head::Int(_) | Head::Unset => Kind::Int,
             Head::Bool(_) | Head::Op(Op::Not | Op::And | Op::Or | Op::NativeDefined(_) | Op::Holds) => Kind::Bool,
+            Head::Op(Op::Within | Op::Among(_) | Op::Acts) => Kind::Bool,
             Head::Blank | Head::State => Kind::State,
             Head::Empty | Head::Op(Op::Append) => Kind::Sequence,
             Head::Op(op) if op.opposite().is_some() => Kind::Bool,

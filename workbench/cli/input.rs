@@ -1,0 +1,138 @@
+//! Reads programs, modules and lang-specs from the places that the user named.
+
+use std::io::Read;
+use std::path::{Path, PathBuf};
+
+use super::options::Options;
+use super::resources::Resources;
+use super::{Failure, tell};
+use crate::api::header::Header;
+use crate::api::{Language, Program};
+use crate::language::bundled::DEFAULT_LANGUAGE;
+use crate::language::compose::{Contents, Files, Part};
+use crate::limits::MAX_FILE_BYTES;
+use crate::syntax::diagnostic::{Diagnostic, closest};
+use crate::syntax::source::Source;
+
+/// Where one program comes from.
+#[derive(clap::Args)]
+pub struct Input {
+    /// The program's file, or - for standard input
+    #[arg(value_name = "FILE", conflicts_with = "text")]
+    file: Option<PathBuf>,
+    /// The program itself
+    #[arg(short = 'e', long = "eval", value_name = "TEXT", allow_hyphen_values = true)]
+    text: Option<String>,
+}
+
+impl Input {
+    /// The program, if one was given.
+    pub fn source(&self) -> Result<Option<Source>, Diagnostic> {
+        let inline = self.text.as_ref().map(|text| Source::decode("-e", text.as_bytes()));
+        inline.or_else(|| self.file.as_deref().map(read_program)).transpose()
+    }
+
+    /// The program in its language, with the clock started.
+    pub fn load(&self, options: &Options) -> Result<(Program, Resources), Failure> {
+        let missing = || {
+            Diagnostic::new("no program was given")
+                .help("name a file, write `-e 'x := 1'`, or give `-` for standard input")
+        };
+        let ([program], resources) = load([self.source()?.ok_or_else(missing)?], false, options)?;
+        for setting in options.settings() {
+            let variables = &program.parsed.variables;
+            let is_used = variables.binary_search_by(|name| (**name).cmp(&setting.name)).is_ok();
+            if let Some(near) = closest(&setting.name, variables.iter().map(|name| &**name)).filter(|_| !is_used) {
+                tell(
+                    Diagnostic::new(format!("the program has no variable `{}`", setting.name))
+                        .help(format!("did you mean `{near}`?"))
+                        .into_warning(),
+                );
+            }
+        }
+        Ok((program, resources))
+    }
+}
+
+/// Programs of one language, which their first lines may choose.
+pub fn load<const N: usize>(
+    sources: [Source; N],
+    schematic: bool,
+    options: &Options,
+) -> Result<([Program; N], Resources), Failure> {
+    let (mut chosen, mut bodies) = (Header::default(), Vec::new());
+    for source in &sources {
+        let (header, body) = Header::read(source)?;
+        if let (None, Some(first), Some(second)) = (&options.lang, &chosen.language, &header.language)
+            && first != second
+        {
+            return Err(Diagnostic::new(format!("the programs ask for different languages, `{first}` and `{second}`"))
+                .help("choose one with `--lang`")
+                .into());
+        }
+        chosen.language = chosen.language.or(header.language);
+        chosen.modules.extend(header.modules);
+        bodies.push(body);
+    }
+    let (language, resources) = (language(options, &chosen)?, Resources::start(options));
+    let programs =
+        bodies.iter().map(|body| language.read(body, schematic, &resources.budget)).collect::<Result<Vec<_>, _>>()?;
+    programs.iter().flat_map(Program::warnings).for_each(tell);
+    let mut programs = programs.into_iter();
+    Ok((sources.map(|_| programs.next().expect("one program was read for each source")), resources))
+}
+
+/// The language that the flags, and failing them a program's first line, ask for.
+pub fn language(options: &Options, header: &Header) -> Result<Language, Failure> {
+    let base = options.lang.as_deref().or(header.language.as_deref()).unwrap_or(DEFAULT_LANGUAGE);
+    let modules: Vec<Part> = header.modules.iter().chain(&options.with).cloned().map(Part::Named).collect();
+    let language =
+        Language::compose(&Part::Named(base.to_owned()), &modules, &Disk { allow_native: options.allow_native })?;
+    language.warnings().iter().for_each(tell);
+    Ok(language)
+}
+
+pub fn read_program(path: &Path) -> Result<Source, Diagnostic> {
+    if path == Path::new("-") {
+        return read("standard input", Ok(std::io::stdin().lock()));
+    }
+    let looks_like_text = path.to_string_lossy().contains([' ', '=', ';']) && !path.exists();
+    read_file(path).map_err(|error| {
+        if looks_like_text { error.help("to give the program itself, put `-e` before it") } else { error }
+    })
+}
+
+fn read_file(path: &Path) -> Result<Source, Diagnostic> {
+    read(&path.to_string_lossy(), std::fs::File::open(path))
+}
+
+fn read(name: &str, opened: std::io::Result<impl Read>) -> Result<Source, Diagnostic> {
+    let mut bytes = Vec::new();
+    let read = opened.and_then(|reader| reader.take(MAX_FILE_BYTES as u64 + 1).read_to_end(&mut bytes));
+    read.map_err(|error| Diagnostic::new(format!("cannot read {name}: {error}")))?;
+    Source::decode(name, &bytes)
+}
+
+struct Disk {
+    allow_native: bool,
+}
+
+impl Files for Disk {
+    fn exists(&self, path: &Path) -> bool {
+        path.is_file()
+    }
+
+    fn open(&self, path: &Path, indirect: bool) -> Result<Contents, Diagnostic> {
+        let is_library = path
+            .extension()
+            .is_some_and(|ending| ["so", "dylib", "dll"].iter().any(|known| ending.eq_ignore_ascii_case(known)));
+        if !is_library {
+            return Ok(Contents { source: read_file(path)?, natives: Vec::new() });
+        }
+        if indirect && !self.allow_native {
+            let error = Diagnostic::new(format!("{} is a native plugin, and loading it runs its code", path.display()));
+            return Err(error.help("if you trust it, add `--allow-native`"));
+        }
+        crate::plugin::load(path)
+    }
+}

@@ -1,0 +1,113 @@
+//! The flags that all commands share.
+
+use std::time::Duration;
+
+use clap::{ArgAction, ValueEnum};
+use tracing_subscriber::fmt::format::FmtSpan;
+
+use super::Failure;
+use super::values::{self, Setting};
+use crate::derive::state::State;
+use crate::language::Semantics;
+use crate::syntax::diagnostic::Diagnostic;
+
+#[derive(clap::Args)]
+#[command(next_help_heading = "Shared options")]
+pub struct Options {
+    /// The language: a bundled name, or a lang-spec file [default: while]
+    #[arg(long, global = true, value_name = "NAME|FILE")]
+    pub lang: Option<String>,
+    /// Add a module: a bundled name, a TOML file, or a plugin's library
+    #[arg(long, global = true, value_name = "NAME|FILE|LIBRARY")]
+    pub with: Vec<String>,
+    /// Let a lang-spec load the native plugins that it names
+    #[arg(long, global = true)]
+    pub allow_native: bool,
+    /// Set a variable in the start state; `run` also takes a range, x=0..6
+    #[arg(long, global = true, value_name = "x=3", value_parser = values::setting)]
+    pub set: Vec<Vec<Setting>>,
+    /// How to write the answer
+    #[arg(long, global = true, value_enum, default_value_t = Format::Text)]
+    pub format: Format,
+    /// With `--format latex`, write a whole document
+    #[arg(long, global = true)]
+    pub standalone: bool,
+    /// Stop after visiting this many configurations
+    #[arg(long, global = true, value_name = "N")]
+    pub max_configs: Option<u64>,
+    /// Stop before using this much memory, such as 500M or 2G [default: half of what is available]
+    #[arg(long, global = true, value_name = "SIZE", value_parser = values::size)]
+    pub max_memory: Option<u64>,
+    /// Stop after this long; 0 for no limit
+    #[arg(long, global = true, value_name = "SECONDS", default_value = "60", value_parser = values::seconds)]
+    pub timeout: Duration,
+    /// How many threads search [default: one for each core]
+    #[arg(long, global = true, value_name = "N", value_parser = clap::value_parser!(u16).range(1..))]
+    pub threads: Option<u16>,
+    /// Trace loading, specialising and searching on standard error; twice for each shape
+    #[arg(short, long, global = true, action = ArgAction::Count)]
+    pub verbose: u8,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
+pub enum Format {
+    Text,
+    Json,
+    Latex,
+    Svg,
+    Dot,
+}
+
+impl ValueEnum for Semantics {
+    fn value_variants<'a>() -> &'a [Semantics] {
+        &Semantics::BOTH
+    }
+
+    fn to_possible_value(&self) -> Option<clap::builder::PossibleValue> {
+        Some(self.key().into())
+    }
+}
+
+impl Options {
+    pub fn start_tracing(&self) {
+        if self.verbose > 0 {
+            let level = if self.verbose == 1 { tracing::Level::DEBUG } else { tracing::Level::TRACE };
+            let subscriber =
+                tracing_subscriber::fmt().with_max_level(level).with_span_events(FmtSpan::CLOSE).with_target(false);
+            subscriber.with_timer(tracing_subscriber::fmt::time::uptime()).with_writer(std::io::stderr).init();
+        }
+    }
+
+    /// The format asked for, if `command` has it.
+    pub fn format(&self, command: &str, offered: &[Format]) -> Result<Format, Failure> {
+        let name = |format: &Format| format!("{format:?}").to_lowercase();
+        if !offered.contains(&self.format) {
+            let offered = crate::render::text::alternatives(&offered.iter().map(name).collect::<Vec<_>>());
+            return Err(Diagnostic::new(format!("`{command}` has no format `{}`", name(&self.format)))
+                .help(format!("it writes {offered}"))
+                .into());
+        }
+        if self.standalone && self.format != Format::Latex {
+            return Err(Diagnostic::new("`--standalone` goes with `--format latex`").into());
+        }
+        Ok(self.format)
+    }
+
+    /// What `--set` says of each variable, in order. A later setting of a variable takes the place of an earlier one.
+    pub fn settings(&self) -> Vec<&Setting> {
+        let mut settings = indexmap::IndexMap::new();
+        settings.extend(self.set.iter().flatten().map(|setting| (&setting.name, setting)));
+        settings.into_values().collect()
+    }
+
+    /// The one start state that `--set` gives.
+    pub fn state(&self) -> Result<State, Failure> {
+        self.settings().into_iter().try_fold(State::new(), |state, setting| match setting.last {
+            None => Ok(state.with(&setting.name, setting.first.clone())),
+            Some(_) => {
+                Err(Diagnostic::new(format!("only `run` takes a range of values, as given for `{}`", setting.name))
+                    .into())
+            }
+        })
+    }
+}

@@ -1,0 +1,407 @@
+//! Compiles transitions to register code. Guards that agree or contradict share their tests.
+
+use super::heap::{Word, small};
+use super::machine::{Machine, ShapeId};
+use super::registers::{Register, Variable};
+use super::transition::{Next, Transition};
+use crate::limits::deeper;
+use crate::syntax::operator::Op;
+use crate::syntax::term::{Head, Kind, Map, Origin, Term};
+
+#[derive(Default)]
+pub struct Code {
+    pub instructions: Vec<Instruction>,
+    pub commits: Vec<Commit>,
+    pub rare: Vec<Rare>,
+}
+
+impl Code {
+    /// Does it make exactly one transition, whatever the values?
+    pub fn is_unconditional(&self) -> bool {
+        use Instruction::{IfEq, IfLe, IfLt, IfNe};
+        self.commits.len() == 1
+            && !self.instructions.iter().any(|op| matches!(op, IfEq(..) | IfNe(..) | IfLt(..) | IfLe(..)))
+    }
+}
+
+/// Results go to the first register; jumps go to the last operand.
+#[derive(Clone, Copy, Debug)]
+pub enum Instruction {
+    Add(Register, Register, Register),
+    Sub(Register, Register, Register),
+    Mul(Register, Register, Register),
+    Div(Register, Register, Register),
+    Rem(Register, Register, Register),
+    Monus(Register, Register, Register),
+    Move(Register, Register),
+    Load(Register, Word),
+    Rare(Register, u32),
+    IfEq(Register, Register, u32),
+    IfNe(Register, Register, u32),
+    IfLt(Register, Register, u32),
+    IfLe(Register, Register, u32),
+    Jump(u32),
+    /// Counts one value of a draw against the limit.
+    Draw,
+    /// Reports a transition, and goes on to look for others.
+    Commit(u32),
+    /// In chained code: the step has been made in place, and this shape is next.
+    Goto(ShapeId),
+    End,
+}
+
+/// An operation that goes through the heap or a plugin.
+pub enum Rare {
+    Append(Register, Register),
+    /// A record to put on its stack, and the rule to blame if that is too deep.
+    Cell(Vec<Register>, Option<usize>),
+    Snapshot,
+    Lookup(Register, Variable),
+    Update(Register, Vec<(Variable, Register)>),
+    Native(Op, Vec<Register>),
+    /// An item of a native choice, or `UNSET` past the last.
+    Item(Register, Register),
+}
+
+pub struct Commit {
+    pub restore: Option<Register>,
+    pub writes: Vec<(Variable, Register)>,
+    pub next: Next,
+    pub slots: Vec<Register>,
+}
+
+struct Assembler<'m, 'a> {
+    machine: &'m mut Machine<'a>,
+    code: Code,
+    /// Steps are made in place, and followed by a jump to the next shape.
+    chained: bool,
+    /// The code is for one configuration, so its constants are not worth a register each.
+    throwaway: bool,
+    deterministic: bool,
+    temporaries: usize,
+    /// The terms that have been computed on every way to here, and the order in which they were.
+    computed: Map<Term, Register>,
+    trail: Vec<Term>,
+    rule: Option<usize>,
+}
+
+/// The jumps that wait for an address.
+type Jumps = Vec<usize>;
+
+impl Machine<'_> {
+    pub fn assemble(&mut self, transitions: &[Transition], throwaway: bool) -> Code {
+        Assembler::run(self, Code::default(), false, throwaway, transitions).0
+    }
+
+    /// Adds a shape to the chained code, if at most one of its transitions can be enabled.
+    pub fn chain(&mut self, shape: ShapeId, transitions: &[Transition]) {
+        let direct = std::mem::take(&mut self.direct);
+        let entry = direct.instructions.len();
+        let (mut direct, deterministic) = Assembler::run(self, direct, true, false, transitions);
+        if deterministic {
+            self.entries[shape as usize] = entry as u32;
+        } else {
+            direct.instructions.truncate(entry);
+        }
+        self.direct = direct;
+    }
+}
+
+impl<'m, 'a> Assembler<'m, 'a> {
+    fn run(
+        machine: &'m mut Machine<'a>,
+        code: Code,
+        chained: bool,
+        throwaway: bool,
+        transitions: &[Transition],
+    ) -> (Code, bool) {
+        let (computed, trail) = (Map::default(), Vec::new());
+        let mut assembler = Assembler {
+            machine,
+            code,
+            chained,
+            throwaway,
+            deterministic: true,
+            temporaries: 0,
+            computed,
+            trail,
+            rule: None,
+        };
+        assembler.alternatives(transitions.iter().map(Some).collect(), 0);
+        assembler.emit(Instruction::End);
+        (assembler.code, assembler.deterministic)
+    }
+
+    fn emit(&mut self, instruction: Instruction) -> usize {
+        self.code.instructions.push(instruction);
+        self.code.instructions.len() - 1
+    }
+
+    fn land(&mut self, jumps: Jumps) {
+        let here = self.code.instructions.len() as u32;
+        for jump in jumps {
+            use Instruction::{IfEq, IfLe, IfLt, IfNe, Jump};
+            if let IfEq(.., to) | IfNe(.., to) | IfLt(.., to) | IfLe(.., to) | Jump(to) =
+                &mut self.code.instructions[jump]
+            {
+                *to = here;
+            }
+        }
+    }
+
+    /// Assembles code that may be jumped over.
+    fn optional<T>(&mut self, inner: impl FnOnce(&mut Self) -> T) -> T {
+        let length = self.trail.len();
+        let result = deeper(|| inner(self));
+        for term in self.trail.drain(length..) {
+            self.computed.remove(&term);
+        }
+        result
+    }
+
+    /// Tries each of these transitions, whose guards hold up to `depth`.
+    fn alternatives(&mut self, mut waiting: Vec<Option<&Transition>>, depth: usize) {
+        for first in 0..waiting.len() {
+            let Some(transition) = waiting[first] else { continue };
+            self.deterministic &= first == 0;
+            let Some(&test) = transition.guard.get(depth) else {
+                self.commit(transition);
+                continue;
+            };
+            let mut take = |test: Term| -> Vec<Option<&Transition>> {
+                waiting[first..]
+                    .iter_mut()
+                    .filter_map(|other| other.take_if(|other| other.guard.get(depth) == Some(&test)))
+                    .map(Some)
+                    .collect()
+            };
+            let agreeing = take(test);
+            if self.machine.specialiser.is_draw(test) {
+                self.draw(test, agreeing, depth + 1);
+                continue;
+            }
+            let (contrary, otherwise) = (take(self.machine.work().not(test)), self.jump_if(test, false));
+            self.optional(|assembler| assembler.alternatives(agreeing, depth + 1));
+            let past = if contrary.is_empty() { Jumps::new() } else { vec![self.emit(Instruction::Jump(0))] };
+            self.land(otherwise);
+            self.optional(|assembler| assembler.alternatives(contrary, depth + 1));
+            self.land(past);
+        }
+    }
+
+    fn draw(&mut self, draw: Term, transitions: Vec<Option<&Transition>>, depth: usize) {
+        self.deterministic = false;
+        let (head, parts) = (self.machine.work().arena.head(draw), self.machine.work().arena.parts(draw));
+        let arguments: Vec<Register> = parts[1..].iter().map(|&part| self.value(part)).collect();
+        let (counter, one) = (self.temporary(), self.constant(small(1)));
+        let (start, drawn, exit);
+        if let Head::Op(op @ Op::Among(_)) = head {
+            let results = self.rare(Rare::Native(op, arguments));
+            start = self.emit(Instruction::Load(counter, 0)) + 1;
+            drawn = self.rare(Rare::Item(results, counter));
+            let unset = self.constant(super::heap::UNSET);
+            exit = self.emit(Instruction::IfEq(drawn, unset, 0));
+        } else {
+            start = self.emit(Instruction::Move(counter, arguments[0])) + 1;
+            (drawn, exit) = (counter, self.emit(Instruction::IfLt(arguments[1], counter, 0)));
+        }
+        self.emit(Instruction::Draw);
+        self.optional(|assembler| {
+            assembler.remember(parts[0], drawn);
+            assembler.alternatives(transitions, depth);
+        });
+        self.emit(Instruction::Add(counter, counter, one));
+        self.emit(Instruction::Jump(start as u32));
+        self.land(vec![exit]);
+    }
+
+    fn commit(&mut self, transition: &Transition) {
+        let next = match transition.next {
+            Next::Go(next) if self.chained && transition.restore.is_none() => Some(next),
+            _ if self.chained => {
+                self.emit(Instruction::End);
+                return;
+            }
+            _ => None,
+        };
+        self.rule = transition.rule;
+        let start = self.code.instructions.len();
+        let commit = Commit {
+            restore: transition.restore.map(|state| self.value(state)),
+            writes: transition.writes.iter().map(|&(variable, value)| (variable, self.value(value))).collect(),
+            next: transition.next.clone(),
+            slots: transition.slots.iter().map(|&value| self.value(value)).collect(),
+        };
+        if let Some(next) = next {
+            self.move_in_place(&commit, start);
+            self.emit(Instruction::Goto(next));
+        } else {
+            self.emit(Instruction::Commit(self.code.commits.len() as u32));
+            self.code.commits.push(commit);
+        }
+    }
+
+    /// Makes all the writes at once. The code that computes their values began at `start`.
+    fn move_in_place(&mut self, commit: &Commit, start: usize) {
+        let registers = &mut self.machine.registers;
+        let mut moves: Vec<[Register; 2]> =
+            commit.writes.iter().map(|&(variable, from)| [registers.of(variable) as Register, from]).collect();
+        moves.extend(commit.slots.iter().enumerate().map(|(slot, &from)| [registers.slot(slot), from]));
+        moves.retain(|[to, from]| to != from);
+        use Instruction::{Add, Div, Mul, Rem, Sub};
+        if let (
+            [[to, from]],
+            Some(Add(result, ..) | Sub(result, ..) | Mul(result, ..) | Div(result, ..) | Rem(result, ..)),
+        ) = (&moves[..], self.code.instructions[start..].last_mut())
+            && result == from
+        {
+            *result = *to;
+            return;
+        }
+        let overwritten: crate::syntax::term::Set<Register> = moves.iter().map(|[to, _]| *to).collect();
+        for [_, from] in moves.iter_mut().filter(|[_, from]| overwritten.contains(from)) {
+            let copy = self.temporary();
+            self.emit(Instruction::Move(copy, std::mem::replace(from, copy)));
+        }
+        self.code.instructions.extend(moves.into_iter().map(|[to, from]| Instruction::Move(to, from)));
+    }
+
+    /// Jumps if a test has the given truth value, and falls through if not.
+    fn jump_if(&mut self, test: Term, truth: bool) -> Jumps {
+        let (head, parts) = (self.machine.work().arena.head(test), self.machine.work().arena.parts(test));
+        let jump = match head {
+            Head::Op(Op::Not) => return deeper(|| self.jump_if(parts[0], !truth)),
+            Head::Op(op @ (Op::And | Op::Or)) if !self.computed.contains_key(&test) => {
+                let settles = op == Op::Or;
+                let early = deeper(|| self.jump_if(parts[0], settles));
+                let late = self.optional(|assembler| assembler.jump_if(parts[1], truth));
+                if settles == truth {
+                    let mut all = early;
+                    all.extend(late);
+                    return all;
+                }
+                self.land(early);
+                return late;
+            }
+            Head::Op(op) if op.opposite().is_some() => {
+                let (a, b) = (self.value(parts[0]), self.value(parts[1]));
+                match op.opposite().filter(|_| !truth).unwrap_or(op) {
+                    Op::Eq => Instruction::IfEq(a, b, 0),
+                    Op::Ne => Instruction::IfNe(a, b, 0),
+                    Op::Lt => Instruction::IfLt(a, b, 0),
+                    Op::Le => Instruction::IfLe(a, b, 0),
+                    Op::Gt => Instruction::IfLt(b, a, 0),
+                    _ => Instruction::IfLe(b, a, 0),
+                }
+            }
+            _ => Instruction::IfEq(self.value(test), self.constant(small(truth.into())), 0),
+        };
+        vec![self.emit(jump)]
+    }
+
+    fn temporary(&mut self) -> Register {
+        self.temporaries += 1;
+        self.machine.registers.temporary(self.temporaries - 1)
+    }
+
+    fn constant(&mut self, word: Word) -> Register {
+        if !self.throwaway {
+            return self.machine.registers.constant(word);
+        }
+        let register = self.temporary();
+        self.emit(Instruction::Load(register, word));
+        register
+    }
+
+    fn rare(&mut self, operation: Rare) -> Register {
+        let result = self.temporary();
+        self.emit(Instruction::Rare(result, self.code.rare.len() as u32));
+        self.code.rare.push(operation);
+        result
+    }
+
+    fn remember(&mut self, term: Term, register: Register) {
+        self.computed.insert(term, register);
+        self.trail.push(term);
+    }
+
+    fn value(&mut self, term: Term) -> Register {
+        if let Some(&register) = self.computed.get(&term) {
+            return register;
+        }
+        let register = deeper(|| self.compute(term));
+        self.remember(term, register);
+        register
+    }
+
+    fn compute(&mut self, term: Term) -> Register {
+        let arena = &self.machine.specialiser.work.arena;
+        let (head, parts) = (arena.head(term), arena.parts(term));
+        let is_current = |state: &Term| arena.head(*state) == Head::Unknown(Kind::State, Origin::Before, 0);
+        match head {
+            _ if !arena.has_unknown(term) => {
+                let word = self.machine.word(term);
+                self.constant(word)
+            }
+            Head::Unknown(_, Origin::Slot, slot) => self.machine.registers.slot(slot as usize),
+            Head::Unknown(Kind::State, ..) => self.rare(Rare::Snapshot),
+            Head::Unknown(..) => self.variable(term),
+            Head::Op(Op::Get) if is_current(&parts[0]) => self.variable(parts[1]),
+            Head::Op(Op::Get) => {
+                let lookup = Rare::Lookup(self.value(parts[0]), self.machine.registers.variable(parts[1]));
+                self.rare(lookup)
+            }
+            Head::Op(Op::Ite) => {
+                self.choose(parts[0], |assembler, truth| assembler.value(parts[if truth { 1 } else { 2 }]))
+            }
+            Head::Op(op @ (Op::Native(_) | Op::NativeDefined(_))) => {
+                let arguments = parts[1..].iter().map(|&part| self.value(part)).collect();
+                self.rare(Rare::Native(op, arguments))
+            }
+            Head::Op(_) if arena.kind(term) == Some(Kind::Bool) => {
+                self.choose(term, |assembler, truth| assembler.constant(small(truth.into())))
+            }
+            Head::Op(op) => {
+                let operands: Vec<Register> = parts.iter().map(|&part| self.value(part)).collect();
+                let instruction = match op {
+                    Op::Cell => return self.rare(Rare::Cell(operands, self.rule)),
+                    Op::Append => return self.rare(Rare::Append(operands[0], operands[1])),
+                    Op::Add => Instruction::Add,
+                    Op::Sub => Instruction::Sub,
+                    Op::Mul => Instruction::Mul,
+                    Op::Div => Instruction::Div,
+                    Op::Rem => Instruction::Rem,
+                    _ => Instruction::Monus,
+                };
+                let result = self.temporary();
+                self.emit(instruction(result, operands[0], operands[1]));
+                result
+            }
+            _ => {
+                let base = self.value(parts[0]);
+                let writes = parts[1..]
+                    .chunks(2)
+                    .map(|entry| (self.machine.registers.variable(entry[0]), self.value(entry[1])))
+                    .collect();
+                self.rare(Rare::Update(base, writes))
+            }
+        }
+    }
+
+    fn variable(&mut self, place: Term) -> Register {
+        let variable = self.machine.registers.variable(place);
+        self.machine.registers.of(variable) as Register
+    }
+
+    fn choose(&mut self, test: Term, mut arm: impl FnMut(&mut Self, bool) -> Register) -> Register {
+        let (result, otherwise) = (self.temporary(), self.jump_if(test, false));
+        let then = self.optional(|assembler| arm(assembler, true));
+        self.emit(Instruction::Move(result, then));
+        let past = self.emit(Instruction::Jump(0));
+        self.land(otherwise);
+        let other = self.optional(|assembler| arm(assembler, false));
+        self.emit(Instruction::Move(result, other));
+        self.land(vec![past]);
+        result
+    }
+}

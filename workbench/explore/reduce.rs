@@ -1,0 +1,269 @@
+//! Partial-order reduction. A thread whose next step touches nothing that the other threads can
+//! ever touch is a persistent set by itself: taking only its steps keeps every final and stuck
+//! configuration, and keeps an infinite run if there is one.
+
+use smallvec::SmallVec;
+
+use super::expand::{Change, Scratch, Sink, Site, Writes};
+use super::heap::{Word, Words, index};
+use super::machine::{Body, Machine, Need, ShapeId};
+use super::registers::{Cursor, Variable, Write};
+use super::transition::{Next, Transition};
+use crate::language::Definition;
+use crate::limits::Stop;
+use crate::syntax::operator::Op;
+use crate::syntax::term::{Head, Kind, Map, Origin};
+
+/// Sets of variables. Those that are equal modulo the width share a bit, which can only cost reduction.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Footprint {
+    reads: u128,
+    writes: u128,
+    /// It may raise a signal, which ends the other threads whatever they touch.
+    disrupts: bool,
+}
+
+/// What a skeleton's frames do once their parts end.
+pub struct Surroundings {
+    /// For each hole, the future of the frames that it is not inside.
+    beside: Vec<Footprint>,
+    /// No frame tests or changes anything as its part ends, so it does not matter which thread is last.
+    quiet: bool,
+}
+
+/// How many new shapes are specialised to learn a future, before it is taken to be anything.
+const MAX_FORESIGHT: usize = 20_000;
+
+impl Footprint {
+    pub fn everything(language: &Definition) -> Footprint {
+        Footprint { reads: u128::MAX, writes: u128::MAX, disrupts: !language.names.signals.is_empty() }
+    }
+
+    #[inline]
+    fn union(self, other: Footprint) -> Footprint {
+        Footprint {
+            reads: self.reads | other.reads,
+            writes: self.writes | other.writes,
+            disrupts: self.disrupts | other.disrupts,
+        }
+    }
+
+    #[inline]
+    fn commutes(&self, other: &Footprint) -> bool {
+        self.writes & (other.reads | other.writes) | self.reads & other.writes == 0 && !self.disrupts && !other.disrupts
+    }
+}
+
+fn bit(variable: Variable) -> u128 {
+    1 << (variable % u128::BITS)
+}
+
+/// The successors of a configuration, kept for later.
+#[derive(Default)]
+pub struct Successors {
+    pub list: Vec<Successor>,
+    pub cut: Option<Stop>,
+}
+
+pub struct Successor {
+    writes: Writes,
+    at: usize,
+    end: usize,
+    words: Words,
+}
+
+impl Sink for Successors {
+    #[inline]
+    fn successor(&mut self, Change { writes, at, end, words, .. }: Change) -> Result<(), Stop> {
+        self.list.push(Successor {
+            writes: writes.iter().copied().collect(),
+            at,
+            end,
+            words: words.iter().copied().collect(),
+        });
+        Ok(())
+    }
+
+    fn cut(&mut self, stop: Stop) {
+        stop.outweigh(&mut self.cut);
+    }
+}
+
+impl Successors {
+    pub fn clear(&mut self) {
+        self.list.clear();
+        self.cut = None;
+    }
+
+    pub fn only(&self) -> Option<&Successor> {
+        if let ([only], None) = (&self.list[..], &self.cut) { Some(only) } else { None }
+    }
+}
+
+impl Machine<'_> {
+    /// Moves a cursor to a successor, and tells `undo` what each variable held.
+    #[inline]
+    pub fn take(&self, cursor: &mut Cursor, successor: &Successor, mut undo: impl FnMut(Write)) {
+        for &(variable, word) in &successor.writes {
+            undo((variable, std::mem::replace(&mut cursor.registers[self.registers.of(variable)], word)));
+        }
+        match (&mut cursor.control[successor.at..successor.end], &successor.words[..]) {
+            ([old], [new]) => *old = *new,
+            _ => drop(cursor.control.splice(successor.at..successor.end, successor.words.iter().copied())),
+        }
+    }
+
+    /// Finds the steps of a thread that can stand for all, best one with a single step. `false` if no thread can.
+    pub fn persistent(&self, cursor: &mut Cursor, scratch: &mut Scratch, found: &mut Successors) -> Result<bool, Need> {
+        let mut branching = None;
+        for site in self.independent(&cursor.control)? {
+            found.clear();
+            self.expand_thread(cursor, &site, scratch, found)?;
+            if found.only().is_some() || site.hole.is_none() {
+                return Ok(true);
+            }
+            branching = branching.or((!found.list.is_empty() && found.cut.is_none()).then_some(site));
+        }
+        found.clear();
+        branching.map_or(Ok(false), |site| self.expand_thread(cursor, &site, scratch, found).map(|()| true))
+    }
+
+    #[inline]
+    fn independent(&self, control: &[Word]) -> Result<SmallVec<[Site<'_>; 8]>, Need> {
+        let mut sites = self.sites(control);
+        let Body::Skeleton(skeleton) = &self.shape(control[0]).body else { return Ok(sites) };
+        let unknown = |record: Word| Need::Future(index(record) as ShapeId);
+        let surroundings = skeleton.surroundings.as_ref().ok_or_else(|| unknown(control[0]))?;
+        // What one thread may touch, and what two or more may.
+        let (mut once, mut twice, mut disrupting) = (Footprint::default(), Footprint::default(), 0);
+        for site in &sites {
+            let future = self.shape(control[site.at]).future.as_ref().ok_or_else(|| unknown(control[site.at]))?;
+            twice.reads |= once.reads & future.reads;
+            twice.writes |= once.writes & future.writes;
+            once = once.union(*future);
+            disrupting += usize::from(future.disrupts);
+        }
+        let mut holes = surroundings.beside.iter();
+        sites.retain(|site| {
+            let (shape, beside) = (self.shape(control[site.at]), holes.next().copied().unwrap_or_default());
+            let own = shape.future.unwrap_or_default();
+            let others = Footprint {
+                reads: twice.reads | once.reads & !own.reads,
+                writes: twice.writes | once.writes & !own.writes,
+                disrupts: disrupting > usize::from(own.disrupts),
+            };
+            shape.step.commutes(&others.union(beside)) && (surroundings.quiet || !shape.ends)
+        });
+        Ok(sites)
+    }
+
+    pub fn footprint(&mut self, transitions: &[Transition]) -> Footprint {
+        let mut footprint = Footprint::default();
+        for transition in transitions {
+            match transition.next {
+                Next::End(Some(_)) => footprint.disrupts = true,
+                Next::Pop(_) | Next::Cut(_) => return Footprint::everything(self.specialiser.work.language),
+                _ => {}
+            }
+            footprint.writes |= transition
+                .writes
+                .iter()
+                .fold(transition.restore.map_or(0, |_| u128::MAX), |all, write| all | bit(write.0));
+            let written = transition.writes.iter().map(|write| write.1).chain(transition.restore);
+            let terms: Vec<_> = transition.guard.iter().chain(&transition.slots).copied().chain(written).collect();
+            let arena = &mut self.specialiser.work.arena;
+            let (all, current) = (arena.tuple(&terms), arena.leaf(Head::Unknown(Kind::State, Origin::Before, 0)));
+            let is_read = |term| arena.head(term) == Head::Op(Op::Get) && arena.args(term)[0] == current;
+            for term in arena.subterms(all, |term| arena.has_unknown(term) && !is_read(term)) {
+                footprint.reads |= match arena.head(term) {
+                    _ if term == current => u128::MAX,
+                    _ if is_read(term) => bit(self.registers.variable(arena.args(term)[1])),
+                    Head::Unknown(_, Origin::Before, _) => bit(self.registers.variable(term)),
+                    _ => 0,
+                };
+            }
+        }
+        footprint
+    }
+
+    /// Works out the future of a thread's shape, or the surroundings of a skeleton.
+    pub fn foresee(&mut self, root: ShapeId) -> Result<(), Stop> {
+        let Body::Skeleton(skeleton) = &self.shapes[root as usize].body else { return self.foresee_thread(root) };
+        let mut surroundings = Surroundings { beside: vec![Footprint::default(); skeleton.holes.len()], quiet: true };
+        for (exit, inside) in skeleton.exits.clone() {
+            let exit = self.shape_of(&exit)?.0;
+            self.foresee_thread(exit)?;
+            let exit = &self.shapes[exit as usize];
+            let is_sure = matches!(&exit.body, Body::Compiled(code) if code.is_unconditional());
+            surroundings.quiet &= is_sure && exit.step == Footprint::default();
+            for (_, beside) in surroundings.beside.iter_mut().enumerate().filter(|(hole, _)| !inside.contains(hole)) {
+                *beside = beside.union(exit.future.unwrap_or_default());
+            }
+        }
+        if let Body::Skeleton(skeleton) = &mut self.shapes[root as usize].body {
+            skeleton.surroundings = Some(surroundings);
+        }
+        Ok(())
+    }
+
+    fn foresee_thread(&mut self, root: ShapeId) -> Result<(), Stop> {
+        let everything = Footprint::everything(self.specialiser.work.language);
+        let (mut futures, mut earlier) =
+            (Map::<ShapeId, Footprint>::default(), Map::<ShapeId, Vec<ShapeId>>::default());
+        let (mut open, mut found) = (vec![root], Vec::new());
+        while let Some(shape) = open.pop() {
+            if futures.contains_key(&shape) {
+                continue;
+            }
+            self.work().budget.tick()?;
+            let (own, later) = match self.shapes[shape as usize].future {
+                Some(future) => (future, Vec::new()),
+                None if found.len() > MAX_FORESIGHT => (everything, Vec::new()),
+                None => self.prospects(shape)?,
+            };
+            later.iter().for_each(|&next| earlier.entry(next).or_default().push(shape));
+            futures.insert(shape, own);
+            found.push(shape);
+            open.extend(later);
+        }
+        while let Some(shape) = found.pop() {
+            for &before in earlier.get(&shape).into_iter().flatten() {
+                let grown = futures[&before].union(futures[&shape]);
+                if futures.insert(before, grown) != Some(grown) {
+                    found.push(before);
+                }
+            }
+        }
+        // A shape that was not looked into has no footprint for its own step yet.
+        for (shape, future) in futures {
+            let shape = &mut self.shapes[shape as usize];
+            if matches!(shape.body, Body::Fresh) {
+                (shape.step, shape.ends) = (future, true);
+            }
+            shape.future = Some(future);
+        }
+        Ok(())
+    }
+
+    /// What a shape touches itself, and the shapes whose futures are part of its own.
+    fn prospects(&mut self, shape: ShapeId) -> Result<(Footprint, Vec<ShapeId>), Stop> {
+        let piece = self.piece(self.shapes[shape as usize].term);
+        let mut threads = Vec::new();
+        if piece.stack.is_none() && !self.work().arena.has_opaque(piece.statement) {
+            let skeleton = self.split(piece.contexts, piece.statement, &mut threads)?;
+            if threads.len() > 1 {
+                let skeleton = self.skeleton(piece.contexts, skeleton)?.0;
+                if let Body::Skeleton(skeleton) = &self.shapes[skeleton as usize].body {
+                    threads.extend(skeleton.exits.iter().map(|(exit, _)| exit.clone()));
+                }
+                let parts = threads.iter().map(|thread| Ok(self.shape_of(thread)?.0)).collect::<Result<_, Stop>>()?;
+                return Ok((Footprint::default(), parts));
+            }
+        }
+        self.compile(shape)?;
+        let shape = &self.shapes[shape as usize];
+        // The frames on a stack are not part of the shape, so nothing is known of what follows them.
+        let own = if shape.stacked { Footprint::everything(self.specialiser.work.language) } else { shape.step };
+        Ok((own, if shape.stacked { Vec::new() } else { shape.successors.clone() }))
+    }
+}

@@ -1,0 +1,1 @@
+//! The loaded rules as a Prolog interpreter or as Coq relations.

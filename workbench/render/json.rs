@@ -1,0 +1,211 @@
+//! Answers as JSON. Long ones are views that serialise as they are written, so none is held whole.
+
+use serde::Serialize;
+use serde::ser::{SerializeMap, Serializer};
+use serde_json::{Value, json};
+
+use crate::derive::state::State;
+use crate::derive::trace::{Ending, Trace};
+use crate::derive::tree::{Forest, Trees};
+use crate::derive::why::Why;
+use crate::explore::outcomes::{Counts, Outcomes, Path, Paths};
+use crate::language::rule::{Judgement, Rule};
+use crate::language::write::Writer;
+use crate::language::{Definition, Semantics};
+use crate::limits::{Stop, deeper};
+use crate::syntax::print::plain;
+
+/// A sequence that is made as it is serialised.
+struct Lazy<F>(F);
+
+impl<F: Fn() -> I, I: IntoIterator<Item: Serialize>> Serialize for Lazy<F> {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        serializer.collect_seq((self.0)())
+    }
+}
+
+#[derive(Serialize)]
+pub struct Run<'o> {
+    finals: &'o [State],
+    complete: bool,
+    stuck: Option<bool>,
+    stuck_states: &'o Option<Vec<State>>,
+    loops: Option<bool>,
+    #[serde(skip_serializing_if = "<[Why]>::is_empty")]
+    why: &'o [Why],
+    #[serde(skip_serializing_if = "Option::is_none")]
+    limit: Option<String>,
+}
+
+pub fn run(outcomes: &Outcomes) -> Run<'_> {
+    let Outcomes { finals, stuck, stuck_states, loops, why, stop, .. } = outcomes;
+    Run {
+        finals,
+        complete: stop.is_none(),
+        stuck: *stuck,
+        stuck_states,
+        loops: *loops,
+        why,
+        limit: stop.as_ref().map(Stop::to_string),
+    }
+}
+
+pub fn explore<'o>(outcomes: &'o Outcomes, counts: Counts, paths: &'o Paths) -> impl Serialize + 'o {
+    #[derive(Serialize)]
+    struct Explore<'o, P> {
+        #[serde(flatten)]
+        run: Run<'o>,
+        #[serde(flatten)]
+        counts: Counts,
+        paths: P,
+    }
+    #[derive(Serialize)]
+    struct Three<P> {
+        r#final: Option<P>,
+        stuck: Option<P>,
+        r#loop: Option<P>,
+    }
+    #[derive(Serialize)]
+    struct Walk<S> {
+        length: usize,
+        #[serde(skip_serializing_if = "Option::is_none")]
+        stem: Option<usize>,
+        steps: S,
+    }
+    let walk = |path: &'o Option<Path>, stem| {
+        path.as_ref().map(|path| Walk { length: path.length, stem, steps: steps(&path.trace, false) })
+    };
+    let paths = Three {
+        r#final: walk(&paths.to_final, None),
+        stuck: walk(&paths.to_stuck, None),
+        r#loop: walk(&paths.to_loop, Some(paths.stem)),
+    };
+    Explore { run: run(outcomes), counts, paths }
+}
+
+fn steps<'t>(trace: &'t Trace, derivations: bool) -> impl Serialize + 't {
+    #[derive(Serialize)]
+    struct Step<'t> {
+        rules: Vec<&'t str>,
+        statement: Option<String>,
+        state: State,
+        choice: usize,
+        choices: usize,
+        #[serde(skip_serializing_if = "Option::is_none")]
+        derivation: Option<Tree<'t>>,
+    }
+    let forest = &trace.forest;
+    Lazy(move || {
+        trace.steps.iter().map(move |step| {
+            let answer = forest.derivations[step.derivation].answer;
+            Step {
+                rules: forest.rule_names(step.derivation),
+                statement: answer.value.map(|statement| forest.work.printer().text(statement)),
+                state: forest.after(&answer),
+                choice: step.choice + 1,
+                choices: step.choices,
+                derivation: derivations.then_some(Tree { forest, node: step.derivation }),
+            }
+        })
+    })
+}
+
+pub fn trace<'t>(trace: &'t Trace, derivations: bool) -> impl Serialize + 't {
+    #[derive(Serialize)]
+    struct Sequence<'t, S> {
+        outcome: &'static str,
+        start: Value,
+        steps: S,
+        #[serde(skip_serializing_if = "Option::is_none")]
+        why: Option<&'t [Why]>,
+        #[serde(skip_serializing_if = "Option::is_none")]
+        stem: Option<usize>,
+        #[serde(skip_serializing_if = "Option::is_none")]
+        limit: Option<String>,
+    }
+    let (outcome, why, stem) = match &trace.ending {
+        Ending::Final => ("final", None, None),
+        Ending::Stuck(why) => ("stuck", Some(&why[..]), None),
+        Ending::Loops(stem) => ("loops", None, Some(*stem)),
+        Ending::Limit(_) | Ending::Left => ("limit", None, None),
+    };
+    let start = json!({ "statement": trace.forest.work.printer().text(trace.start.subject), "state": trace.forest.before(&trace.start) });
+    Sequence { outcome, start, steps: steps(trace, derivations), why, stem, limit: trace.stop().map(Stop::to_string) }
+}
+
+/// A derivation and all above it.
+pub struct Tree<'t> {
+    pub forest: &'t Forest<'t>,
+    pub node: usize,
+}
+
+impl Serialize for Tree<'_> {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        let (forest, derivation) = (self.forest, &self.forest.derivations[self.node]);
+        let (printer, mut map) = (forest.work.printer(), serializer.serialize_map(None)?);
+        map.serialize_entry("rule", forest.rule_name(self.node))?;
+        // Closures hold environments that hold closures, so written out in full they can be very long.
+        let contexts: serde_json::Map<_, _> = forest
+            .contexts(&derivation.goal)
+            .map(|(name, value)| (name.into(), printer.clipped(value, 2000).into()))
+            .collect();
+        if !contexts.is_empty() {
+            map.serialize_entry("environment", &contexts)?;
+        }
+        map.serialize_entry("statement", &printer.text(derivation.goal.subject))?;
+        map.serialize_entry("before", &forest.before(&derivation.goal))?;
+        map.serialize_entry("after", &forest.after(&derivation.answer))?;
+        derivation.answer.value.iter().try_for_each(|&value| map.serialize_entry("result", &printer.text(value)))?;
+        let premises = Lazy(|| forest.premises(self.node).into_iter().map(|node| Tree { forest, node }));
+        deeper(|| map.serialize_entry("premises", &premises))?;
+        map.end()
+    }
+}
+
+pub fn trees<'t>(trees: &'t Trees<'t>) -> impl Serialize + 't {
+    #[derive(Serialize)]
+    struct All<'t, T> {
+        complete: bool,
+        trees: T,
+        #[serde(skip_serializing_if = "<[Why]>::is_empty")]
+        why: &'t [Why],
+        #[serde(skip_serializing_if = "Option::is_none")]
+        limit: Option<String>,
+    }
+    let all = Lazy(|| trees.roots.iter().map(|&node| Tree { forest: &trees.forest, node }));
+    All { complete: trees.stop.is_none(), trees: all, why: &trees.why, limit: trees.stop.as_ref().map(Stop::to_string) }
+}
+
+pub fn rules(language: &Definition, only: Option<Semantics>) -> Value {
+    let rule = |rule: &Rule| {
+        let writer = Writer { language, metas: &rule.metas };
+        let judgement = |judgement: &Judgement| plain(&writer.judgement(judgement));
+        json!({
+            "name": rule.name,
+            "module": rule.module,
+            "premises": rule.premises.iter().map(judgement).collect::<Vec<_>>(),
+            "conclusion": judgement(&rule.conclusion),
+            "conditions": rule.conditions.iter().map(|condition| plain(&writer.condition(condition))).collect::<Vec<_>>(),
+            "otherwise": rule.otherwise,
+            "on_signal": rule.exit.as_ref().map(|exit| plain(&writer.expr(exit))),
+        })
+    };
+    let equations = language.equations.iter().map(|equation| {
+        let (text, side) = Writer { language, metas: &equation.metas }.equation(equation);
+        json!({ "name": equation.name, "module": equation.module, "equation": plain(&text), "side": plain(&side) })
+    });
+    let grammar = &language.grammar;
+    let syntax = grammar.all_forms().map(|id| (grammar.form(id), super::text::rules::form(grammar, id))).map(|(form, text)| {
+        json!({ "sort": grammar.sort(form.sort).name, "form": text, "module": form.module, "internal": form.internal })
+    });
+    let mut all = json!({
+        "language": language.recipe.name,
+        "modules": language.recipe.modules.iter().map(|module| module.name()).collect::<Vec<_>>(),
+        "syntax": syntax.collect::<Vec<_>>(),
+        "equations": equations.collect::<Vec<_>>(),
+    });
+    for semantics in Semantics::BOTH.into_iter().filter(|&semantics| only.is_none_or(|only| only == semantics)) {
+        all[semantics.key()] = language.rules.iter().filter(|rule| rule.semantics == semantics).map(rule).collect();
+    }
+    all
+}

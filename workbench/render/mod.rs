@@ -1,0 +1,8 @@
+//! Answers as text, JSON, LaTeX, SVG, DOT, Prolog and Coq. Nothing here reads a file or does a search.
+
+pub mod export;
+pub mod json;
+pub mod legend;
+pub mod size;
+pub mod text;
+pub mod typeset;

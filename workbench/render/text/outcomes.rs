@@ -1,0 +1,94 @@
+//! What `run` and `explore` found.
+
+use std::collections::BTreeSet;
+use std::io::{self, Write};
+
+use super::{alternatives, count, incomplete, reasons};
+use crate::derive::state::State;
+use crate::explore::outcomes::{Counts, Outcomes, Path, Paths};
+
+/// Beyond this many finals, a line for each variable's values helps more than it clutters.
+const SUMMARY_FROM: usize = 5;
+const MAX_SUMMARISED: usize = 12;
+/// How many steps of a path are shown.
+const PATH_STEPS: usize = 40;
+
+pub fn run(out: &mut dyn Write, outcomes: &Outcomes) -> io::Result<()> {
+    let (so_far, is_natural) = (if outcomes.complete() { "" } else { " so far" }, outcomes.stuck_states.is_none());
+    match outcomes.finals.len() {
+        0 if is_natural && outcomes.complete() => {
+            writeln!(out, "No derivation{}", if outcomes.why.is_empty() { "." } else { ", because of" })?
+        }
+        0 => writeln!(out, "No final state{so_far}.")?,
+        finals => writeln!(out, "{}{so_far}:", count(finals, "final state"))?,
+    }
+    outcomes.finals.iter().try_for_each(|state| writeln!(out, "  {state}"))?;
+    summary(out, &outcomes.finals)?;
+    if let Some(stuck) = outcomes.stuck_states.as_ref().filter(|stuck| !stuck.is_empty()) {
+        writeln!(out, "It can get stuck, in {}{so_far}:", count(stuck.len(), "state"))?;
+        stuck.iter().try_for_each(|state| writeln!(out, "  {state}"))?;
+        match &outcomes.why_state {
+            _ if outcomes.why.is_empty() => {}
+            Some(state) if stuck.len() > 1 => writeln!(out, "In {state} that is because of")?,
+            _ => writeln!(out, "That is because of")?,
+        }
+    }
+    reasons(out, &outcomes.why)?;
+    match (outcomes.stuck, outcomes.loops) {
+        (Some(false), Some(false)) => writeln!(out, "It cannot get stuck or loop.")?,
+        (Some(false), Some(true)) => writeln!(out, "It can loop for ever. It cannot get stuck.")?,
+        (_, Some(true)) => writeln!(out, "It can loop for ever.")?,
+        (_, Some(false)) => writeln!(out, "It cannot loop.")?,
+        _ => {}
+    }
+    incomplete(out, outcomes.stop.as_ref())
+}
+
+fn summary(out: &mut dyn Write, finals: &[State]) -> io::Result<()> {
+    let Some(first) = finals
+        .first()
+        .filter(|first| finals.len() >= SUMMARY_FROM && (2..=MAX_SUMMARISED).contains(&first.variables.len()))
+    else {
+        return Ok(());
+    };
+    let describe = |(name, _): (&str, _)| {
+        let values: BTreeSet<_> = finals.iter().map(|state| state.get(name)).collect();
+        let values: Vec<String> =
+            values.into_iter().map(|value| value.map_or("unset".to_owned(), ToString::to_string)).collect();
+        match &values[..] {
+            [low, .., high] if values.len() > 10 => {
+                format!("{name} has {} from {low} to {high}", count(values.len(), "value"))
+            }
+            _ => format!("{name} is {}", alternatives(&values)),
+        }
+    };
+    writeln!(out, "In these, {}.", first.variables().map(describe).collect::<Vec<_>>().join("; "))
+}
+
+pub fn explore(out: &mut dyn Write, outcomes: &Outcomes, counts: Counts, paths: &Paths) -> io::Result<()> {
+    let Counts { configurations, transitions, stuck_configurations } = counts;
+    let stuck = if stuck_configurations > 0 { format!(" ({stuck_configurations} stuck)") } else { String::new() };
+    let so_far = if outcomes.complete() { "" } else { " so far" };
+    writeln!(
+        out,
+        "{}{stuck} and {}{so_far}.",
+        count(configurations, "configuration"),
+        count(transitions, "transition")
+    )?;
+    run(out, outcomes)?;
+    let mut show = |path: &Option<Path>, title: &dyn Fn(usize) -> String| {
+        let Some(Path { trace, length }) = path else { return Ok(()) };
+        writeln!(out, "\nA shortest path {}:", title(*length))?;
+        let shown = trace.steps.len().min(PATH_STEPS);
+        let legend = super::trace::steps(out, trace, shown, None)?;
+        if shown < *length {
+            writeln!(out, "   … {}", count(length - shown, "more step"))?;
+        }
+        super::legend(out, legend)
+    };
+    show(&paths.to_final, &|length| format!("to a final state, {}", count(length, "step")))?;
+    show(&paths.to_stuck, &|length| format!("to a stuck configuration, {}", count(length, "step")))?;
+    show(&paths.to_loop, &|length| {
+        format!("to a cycle, {}, and round it, {}", count(paths.stem, "step"), count(length - paths.stem, "step"))
+    })
+}

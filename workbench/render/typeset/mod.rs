@@ -1,0 +1,1 @@
+//! Trees, traces, rules and graphs as LaTeX, SVG and DOT.
