@@ -128,7 +128,7 @@ impl Machine<'_> {
     fn spine(&mut self, piece: &Piece) -> Result<Spine, Stop> {
         let (mut frames, mut inner, mut met) = (Vec::new(), piece.clone(), Vec::new());
         let end = loop {
-            let Node { role, shape, values } = self.specialiser.node(inner.statement, inner.contexts)?;
+            let Node { role, values } = self.specialiser.node(inner.statement, inner.contexts)?;
             let frame = match role {
                 Role::Frame(frame) => frame,
                 // A slot for a whole state cannot be shared out among threads.
@@ -136,6 +136,9 @@ impl Machine<'_> {
                 _ => break End::Leaf,
             };
             frames.push((inner.statement, frame.child));
+            let hole = self.work().arena.leaf(Head::Hole(INSIDE));
+            let alone = self.work().arena.with_arg(inner.statement, frame.child, hole);
+            let shape = self.work().close(alone)?.0;
             inner.view.enter(&frame, &values);
             (inner.contexts, inner.statement) = (frame.contexts, self.work().arena.args(inner.statement)[frame.child]);
             if met.contains(&shape) || frames.len() == MAX_RUN {
@@ -259,7 +262,7 @@ impl Machine<'_> {
         framed: bool,
         skeleton: &mut Skeleton,
     ) -> Result<(), Stop> {
-        let Node { role, values, .. } = self.specialiser.node(piece.statement, piece.contexts)?;
+        let Node { role, values } = self.specialiser.node(piece.statement, piece.contexts)?;
         let (term, parts) = (piece.statement, self.work().arena.parts(piece.statement));
         match role {
             Role::Leaf => {

@@ -59,28 +59,23 @@ struct Collector<'c, 'a, S> {
 }
 
 impl<S: Sink> Driver for Collector<'_, '_, S> {
-    #[inline]
+    #[inline(always)]
     fn commit(&mut self, commit: &Commit, registers: &[Word]) -> Result<(), Stop> {
         if let (Some((sink, control, at, end)), &Next::Go(next), None) =
             (&mut self.direct, &commit.next, commit.restore)
         {
             let (at, end, next) = (*at, *end, small(next as usize));
             let read = |&(variable, from): &(u32, u32)| (variable, registers[from as usize]);
-            return match (&commit.writes[..], &commit.slots[..]) {
-                ([], []) => sink.successor(Change { writes: &[], control, at, end, words: &[next] }),
-                ([write], []) => sink.successor(Change { writes: &[read(write)], control, at, end, words: &[next] }),
-                (writes, slots) => {
-                    let words: Words =
-                        [next].into_iter().chain(slots.iter().map(|&from| registers[from as usize])).collect();
-                    sink.successor(Change {
-                        writes: &writes.iter().map(read).collect::<Writes>(),
-                        control,
-                        at,
-                        end,
-                        words: &words,
-                    })
-                }
-            };
+            if let (writes @ ([] | [_]), []) = (&commit.writes[..], &commit.slots[..]) {
+                let write = writes.first().map(read);
+                return sink.successor(Change { writes: write.as_slice(), control, at, end, words: &[next] });
+            }
+            let words: Words =
+                [next].into_iter().chain(commit.slots.iter().map(|&from| registers[from as usize])).collect();
+            return report(
+                *sink,
+                Change { writes: &commit.writes.iter().map(read).collect::<Writes>(), control, at, end, words: &words },
+            );
         }
         self.defer(commit, registers);
         Ok(())
@@ -92,6 +87,7 @@ impl<S: Sink> Driver for Collector<'_, '_, S> {
 }
 
 impl<S> Collector<'_, '_, S> {
+    #[inline(never)]
     fn defer(&mut self, commit: &Commit, registers: &[Word]) {
         let mut writes = Writes::from_slice(self.earlier);
         let mut write = |write: Write| match writes.iter_mut().find(|earlier| earlier.0 == write.0) {
@@ -121,30 +117,31 @@ pub struct Scratch {
 }
 
 impl Machine<'_> {
-    /// The threads of a control vector.
-    #[inline]
-    pub fn sites<'m>(&'m self, control: &[Word]) -> SmallVec<[Site<'m>; 8]> {
+    /// The thread after `previous` in a control vector, or the first.
+    #[inline(always)]
+    pub fn next_site<'m>(&'m self, control: &[Word], previous: Option<Site>) -> Option<Site<'m>> {
         let root = self.shape(control[0]);
-        let (mut sites, mut at) = (SmallVec::new(), 1 + root.kinds.len());
-        match &root.body {
-            Body::Final(_) => {}
-            Body::Skeleton(skeleton) => {
-                for hole in skeleton.holes.iter().enumerate() {
-                    let end = at + 1 + self.shape(control[at]).kinds.len();
-                    sites.push(Site { at, end, hole: Some(hole) });
-                    at = end;
-                }
-            }
-            _ => sites.push(Site { at: 0, end: at, hole: None }),
-        }
-        sites
+        let Body::Skeleton(skeleton) = &root.body else {
+            let is_thread = previous.is_none() && !matches!(root.body, Body::Final(_));
+            return is_thread.then_some(Site { at: 0, end: control.len(), hole: None });
+        };
+        let (number, at) =
+            previous.and_then(|site| Some((site.hole?.0 + 1, site.end))).unwrap_or((0, 1 + root.kinds.len()));
+        let hole = Some((number, skeleton.holes.get(number)?));
+        Some(Site { at, end: at + 1 + self.shape(control[at]).kinds.len(), hole })
     }
 
+    #[inline(always)]
     pub fn expand(&self, cursor: &mut Cursor, scratch: &mut Scratch, sink: &mut impl Sink) -> Result<(), Need> {
-        self.sites(&cursor.control).iter().try_for_each(|site| self.expand_thread(cursor, site, scratch, sink))
+        let mut previous = None;
+        while let Some(site) = self.next_site(&cursor.control, previous) {
+            self.expand_thread(cursor, &site, scratch, sink)?;
+            previous = Some(site);
+        }
+        Ok(())
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn expand_thread<S: Sink>(
         &self,
         cursor: &mut Cursor,
@@ -153,7 +150,6 @@ impl Machine<'_> {
         sink: &mut S,
     ) -> Result<(), Need> {
         let (control, registers) = (&cursor.control[..], &mut cursor.registers[..]);
-        scratch.made.clear();
         match &self.shape(control[site.at]).body {
             Body::Compiled(code) if site.hole.is_none_or(|(_, hole)| hole.locals.is_empty()) => {
                 self.load_slots(&control[site.at + 1..site.end], registers);
@@ -173,7 +169,11 @@ impl Machine<'_> {
                 sink,
             )?,
         }
-        if scratch.made.is_empty() { Ok(()) } else { self.settle(cursor, site, scratch, sink) }
+        if scratch.made.is_empty() {
+            Ok(())
+        } else {
+            self.settle(cursor, site, scratch, sink).inspect_err(|_| scratch.made.clear())
+        }
     }
 
     #[inline]
@@ -182,6 +182,7 @@ impl Machine<'_> {
     }
 
     /// Runs a record's commands with the variables as a hole's thread sees them, after `earlier` writes.
+    #[inline(never)]
     fn fire<S: Sink>(
         &self,
         cursor: &mut Cursor,
@@ -213,6 +214,7 @@ impl Machine<'_> {
     }
 
     /// Carries the steps that a thread has made through its stack and the skeleton.
+    #[inline(never)]
     fn settle(
         &self,
         cursor: &mut Cursor,
@@ -310,6 +312,12 @@ impl Machine<'_> {
     }
 }
 
+/// One copy of the sink's code for all but the commonest steps.
+#[inline(never)]
+fn report(sink: &mut impl Sink, change: Change) -> Result<(), Stop> {
+    sink.successor(change)
+}
+
 fn emit(sink: &mut impl Sink, writes: &[Write], control: &[Word], words: &[Word]) {
-    sink.successor(Change { writes, control, at: 0, end: control.len(), words }).unwrap_or_else(|stop| sink.cut(stop));
+    report(sink, Change { writes, control, at: 0, end: control.len(), words }).unwrap_or_else(|stop| sink.cut(stop));
 }

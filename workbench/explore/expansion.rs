@@ -8,7 +8,7 @@ use super::machine::{Body, Machine, Need};
 use super::pack::{Overflow, Packer};
 use super::reduce::Successors;
 use super::registers::Cursor;
-use super::store::{Candidates, Store, hash};
+use super::store::{Candidates, Store, append, hash};
 use crate::limits::{Budget, Stop};
 use crate::syntax::term::Set;
 
@@ -34,6 +34,12 @@ pub struct Expansion {
     pub fused: u64,
     pub blocked: Option<Blocked>,
     pub cursor: Cursor,
+    reducer: Reducer,
+}
+
+/// Space that a reduced expansion reuses.
+#[derive(Default)]
+struct Reducer {
     scratch: Scratch,
     first: Successors,
     forced: Successors,
@@ -67,33 +73,30 @@ struct Packing<'p> {
     candidates: &'p mut Candidates,
     /// Where this node's successors begin.
     first: usize,
+    /// A bit for each of their hashes, which shows most successors to be no repeat.
+    hashed: u64,
     overflow: Option<Overflow>,
     cut: Option<Stop>,
     budget: &'p mut Budget,
 }
 
 impl Sink for Packing<'_> {
-    #[inline]
+    #[inline(always)]
     fn successor(&mut self, change: Change) -> Result<(), Stop> {
         let Candidates { keys, hashes, .. } = &mut *self.candidates;
-        let (start, stride) = (keys.len(), self.key.len());
-        keys.extend(self.key.iter().copied());
+        let start = keys.len();
+        append(keys, self.key);
         if let Err(overflow) = self.packer.apply(&change, &mut keys[start..]) {
             self.overflow.get_or_insert(overflow);
             return Err(Stop::Memory);
         }
-        let (hash, siblings) = (hash(&keys[start..]), &hashes[self.first..]);
-        if siblings.len() >= FEW {
-            self.budget.tick()?;
-        } else if siblings
-            .iter()
-            .zip(self.first..)
-            .any(|(&other, at)| other == hash && keys[at * stride..][..stride] == keys[start..])
-        {
-            keys.truncate(start);
-            return Ok(());
-        }
+        let hash = hash(&keys[start..]);
+        let bit = 1 << (hash % 64);
         hashes.push(hash);
+        if self.hashed & bit != 0 {
+            return self.drop_if_repeat();
+        }
+        self.hashed |= bit;
         Ok(())
     }
 
@@ -103,6 +106,22 @@ impl Sink for Packing<'_> {
 }
 
 impl Packing<'_> {
+    #[inline(never)]
+    fn drop_if_repeat(&mut self) -> Result<(), Stop> {
+        let (Candidates { keys, hashes, .. }, stride) = (&mut *self.candidates, self.key.len());
+        let last = hashes.len() - 1;
+        if last - self.first >= FEW {
+            return self.budget.tick();
+        }
+        if (self.first..last)
+            .any(|at| hashes[at] == hashes[last] && keys[at * stride..][..stride] == keys[last * stride..])
+        {
+            hashes.truncate(last);
+            keys.truncate(last * stride);
+        }
+        Ok(())
+    }
+
     #[cold]
     fn drop_repeats(&mut self) {
         let (Candidates { keys, hashes, .. }, stride) = (&mut *self.candidates, self.key.len());
@@ -158,18 +177,26 @@ impl Expansion {
             self.notes.push((node as u32, Note::Final));
             return Ok(());
         }
-        let (first, mut candidates) = (self.candidates.hashes.len(), std::mem::take(&mut self.candidates));
-        let mut sink = Packing { packer, key, candidates: &mut candidates, first, overflow: None, cut: None, budget };
+        let first = self.candidates.hashes.len();
+        let mut sink = Packing {
+            packer,
+            key,
+            candidates: &mut self.candidates,
+            first,
+            hashed: 0,
+            overflow: None,
+            cut: None,
+            budget,
+        };
         let expanded = match fusion {
-            None => machine.expand(&mut self.cursor, &mut self.scratch, &mut sink).map(|()| false),
-            Some(fuel) => self.reduced(machine, fuel, &mut sink),
+            None => machine.expand(&mut self.cursor, &mut self.reducer.scratch, &mut sink).map(|()| false),
+            Some(fuel) => self.reducer.expand(machine, &mut self.cursor, fuel, &mut sink, &mut self.fused),
         };
         let count = sink.candidates.hashes.len() - first;
         if count > FEW && sink.overflow.is_none() {
             sink.drop_repeats();
         }
         let (overflow, cut) = (sink.overflow, sink.cut);
-        self.candidates = candidates;
         let note = match (expanded.map_err(Blocked::Need)?, overflow, cut) {
             (_, Some(overflow), _) => return Err(Blocked::Overflow(overflow)),
             (.., Some(stop)) if !stop.is_local() && stop != Stop::Configurations => return Err(Blocked::Stop(stop)),
@@ -181,11 +208,21 @@ impl Expansion {
         self.notes.push((node as u32, note));
         Ok(())
     }
+}
 
+impl Reducer {
     /// Reports the successors of a persistent set, each after the forced steps that follow it.
     /// Gives `true`, and reports nothing, if the node only starts a long run of forced steps.
-    fn reduced(&mut self, machine: &Machine, fuel: u64, sink: &mut Packing) -> Result<bool, Need> {
-        let Expansion { cursor, scratch, first, forced, control, fused, .. } = self;
+    #[inline(never)]
+    fn expand(
+        &mut self,
+        machine: &Machine,
+        cursor: &mut Cursor,
+        fuel: u64,
+        sink: &mut Packing,
+        fused: &mut u64,
+    ) -> Result<bool, Need> {
+        let Reducer { scratch, first, forced, control } = self;
         if !machine.persistent(cursor, scratch, first)? {
             machine.expand(cursor, scratch, first)?;
         }
@@ -218,7 +255,7 @@ impl Expansion {
             undo.into_iter().rev().for_each(|(variable, word)| cursor.registers[machine.registers.of(variable)] = word);
             cursor.control.clone_from(control);
             ended?;
-            if is_long || sink.cut.as_ref().is_some_and(Stop::is_exhaustion) {
+            if is_long || sink.overflow.is_some() || sink.cut.as_ref().is_some_and(Stop::is_exhaustion) {
                 return Ok(is_long);
             }
         }

@@ -15,9 +15,12 @@ pub struct Graph {
     pub nodes: usize,
     /// The successors of all expanded nodes, one after the other, and where those of each begin.
     pub targets: Vec<u32>,
-    starts: Vec<u32>,
+    pub starts: Vec<u32>,
     /// Edges that were found after their node's turn.
     late: Map<u32, Table<u32>>,
+    /// Some edge leads to its own node or an earlier one. Without that there is no cycle.
+    leads_back: bool,
+    cyclic: OnceCell<bool>,
 }
 
 /// A shortest way from the start to a cycle, and a shortest way round it. Both end at the same node.
@@ -30,7 +33,14 @@ const NONE: u32 = u32::MAX;
 
 impl Default for Graph {
     fn default() -> Graph {
-        Graph { nodes: 0, targets: Vec::new(), starts: vec![0], late: Map::default() }
+        Graph {
+            nodes: 0,
+            targets: Vec::new(),
+            starts: vec![0],
+            late: Map::default(),
+            leads_back: false,
+            cyclic: OnceCell::new(),
+        }
     }
 }
 
@@ -45,15 +55,21 @@ impl Graph {
 
     /// Gives the next nodes these numbers of the targets that have been appended.
     pub fn extend(&mut self, degrees: &[u32]) {
-        let mut end = self.starts[self.expanded()];
+        let (mut end, first) = (self.starts[self.expanded()], self.expanded() as u32);
+        let added = &self.targets[end as usize..][..degrees.iter().sum::<u32>() as usize];
+        let suspect =
+            !self.leads_back && added.iter().copied().min().is_some_and(|least| least < first + degrees.len() as u32);
         self.starts.extend(degrees.iter().map(|degree| {
             end += degree;
             end
         }));
+        self.leads_back |=
+            suspect && (first..self.expanded() as u32).any(|from| self.timely(from).iter().any(|&to| to <= from));
     }
 
     pub fn add_late(&mut self, from: u32, to: u32) {
         if !self.timely(from).contains(&to) {
+            self.leads_back |= to <= from;
             self.late.entry(from).or_default().insert(to);
         }
     }
@@ -140,11 +156,13 @@ impl Graph {
         (0..).zip(marked).filter_map(|(node, marked)| marked.then_some(node)).collect()
     }
 
-    /// Peels off the nodes that no edge leads to; only a cycle keeps any back.
+    /// Ask only once the search is over.
     pub fn has_cycle(&self) -> bool {
-        if (0..self.expanded() as u32).all(|from| self.successors(from).all(|to| to > from)) {
-            return false;
-        }
+        self.leads_back && *self.cyclic.get_or_init(|| self.resists_peeling())
+    }
+
+    /// Peels off the nodes that no edge leads to; only a cycle keeps any back.
+    fn resists_peeling(&self) -> bool {
         let mut incoming = vec![0u32; self.nodes];
         (0..self.expanded() as u32).for_each(|from| self.successors(from).for_each(|to| incoming[to as usize] += 1));
         let (mut free, mut peeled) =

@@ -6,6 +6,7 @@ mod control;
 mod expand;
 mod expansion;
 pub mod graph;
+mod hardware;
 mod heap;
 mod known;
 mod machine;

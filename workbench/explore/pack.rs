@@ -18,13 +18,15 @@ pub struct Packer {
 
 #[derive(Clone, Default)]
 struct Column {
-    fields: Vec<Field>,
+    /// Most columns have one field, which is then at hand.
+    first: Field,
+    others: Vec<Field>,
     covered: u64,
     /// What the column holds when all its fields are zero.
     default: Word,
 }
 
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Default)]
 struct Field {
     word: u32,
     /// How far the bits are rotated on their way into the key, and where they then are.
@@ -60,36 +62,69 @@ fn aligned(bits: usize, width: u32) -> usize {
 }
 
 impl Overflow {
+    /// The bits to make room for. Shapes' numbers soon outgrow the first group, so they get two at once.
+    fn bits(self, registers: &Registers) -> u64 {
+        fold(self.word ^ self.default(registers)) as u64 | if self.is_control && self.column > 0 { 0x1fe } else { 0 }
+    }
+
     fn default(self, registers: &Registers) -> Word {
         if self.is_control { 0 } else { registers.initial[registers.of(self.column as u32)] }
     }
 }
 
+impl Field {
+    #[inline(always)]
+    fn set(&self, key: &mut [u64], code: u64) {
+        let target = &mut key[self.word as usize];
+        *target = *target & !self.mask | code.rotate_left(self.rotation) & self.mask;
+    }
+
+    #[inline(always)]
+    fn get(&self, key: &[u64]) -> u64 {
+        (key[self.word as usize] & self.mask).rotate_right(self.rotation)
+    }
+}
+
 impl Column {
-    #[inline]
+    #[inline(always)]
     fn set(&self, key: &mut [u64], word: Word) -> bool {
         let code = fold(word ^ self.default) as u64;
-        for field in &self.fields {
-            let target = &mut key[field.word as usize];
-            *target = *target & !field.mask | code.rotate_left(field.rotation) & field.mask;
+        self.first.set(key, code);
+        if !self.others.is_empty() {
+            self.set_others(key, code);
         }
         code & !self.covered == 0
     }
 
-    #[inline]
+    #[inline(always)]
     fn get(&self, key: &[u64]) -> Word {
-        let code = self
-            .fields
-            .iter()
-            .fold(0, |code, field| code | (key[field.word as usize] & field.mask).rotate_right(field.rotation));
-        fold(code as Word) ^ self.default
+        let others = if self.others.is_empty() { 0 } else { self.get_others(key) };
+        fold((self.first.get(key) | others) as Word) ^ self.default
+    }
+
+    #[inline(never)]
+    fn set_others(&self, key: &mut [u64], code: u64) {
+        self.others.iter().for_each(|field| field.set(key, code));
+    }
+
+    #[inline(never)]
+    fn get_others(&self, key: &[u64]) -> u64 {
+        self.others.iter().fold(0, |code, field| code | field.get(key))
+    }
+
+    fn add(&mut self, field: Field) {
+        let mut fields = std::iter::once(&mut self.first).chain(&mut self.others);
+        match fields.find(|known| known.mask == 0 || (known.word, known.rotation) == (field.word, field.rotation)) {
+            Some(known) => *known = Field { mask: known.mask | field.mask, ..field },
+            None => self.others.push(field),
+        }
     }
 }
 
 impl Packer {
     /// How many words a key will need once there is room for this value.
     pub fn words_after(&self, overflow: Overflow, registers: &Registers) -> usize {
-        let groups = groups(fold(overflow.word ^ overflow.default(registers)) as u64 & !self.covered(overflow));
+        let groups = groups(overflow.bits(registers) & !self.covered(overflow));
         groups.fold(self.bits, |bits, (_, width)| aligned(bits, width) + width as usize).div_ceil(64)
     }
 
@@ -108,7 +143,7 @@ impl Packer {
             });
         }
         let column = &mut columns[overflow.column];
-        let needed = fold(overflow.word ^ column.default) as u64 & !column.covered;
+        let needed = overflow.bits(registers) & !column.covered;
         if column.covered == 0 && needed != 0 && !overflow.is_control {
             self.used.push((overflow.column as u32, registers.variables[overflow.column]));
         }
@@ -116,16 +151,13 @@ impl Packer {
             let (ones, at) = ((1u64 << width) - 1, aligned(self.bits, width));
             let offset = (at % 64) as u32;
             let field = Field { word: (at / 64) as u32, rotation: (offset + 64 - first) % 64, mask: ones << offset };
-            match column.fields.iter_mut().find(|known| (known.word, known.rotation) == (field.word, field.rotation)) {
-                Some(known) => known.mask |= field.mask,
-                None => column.fields.push(field),
-            }
+            column.add(field);
             column.covered |= ones << first;
             self.bits = at + width as usize;
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn set(&self, is_control: bool, column: usize, word: Word, key: &mut [u64]) -> Result<(), Overflow> {
         let columns = if is_control { &self.control } else { &self.variables };
         if columns.get(column).is_some_and(|column| column.set(key, word)) {
@@ -135,23 +167,48 @@ impl Packer {
         }
     }
 
+    /// Every value of a configuration, as something to make room for.
+    pub fn values(configuration: &Configuration) -> impl Iterator<Item = Overflow> {
+        let control = [small(configuration.control.len())].into_iter().chain(configuration.control.iter().copied());
+        let value = |is_control| move |(column, word)| Overflow { is_control, column, word };
+        configuration
+            .variables
+            .iter()
+            .copied()
+            .enumerate()
+            .map(value(false))
+            .chain(control.enumerate().map(value(true)))
+    }
+
+    /// The key of a configuration whose values all have room.
+    pub fn pack(&self, configuration: &Configuration, stride: usize) -> Vec<u64> {
+        let mut key = vec![0; stride];
+        let packed = Packer::values(configuration)
+            .try_for_each(|value| self.set(value.is_control, value.column, value.word, &mut key));
+        debug_assert!(packed.is_ok());
+        key
+    }
+
     /// Turns the key of a configuration into that of its successor.
-    #[inline]
+    #[inline(always)]
     pub fn apply(&self, change: &Change, key: &mut [u64]) -> Result<(), Overflow> {
-        change.writes.iter().try_for_each(|&(variable, word)| self.set(false, variable as usize, word, key))?;
-        let mut column = 1 + change.at;
-        for &word in change.words {
+        for &(variable, word) in change.writes {
+            self.set(false, variable as usize, word, key)?;
+        }
+        for (column, &word) in (1 + change.at..).zip(change.words) {
             self.set(true, column, word, key)?;
-            column += 1;
         }
-        if column != 1 + change.end {
-            let tail = &change.control[change.end..];
-            self.set(true, 0, small(column - 1 + tail.len()), key)?;
-            let cleared = (change.end + 1).saturating_sub(column);
-            let rest = tail.iter().copied().chain(std::iter::repeat_n(0, cleared));
-            (column..).zip(rest).try_for_each(|(column, word)| self.set(true, column, word, key))?;
+        if change.at + change.words.len() == change.end { Ok(()) } else { self.shift(change, key) }
+    }
+
+    /// Moves up the rest of a control vector whose length has changed.
+    fn shift(&self, change: &Change, key: &mut [u64]) -> Result<(), Overflow> {
+        let (end, tail) = (change.at + change.words.len(), &change.control[change.end..]);
+        self.set(true, 0, small(end + tail.len()), key)?;
+        for (column, &word) in (1 + end..).zip(tail) {
+            self.set(true, column, word, key)?;
         }
-        Ok(())
+        (1 + end + tail.len()..=change.control.len()).try_for_each(|column| self.set(true, column, 0, key))
     }
 
     /// Fills a cursor whose other variables hold their defaults.

@@ -60,8 +60,8 @@ impl<'a> Exploration<'a> {
             let unfinished = from >= graph.expanded() && configuration.value.is_some();
             let is_cut = unfinished || graph.successors(from as u32).count() > targets.len();
             nodes.push(Node { configuration, is_stuck: dead.contains(&(from as u32)), cycle: None, is_cut });
+            shown.targets.extend(&targets);
             shown.extend(&[targets.len() as u32]);
-            shown.targets.extend(targets);
         }
         shown.nodes = count;
         nodes.iter_mut().zip(shown.components()).for_each(|(node, cycle)| node.cycle = cycle);

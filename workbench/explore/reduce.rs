@@ -2,11 +2,9 @@
 //! ever touch is a persistent set by itself: taking only its steps keeps every final and stuck
 //! configuration, and keeps an infinite run if there is one.
 
-use smallvec::SmallVec;
-
-use super::expand::{Change, Scratch, Sink, Site, Writes};
+use super::expand::{Change, Scratch, Sink, Writes};
 use super::heap::{Word, Words, index};
-use super::machine::{Body, Machine, Need, ShapeId};
+use super::machine::{Body, Machine, Need, Shape, ShapeId};
 use super::registers::{Cursor, Variable, Write};
 use super::transition::{Next, Transition};
 use crate::language::Definition;
@@ -29,6 +27,28 @@ pub struct Surroundings {
     beside: Vec<Footprint>,
     /// No frame tests or changes anything as its part ends, so it does not matter which thread is last.
     quiet: bool,
+}
+
+/// What the threads of a configuration may yet touch: at least one of them, and at least two.
+struct Futures<'m> {
+    once: Footprint,
+    twice: Footprint,
+    surroundings: &'m Surroundings,
+}
+
+impl Futures<'_> {
+    /// Does nothing else that can happen first bear on this thread's next step?
+    #[inline]
+    fn leave_alone(&self, thread: &Shape, hole: usize) -> bool {
+        let (Futures { once, twice, surroundings }, own) = (self, thread.future.unwrap_or_default());
+        let others = Footprint {
+            reads: once.reads & !own.reads,
+            writes: once.writes & !own.writes,
+            disrupts: once.disrupts & !own.disrupts,
+        };
+        thread.step.commutes(&others.union(*twice).union(surroundings.beside[hole]))
+            && (surroundings.quiet || !thread.ends)
+    }
 }
 
 /// How many new shapes are specialised to learn a future, before it is taken to be anything.
@@ -75,12 +95,10 @@ pub struct Successor {
 impl Sink for Successors {
     #[inline]
     fn successor(&mut self, Change { writes, at, end, words, .. }: Change) -> Result<(), Stop> {
-        self.list.push(Successor {
-            writes: writes.iter().copied().collect(),
-            at,
-            end,
-            words: words.iter().copied().collect(),
-        });
+        let mut successor = Successor { writes: Writes::new(), at, end, words: Words::new() };
+        writes.iter().for_each(|&write| successor.writes.push(write));
+        words.iter().for_each(|&word| successor.words.push(word));
+        self.list.push(successor);
         Ok(())
     }
 
@@ -115,8 +133,17 @@ impl Machine<'_> {
 
     /// Finds the steps of a thread that can stand for all, best one with a single step. `false` if no thread can.
     pub fn persistent(&self, cursor: &mut Cursor, scratch: &mut Scratch, found: &mut Successors) -> Result<bool, Need> {
-        let mut branching = None;
-        for site in self.independent(&cursor.control)? {
+        let (mut branching, mut previous) = (None, None);
+        let futures = self.futures(&cursor.control)?;
+        while let Some(site) = self.next_site(&cursor.control, previous) {
+            previous = Some(site);
+            if futures
+                .as_ref()
+                .zip(site.hole)
+                .is_some_and(|(futures, (hole, _))| !futures.leave_alone(self.shape(cursor.control[site.at]), hole))
+            {
+                continue;
+            }
             found.clear();
             self.expand_thread(cursor, &site, scratch, found)?;
             if found.only().is_some() || site.hole.is_none() {
@@ -128,33 +155,25 @@ impl Machine<'_> {
         branching.map_or(Ok(false), |site| self.expand_thread(cursor, &site, scratch, found).map(|()| true))
     }
 
+    /// `None` if there is only one thread.
     #[inline]
-    fn independent(&self, control: &[Word]) -> Result<SmallVec<[Site<'_>; 8]>, Need> {
-        let mut sites = self.sites(control);
-        let Body::Skeleton(skeleton) = &self.shape(control[0]).body else { return Ok(sites) };
+    fn futures(&self, control: &[Word]) -> Result<Option<Futures<'_>>, Need> {
+        let root = self.shape(control[0]);
+        let Body::Skeleton(skeleton) = &root.body else { return Ok(None) };
         let unknown = |record: Word| Need::Future(index(record) as ShapeId);
         let surroundings = skeleton.surroundings.as_ref().ok_or_else(|| unknown(control[0]))?;
-        // What one thread may touch, and what two or more may.
-        let (mut once, mut twice, mut disrupting) = (Footprint::default(), Footprint::default(), 0);
-        for site in &sites {
-            let future = self.shape(control[site.at]).future.as_ref().ok_or_else(|| unknown(control[site.at]))?;
-            twice.reads |= once.reads & future.reads;
-            twice.writes |= once.writes & future.writes;
-            once = once.union(*future);
-            disrupting += usize::from(future.disrupts);
+        let (mut once, mut twice, mut at) = (Footprint::default(), Footprint::default(), 1 + root.kinds.len());
+        while let Some(&record) = control.get(at) {
+            let shape = self.shape(record);
+            let future = shape.future.ok_or_else(|| unknown(record))?;
+            twice = twice.union(Footprint {
+                reads: once.reads & future.reads,
+                writes: once.writes & future.writes,
+                disrupts: once.disrupts & future.disrupts,
+            });
+            (once, at) = (once.union(future), at + 1 + shape.kinds.len());
         }
-        let mut holes = surroundings.beside.iter();
-        sites.retain(|site| {
-            let (shape, beside) = (self.shape(control[site.at]), holes.next().copied().unwrap_or_default());
-            let own = shape.future.unwrap_or_default();
-            let others = Footprint {
-                reads: twice.reads | once.reads & !own.reads,
-                writes: twice.writes | once.writes & !own.writes,
-                disrupts: disrupting > usize::from(own.disrupts),
-            };
-            shape.step.commutes(&others.union(beside)) && (surroundings.quiet || !shape.ends)
-        });
-        Ok(sites)
+        Ok(Some(Futures { once, twice, surroundings }))
     }
 
     pub fn footprint(&mut self, transitions: &[Transition]) -> Footprint {
@@ -192,7 +211,7 @@ impl Machine<'_> {
         let mut surroundings = Surroundings { beside: vec![Footprint::default(); skeleton.holes.len()], quiet: true };
         for (exit, inside) in skeleton.exits.clone() {
             let exit = self.shape_of(&exit)?.0;
-            self.foresee_thread(exit)?;
+            self.compile(exit).and_then(|()| self.foresee_thread(exit))?;
             let exit = &self.shapes[exit as usize];
             let is_sure = matches!(&exit.body, Body::Compiled(code) if code.is_unconditional());
             surroundings.quiet &= is_sure && exit.step == Footprint::default();
@@ -234,13 +253,10 @@ impl Machine<'_> {
                 }
             }
         }
-        // A shape that was not looked into has no footprint for its own step yet.
+        // A shape that was not looked into gets its own turn when it is met.
         for (shape, future) in futures {
             let shape = &mut self.shapes[shape as usize];
-            if matches!(shape.body, Body::Fresh) {
-                (shape.step, shape.ends) = (future, true);
-            }
-            shape.future = Some(future);
+            shape.future = (!matches!(shape.body, Body::Fresh)).then_some(future);
         }
         Ok(())
     }

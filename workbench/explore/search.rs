@@ -6,7 +6,6 @@ use std::ops::Range;
 
 use rayon::prelude::*;
 
-use super::expand::Change;
 use super::expansion::{Blocked, Expansion, Note, Shared};
 use super::graph::Graph;
 use super::machine::{Body, Machine};
@@ -93,7 +92,7 @@ impl Search {
         let threads = if threads == 0 { cores } else { threads }.min(CHUNKS);
         let pool = (threads > 1).then(|| rayon::ThreadPoolBuilder::new().num_threads(threads).build().ok()).flatten();
         let mut finish = |parallel| {
-            self.store.reshard(if parallel { threads } else { 1 })?;
+            self.store.reshard(if parallel { threads } else { 1 });
             while self.round(machine, parallel)? {}
             Ok(())
         };
@@ -189,6 +188,7 @@ impl Search {
     /// Adds the first `count` expansions to the graph.
     fn record(&mut self, machine: &mut Machine, count: usize, parallel: bool) -> Result<(), Stop> {
         let batch: Vec<&Candidates> = self.expansions[..count].iter().map(|expansion| &expansion.candidates).collect();
+        super::hardware::grow(&mut self.graph.starts, count * CHUNK)?;
         self.store.insert(&batch, &mut self.graph.targets, parallel, &machine.work().budget)?;
         for index in 0..count {
             let expansion = &mut self.expansions[index];
@@ -245,26 +245,9 @@ impl Search {
 
     /// The node of a configuration, which is added if it is new.
     fn add(&mut self, machine: &mut Machine, configuration: &Configuration) -> Result<u32, Stop> {
-        let writes: Vec<_> = (0..).zip(configuration.variables.iter().copied()).collect();
+        Packer::values(configuration).try_for_each(|value| self.widen(machine, value))?;
         let mut candidates = Candidates::default();
-        // One value at a time, so that a wide configuration is not packed afresh for each column that it widens.
-        let variables = writes.chunks(1).map(|writes| Change { writes, control: &[], at: 0, end: 0, words: &[] });
-        let words = (0..).zip(configuration.control.chunks(1)).map(|(at, words)| Change {
-            writes: &[],
-            control: &[],
-            at,
-            end: at,
-            words,
-        });
-        for change in variables.chain(words) {
-            loop {
-                candidates.keys.resize(self.store.stride, 0);
-                match self.packer.apply(&change, &mut candidates.keys) {
-                    Ok(()) => break,
-                    Err(overflow) => self.widen(machine, overflow)?,
-                }
-            }
-        }
+        candidates.keys = self.packer.pack(configuration, self.store.stride);
         candidates.hashes.push(hash(&candidates.keys));
         candidates.deal(self.store.shards());
         let mut nodes = Vec::new();

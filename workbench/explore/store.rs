@@ -2,9 +2,9 @@
 //! The tables are shards that threads fill apart; nodes are numbered in the order of the candidates,
 //! so the numbering does not depend on how many shards there are.
 
-use memmap2::MmapMut;
 use rayon::prelude::*;
 
+use super::hardware::{grow, huge_pages, prefetch};
 use crate::limits::{Budget, Stop};
 
 pub struct Store {
@@ -27,7 +27,7 @@ pub struct Candidates {
 #[derive(Default)]
 struct Shard {
     /// The upper half of a hash over a node's number plus one; 0 is free. Probing is linear.
-    slots: Slots,
+    slots: Vec<u64>,
     len: usize,
     /// What each of its candidates turned out to be.
     results: Vec<u32>,
@@ -35,26 +35,26 @@ struct Shard {
     provisional: Vec<usize>,
 }
 
-enum Slots {
-    Small(Vec<u64>),
-    /// Mapped apart, so that it can ask for huge pages: probes go all over it.
-    Large(MmapMut),
-}
-
 /// Marks the number of a candidate in its batch, as against that of a node.
 const CANDIDATE: u32 = 1 << 31;
-pub const MAX_NODES: usize = (CANDIDATE - (1 << 27)) as usize;
-const LOOKAHEAD: usize = 12;
+/// How much of a candidate's number is its index in its part of the batch.
+const INDEX_BITS: u32 = 26;
+const LOOKAHEAD: usize = 24;
 const UPPER: u64 = !(u32::MAX as u64);
 
 /// Zero words add nothing, so a key keeps its hash when keys grow longer.
-#[inline]
+#[inline(always)]
 pub fn hash(key: &[u64]) -> u64 {
     let mix = |a: u64, b: u64| {
         let product = u128::from(a) * u128::from(b);
         product as u64 ^ (product >> 64) as u64
     };
-    let sum = key.iter().rev().fold(0, |sum, &word| mix(sum ^ word, 0x9e37_79b9_7f4a_7c15).rotate_left(23));
+    let absorb = |sum: u64, word: u64| mix(sum ^ word, 0x9e37_79b9_7f4a_7c15).rotate_left(23);
+    let sum = match *key {
+        [a] => absorb(0, a),
+        [a, b] => absorb(absorb(0, b), a),
+        _ => key.iter().rev().copied().fold(0, absorb),
+    };
     mix(sum, 0xd6e8_feb8_6659_fd93)
 }
 
@@ -63,15 +63,23 @@ fn shard_of(hash: u64, shards: usize) -> usize {
     ((hash & !UPPER) * shards as u64 >> 32) as usize
 }
 
-#[inline]
-fn prefetch(slot: &u64) {
-    #[cfg(target_arch = "x86_64")]
-    // SAFETY: a prefetch is only a hint, the address comes from a reference, and every x86-64 has SSE.
-    unsafe {
-        std::arch::x86_64::_mm_prefetch::<{ std::arch::x86_64::_MM_HINT_T0 }>(std::ptr::from_ref(slot).cast());
+/// Keys are mostly one or two words, for which a call to copy or compare would cost more than the work.
+#[inline(always)]
+pub fn append(keys: &mut Vec<u64>, key: &[u64]) {
+    match *key {
+        [a] => keys.push(a),
+        [a, b] => keys.extend([a, b]),
+        _ => keys.extend_from_slice(key),
     }
-    #[cfg(not(target_arch = "x86_64"))]
-    std::hint::black_box(*slot);
+}
+
+#[inline(always)]
+fn same(left: &[u64], right: &[u64]) -> bool {
+    match (left, right) {
+        ([a], [b]) => a == b,
+        ([a, b], [c, d]) => (a ^ c) | (b ^ d) == 0,
+        _ => left == right,
+    }
 }
 
 impl Candidates {
@@ -90,31 +98,6 @@ impl Candidates {
     }
 }
 
-impl Default for Slots {
-    fn default() -> Slots {
-        Slots::Small(Vec::new())
-    }
-}
-
-impl Slots {
-    fn zeroed(len: usize) -> Result<Slots, Stop> {
-        if len < 1 << 17 {
-            return Ok(Slots::Small(vec![0; len]));
-        }
-        let map = MmapMut::map_anon(len * 8).map_err(|_| Stop::Memory)?;
-        #[cfg(target_os = "linux")]
-        map.advise(memmap2::Advice::HugePage).ok();
-        Ok(Slots::Large(map))
-    }
-
-    fn get(&mut self) -> &mut [u64] {
-        match self {
-            Slots::Small(slots) => slots,
-            Slots::Large(map) => bytemuck::cast_slice_mut(map),
-        }
-    }
-}
-
 #[inline]
 fn home(entry: u64, slots: usize) -> usize {
     ((entry >> 32) * slots as u64 >> 32) as usize
@@ -122,73 +105,72 @@ fn home(entry: u64, slots: usize) -> usize {
 
 impl Shard {
     /// The size to which the table must grow to take `more`, if it must.
-    fn growth(&mut self, more: usize) -> Option<usize> {
-        ((self.len + more) * 10 > self.slots.get().len() * 7)
-            .then(|| ((self.len + more) * 2).next_power_of_two().max(16))
+    fn growth(&self, more: usize) -> Option<usize> {
+        ((self.len + more) * 10 > self.slots.len() * 7).then(|| ((self.len + more) * 2).next_power_of_two().max(16))
     }
 
     /// An entry's place follows from the hash bits that it holds, in order, so growing reads no key and writes front to back.
-    fn grow(&mut self, size: usize) -> Result<(), Stop> {
-        let mut grown = Slots::zeroed(size)?;
-        self.slots.get().iter().filter(|&&entry| entry != 0).for_each(|&entry| place(grown.get(), entry));
+    fn grow(&mut self, size: usize) {
+        let mut grown = vec![0; size];
+        huge_pages(&mut grown);
+        self.slots.iter().filter(|&&entry| entry != 0).for_each(|&entry| place(&mut grown, entry));
         self.slots = grown;
-        Ok(())
     }
 
-    fn look_up(
-        &mut self,
-        shard: usize,
-        batch: &[&Candidates],
-        starts: &[usize],
-        keys: &[u64],
-        stride: usize,
-    ) -> Result<(), Stop> {
+    fn look_up(&mut self, shard: usize, batch: &[&Candidates], keys: &[u64], stride: usize) {
         if let Some(size) = self.growth(batch.iter().map(|candidates| candidates.by_shard[shard].len()).sum()) {
-            self.grow(size)?;
+            self.grow(size);
         }
         self.results.clear();
-        let slots = self.slots.get();
-        let key_of = |number: u32| match number.checked_sub(CANDIDATE) {
+        let slots = &mut self.slots[..];
+        let key_of = |number: u32| match origin(number) {
             None => &keys[number as usize * stride..][..stride],
-            Some(candidate) => {
-                let part = starts.partition_point(|&start| start <= candidate as usize) - 1;
-                &batch[part].keys[(candidate as usize - starts[part]) * stride..][..stride]
-            }
+            Some((part, index)) => &batch[part].keys[index * stride..][..stride],
         };
-        for (candidates, &start) in batch.iter().zip(starts) {
+        for (part, candidates) in batch.iter().enumerate() {
             let own = &candidates.by_shard[shard];
             own.iter().take(LOOKAHEAD).for_each(|&soon| prefetch(&slots[home(soon, slots.len())]));
-            for (place, &tagged) in own.iter().enumerate() {
+            self.results.extend(own.iter().enumerate().map(|(place, &tagged)| {
                 if let Some(&soon) = own.get(place + LOOKAHEAD) {
                     prefetch(&slots[home(soon, slots.len())]);
                 }
-                let index = tagged as u32 as usize;
-                let (key, mut at) = (&candidates.keys[index * stride..][..stride], home(tagged, slots.len()));
-                self.results.push(loop {
+                let (key, mut at) =
+                    (&candidates.keys[tagged as u32 as usize * stride..][..stride], home(tagged, slots.len()));
+                loop {
                     let entry = slots[at];
                     if entry == 0 {
-                        let number = CANDIDATE | (start + index) as u32;
+                        let number = CANDIDATE | (part as u32) << INDEX_BITS | tagged as u32;
                         slots[at] = tagged & UPPER | u64::from(number + 1);
                         self.provisional.push(at);
-                        break number;
+                        return number;
                     }
-                    if (entry ^ tagged) & UPPER == 0 && key_of(entry as u32 - 1).iter().zip(key).all(|(a, b)| a == b) {
-                        break entry as u32 - 1;
+                    if (entry ^ tagged) & UPPER == 0 && same(key_of(entry as u32 - 1), key) {
+                        return entry as u32 - 1;
                     }
                     at = (at + 1) & (slots.len() - 1);
-                });
-            }
+                }
+            }));
         }
         self.len += self.provisional.len();
-        Ok(())
     }
 
-    fn confirm(&mut self, nodes: &[u32]) {
-        let slots = self.slots.get();
+    /// `nodes` has the node of each candidate, and `starts` where those of each part of the batch begin.
+    fn confirm(&mut self, nodes: &[u32], starts: &[usize]) {
         for at in self.provisional.drain(..) {
-            slots[at] = slots[at] & UPPER | u64::from(nodes[(slots[at] as u32 - 1 - CANDIDATE) as usize] + 1);
+            let slot = &mut self.slots[at];
+            if let Some((part, index)) = origin(*slot as u32 - 1) {
+                *slot = *slot & UPPER | u64::from(nodes[starts[part] + index] + 1);
+            }
         }
     }
+}
+
+/// The part of the batch and the index in it, if this numbers a candidate and not a node.
+#[inline]
+fn origin(number: u32) -> Option<(usize, usize)> {
+    number
+        .checked_sub(CANDIDATE)
+        .map(|number| ((number >> INDEX_BITS) as usize, (number & ((1 << INDEX_BITS) - 1)) as usize))
 }
 
 #[inline]
@@ -215,17 +197,16 @@ impl Store {
     }
 
     /// Deals the nodes so far out to `count` shards.
-    pub fn reshard(&mut self, count: usize) -> Result<(), Stop> {
+    pub fn reshard(&mut self, count: usize) {
         let mut shards: Vec<Shard> = std::iter::repeat_with(Shard::default).take(count).collect();
         for node in 0..self.len {
             let hash = hash(self.key(node));
             let shard = &mut shards[shard_of(hash, count)];
-            shard.growth(1).map_or(Ok(()), |size| shard.grow(size))?;
-            place(shard.slots.get(), hash & UPPER | (node as u64 + 1));
+            shard.growth(1).into_iter().for_each(|size| shard.grow(size));
+            place(&mut shard.slots, hash & UPPER | (node as u64 + 1));
             shard.len += 1;
         }
         self.shards = shards;
-        Ok(())
     }
 
     /// Makes keys at least `words` long.
@@ -253,41 +234,41 @@ impl Store {
     ) -> Result<(), Stop> {
         let (mut starts, mut total) = (Vec::with_capacity(batch.len()), 0);
         for candidates in batch {
-            starts.push(total);
+            starts.push(nodes.len() + total);
             total += candidates.hashes.len();
         }
         let count = self.shards.len();
-        reserve(budget, self.shards.iter_mut().filter_map(|shard| shard.growth(total / count)).sum::<usize>() * 8)?;
-        if self.len + total > MAX_NODES || nodes.len() + total > u32::MAX as usize {
+        reserve(budget, self.shards.iter().filter_map(|shard| shard.growth(total / count)).sum::<usize>() * 8)?;
+        if self.len + total >= CANDIDATE as usize || nodes.len() + total > u32::MAX as usize || total >> INDEX_BITS > 0
+        {
             return Err(Stop::Memory);
         }
-        self.keys.try_reserve(total * self.stride).and(nodes.try_reserve(total)).map_err(|_| Stop::Memory)?;
+        grow(&mut self.keys, total * self.stride).and(grow(nodes, total))?;
         let (keys, stride) = (&self.keys, self.stride);
-        let look_up = |(index, shard): (usize, &mut Shard)| shard.look_up(index, batch, &starts, keys, stride);
+        let look_up = |(index, shard): (usize, &mut Shard)| shard.look_up(index, batch, keys, stride);
         if parallel {
-            self.shards.par_iter_mut().enumerate().try_for_each(look_up)
+            self.shards.par_iter_mut().enumerate().for_each(look_up)
         } else {
-            self.shards.iter_mut().enumerate().try_for_each(look_up)
-        }?;
+            self.shards.iter_mut().enumerate().for_each(look_up)
+        }
 
-        let (base, mut results) =
-            (nodes.len(), self.shards.iter().map(|shard| shard.results.iter()).collect::<Vec<_>>());
+        let mut results: Vec<_> = self.shards.iter().map(|shard| shard.results.iter()).collect();
         for candidates in batch {
             for (&hash, key) in candidates.hashes.iter().zip(candidates.keys.chunks_exact(stride)) {
                 let result = results[shard_of(hash, count)].next().copied().unwrap_or_default();
-                let node = match result.checked_sub(CANDIDATE).map(|first| nodes.get(base + first as usize)) {
+                // A candidate refers to the first of its equals, which has its node by now unless it is itself.
+                nodes.push(match origin(result).map(|(part, index)| nodes.get(starts[part] + index)) {
                     None => result,
                     Some(Some(&node)) => node,
                     Some(None) => {
-                        self.keys.extend(key.iter().copied());
+                        append(&mut self.keys, key);
                         self.len += 1;
                         self.len as u32 - 1
                     }
-                };
-                nodes.push(node);
+                });
             }
         }
-        let confirm = |shard: &mut Shard| shard.confirm(&nodes[base..]);
+        let confirm = |shard: &mut Shard| shard.confirm(nodes, &starts);
         if parallel {
             self.shards.par_iter_mut().for_each(confirm)
         } else {

@@ -24,7 +24,7 @@ pub trait Driver {
 }
 
 impl Machine<'_> {
-    #[inline]
+    #[inline(always)]
     pub fn execute(&self, code: &Code, mut at: usize, r: &mut [Word], driver: &mut impl Driver) -> Result<(), Stop> {
         let (instructions, mut draws) = (&code.instructions[..], 0);
         // Both words are small just when neither has its low bit set; shifted integers add and compare as they are.

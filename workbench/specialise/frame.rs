@@ -32,10 +32,9 @@ pub struct Frame {
     pub locals: Vec<(Term, usize)>,
 }
 
-/// A node with its role. Slots are those of `shape`, in which the parts are left out.
+/// A node's role, and the values in the slots that the role speaks of.
 pub struct Node {
     pub role: Role,
-    pub shape: Term,
     pub values: Vec<Term>,
 }
 
@@ -48,7 +47,7 @@ impl Specialiser<'_> {
                 let holes = self.work.language.grammar.form(form).holes.iter().enumerate();
                 holes.filter(|(_, hole)| hole.1 == Sort::STM).map(|(place, _)| place).collect()
             }
-            _ => return Ok(Node { role: Role::Leaf, shape: term, values: Vec::new() }),
+            _ => return Ok(Node { role: Role::Leaf, values: Vec::new() }),
         };
         for &place in &statements {
             parts[place] = self.work.arena.opaque(&format!("S#{place}"));
@@ -70,7 +69,7 @@ impl Specialiser<'_> {
         if let Role::Frame(frame) = &mut role {
             frame.contexts = self.work.open(frame.contexts, &values)?;
         }
-        Ok(Node { role, shape, values })
+        Ok(Node { role, values })
     }
 
     fn steps_a_part(&self, head: Head) -> bool {

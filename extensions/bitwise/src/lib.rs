@@ -1,0 +1,1 @@
+//! Bitwise operators for whilst.

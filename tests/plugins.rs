@@ -1,0 +1,1 @@
+//! Native plugins, and `whilst new`.

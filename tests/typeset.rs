@@ -1,0 +1,1 @@
+//! LaTeX, SVG and DOT.
