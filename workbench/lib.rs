@@ -24,6 +24,7 @@ mod explore;
 mod language;
 mod limits;
 pub mod plugin;
+mod prove;
 mod render;
 mod specialise;
 mod syntax;

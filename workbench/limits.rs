@@ -121,6 +121,8 @@ impl Stop {
 #[derive(Clone)]
 pub(crate) struct Budget {
     pub limits: Limits,
+    /// The largest number that may be computed, in bits.
+    pub max_bits: u64,
     deadline: Option<Instant>,
     ticks: u32,
     next_memory_check: Instant,
@@ -130,7 +132,13 @@ impl Budget {
     pub fn start(limits: &Limits) -> Budget {
         let now = Instant::now();
         let deadline = limits.timeout.and_then(|timeout| now.checked_add(timeout));
-        Budget { limits: limits.clone(), deadline, ticks: 0, next_memory_check: now + MEMORY_CHECK }
+        Budget {
+            limits: limits.clone(),
+            max_bits: MAX_NUMBER_BITS,
+            deadline,
+            ticks: 0,
+            next_memory_check: now + MEMORY_CHECK,
+        }
     }
 
     /// A budget for one of many small searches: one thread, `configs` configurations, this deadline.
@@ -140,6 +148,13 @@ impl Budget {
         slice.limits.threads = 1;
         slice.limits.progress = None;
         slice
+    }
+
+    /// A slice for one of thousands of test runs, in which a number that explodes is not followed far.
+    pub fn trial(&self, configs: u64) -> Budget {
+        let mut trial = Budget { max_bits: 2048, ..self.slice(configs) };
+        trial.limits.max_configs = Some(configs);
+        trial
     }
 
     pub fn max_configs(&self) -> u64 {

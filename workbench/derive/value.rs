@@ -17,7 +17,7 @@ impl Work<'_> {
             if a.bits().max(b.bits()) > 10_000 {
                 self.budget.check()?;
             }
-            if let Some(n) = op.arithmetic(a, b) {
+            if let Some(n) = op.arithmetic(a, b, self.budget.max_bits) {
                 return Ok(self.arena.int(n?));
             }
             if let Some(truth) = op.compare(a, b) {

@@ -96,7 +96,10 @@ impl Machine<'_> {
         let (long, short) = (a.bits().max(b.bits()) / 64, a.bits().min(b.bits()) / 64);
         let effort =
             RARE_EFFORT + if matches!(op, Op::Mul | Op::Div | Op::Rem) { long * (1 + short / 4) } else { long };
-        Ok((self.heap.of_int(op.arithmetic(&a, &b).unwrap_or(Ok(Int::ZERO))?), effort))
+        Ok((
+            self.heap.of_int(op.arithmetic(&a, &b, self.specialiser.work.budget.max_bits).unwrap_or(Ok(Int::ZERO))?),
+            effort,
+        ))
     }
 
     #[cold]

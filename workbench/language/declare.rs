@@ -93,6 +93,7 @@ impl Declarations {
             all.letters.push(letters);
         }
         all.grammar.productions.extend(spellings);
+        all.grammar.negative_numerals = !recipe.settings.naturals;
         all.grammar.settle();
         Ok(all)
     }

@@ -15,8 +15,7 @@ pub fn grammar(recipe: &Recipe, declared: &Declarations) -> Result<Grammar, Diag
     let settings = &recipe.settings;
     let mut grammar = declared.grammar.clone();
     grammar.comments = settings.comments.clone();
-    (grammar.any_case, grammar.greedy, grammar.negative_numerals) =
-        (settings.any_case, settings.greedy, !settings.naturals);
+    (grammar.any_case, grammar.greedy) = (settings.any_case, settings.greedy);
     let mut replaced = Vec::new();
     for notation in &settings.notation {
         match read(declared, notation) {

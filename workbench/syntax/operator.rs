@@ -1,7 +1,7 @@
 //! The operations of the mathematics in which rules and equations are written.
 
 use super::int::Int;
-use crate::limits::{MAX_NUMBER_BITS, Stop};
+use crate::limits::Stop;
 
 /// An operation on values. All are total; the evaluator records apart where one has no meaning.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -45,17 +45,19 @@ pub enum Op {
 }
 
 impl Op {
-    pub fn arithmetic(self, a: &Int, b: &Int) -> Option<Result<Int, Stop>> {
-        Some(Int::within_limit(match self {
+    /// `None` if this is no arithmetic.
+    pub fn arithmetic(self, a: &Int, b: &Int, max_bits: u64) -> Option<Result<Int, Stop>> {
+        let result = match self {
             Op::Add => a.add(b),
             Op::Sub => a.sub(b),
             Op::Monus => a.sub(b).max(Int::ZERO),
-            Op::Mul if a.bits() + b.bits() > MAX_NUMBER_BITS + 1 => return Some(Err(Stop::NumberSize)),
+            Op::Mul if a.bits() + b.bits() > max_bits + 1 => return Some(Err(Stop::NumberSize)),
             Op::Mul => a.mul(b),
             Op::Div => a.div(b),
             Op::Rem => a.rem(b),
             _ => return None,
-        }))
+        };
+        Some(if result.bits() > max_bits { Err(Stop::NumberSize) } else { Ok(result) })
     }
 
     pub fn compare<T: Ord>(self, a: &T, b: &T) -> Option<bool> {

@@ -1,0 +1,330 @@
+//! Random programs from a language's grammar, so that any module gets tested with no help from its author.
+
+use fastrand::Rng;
+
+use crate::derive::Work;
+use crate::derive::program::Parsed;
+use crate::derive::state::State;
+use crate::language::Definition;
+use crate::limits::{Budget, deeper};
+use crate::syntax::grammar::{FormId, Sort, SortKind};
+use crate::syntax::parse::{Parser, Plain};
+use crate::syntax::source::Source;
+use crate::syntax::term::{Arena, Head, Term, Terms};
+
+pub struct Generator<'a> {
+    pub work: Work<'a>,
+    pub rng: Rng,
+    /// The forms that may be used, with how likely each is and the depth of its smallest phrase.
+    forms: Vec<(FormId, u32, usize)>,
+    /// The modules' examples. Changing them piece by piece reaches programs that context conditions make rare.
+    examples: Vec<Term>,
+    /// The names to use, with their sorts.
+    names: Vec<(Sort, Term)>,
+}
+
+const VARIABLES: [&str; 3] = ["x", "y", "z"];
+const OTHER_NAMES: [&str; 2] = ["p", "q"];
+const UNREACHABLE: usize = 1 << 20;
+
+impl<'a> Generator<'a> {
+    pub fn new(language: &'a Definition, seed: u64, budget: &Budget) -> Generator<'a> {
+        Generator::within(Work { language, arena: Arena::default(), budget: budget.clone() }, seed, |_| true)
+    }
+
+    /// Builds in the arena of `work`, from the forms that `allowed` accepts.
+    pub fn within(mut work: Work<'a>, seed: u64, allowed: impl Fn(FormId) -> bool) -> Generator<'a> {
+        let (language, grammar) = (work.language, &work.language.grammar);
+        let usable = |form: FormId| !grammar.form(form).internal && allowed(form);
+        let weight = |id: FormId| match grammar.form(id) {
+            form if form.top => 0,
+            form if form.separator => 12,
+            form if form.sort == Sort::STM
+                && form.holes.iter().any(|hole| hole.1 == Sort::VAR)
+                && form.holes.len() <= 2 =>
+            {
+                16
+            }
+            form if form.holes.is_empty() => 2,
+            _ => 4,
+        };
+        let forms =
+            grammar.all_forms().filter(|&form| usable(form)).map(|form| (form, weight(form), UNREACHABLE)).collect();
+        let texts = language
+            .recipe
+            .modules
+            .iter()
+            .flat_map(|module| &module.file.example)
+            .map(|example| example.program.get_ref());
+        let mut examples: Vec<Term> = texts
+            .filter_map(|text| Parser::new(&language.rule_grammar, text, &mut work.arena, &mut Plain).program())
+            .collect();
+        let arena = &work.arena;
+        examples.retain(|&example| {
+            arena
+                .subterms(example, |_| true)
+                .into_iter()
+                .all(|part| !matches!(arena.head(part), Head::Form(form) if !usable(form)))
+        });
+        let mut generator = Generator { work, rng: Rng::with_seed(seed), forms, examples, names: Vec::new() };
+        generator.use_names(&[]);
+        for _ in 0..grammar.sorts.len() {
+            for index in 0..generator.forms.len() {
+                let holes = &grammar.form(generator.forms[index].0).holes;
+                generator.forms[index].2 =
+                    1 + holes.iter().map(|hole| generator.least_depth(hole.1)).max().unwrap_or(0);
+            }
+        }
+        generator
+    }
+
+    fn least_depth(&self, sort: Sort) -> usize {
+        let grammar = &self.work.language.grammar;
+        match grammar.sort(sort).kind {
+            SortKind::List { item, may_be_empty: false, .. } => self.least_depth(item),
+            SortKind::Phrase if sort != Sort::AEXP => {
+                let own = self.forms.iter().filter(|(form, weight, _)| *weight > 0 && grammar.form(*form).sort == sort);
+                own.map(|form| form.2).min().unwrap_or(UNREACHABLE).min(UNREACHABLE)
+            }
+            _ => 0,
+        }
+    }
+
+    /// Draws names from these terms, and from a few of its own.
+    pub fn use_names(&mut self, terms: &[Term]) {
+        let grammar = &self.work.language.grammar;
+        let mut names: Vec<(Sort, Term)> = terms.iter().flat_map(|&term| self.places(term)).collect();
+        names.retain(|&(_, term)| matches!(self.work.arena.head(term), Head::Name(_)));
+        names.iter_mut().filter(|(sort, _)| *sort == Sort::AEXP).for_each(|(sort, _)| *sort = Sort::VAR);
+        names.sort_unstable();
+        names.dedup();
+        for sort in grammar.all_sorts().filter(|&sort| grammar.sort(sort).kind == SortKind::Name) {
+            let (own, taken): (&[&str], _) = (
+                if sort == Sort::VAR { &VARIABLES } else { &OTHER_NAMES },
+                names.iter().filter(|name| name.0 == sort).count(),
+            );
+            names.extend(
+                own.iter().take(own.len().saturating_sub(taken)).map(|name| (sort, self.work.arena.name(name))),
+            );
+        }
+        self.names = names;
+    }
+
+    /// The parts of a statement with the sorts of their places, parents first.
+    pub fn places(&self, root: Term) -> Vec<(Sort, Term)> {
+        let (arena, grammar) = (&self.work.arena, &self.work.language.grammar);
+        let (mut found, mut stack) = (crate::syntax::term::Table::default(), vec![(Sort::STM, root)]);
+        while let Some((sort, term)) = stack.pop() {
+            match (found.insert((sort, term)), arena.head(term), &grammar.sort(sort).kind) {
+                (true, Head::Form(form), _) => {
+                    stack.extend(grammar.form(form).holes.iter().map(|hole| hole.1).zip(arena.parts(term)).rev())
+                }
+                (true, Head::Cons, &SortKind::List { item, .. }) => {
+                    stack.extend([sort, item].into_iter().zip(arena.parts(term).into_iter().rev()))
+                }
+                _ => {}
+            }
+        }
+        found.into_iter().collect()
+    }
+
+    /// A phrase with about `size` forms of statements in it. `None` if the sort has no finite phrase.
+    pub fn phrase(&mut self, sort: Sort, size: usize) -> Option<Term> {
+        let grammar = &self.work.language.grammar;
+        match grammar.sort(sort).kind {
+            SortKind::Name => {
+                let names: Vec<Term> = self.names.iter().filter(|name| name.0 == sort).map(|name| name.1).collect();
+                self.rng.choice(names)
+            }
+            SortKind::Value => {
+                let n = self.number();
+                Some(self.work.arena.numeral(n.into()))
+            }
+            SortKind::List { item, may_be_empty, .. } => {
+                let items: Vec<Term> = (0..self.rng.usize(usize::from(!may_be_empty)..=2))
+                    .map(|_| self.phrase(item, size / 2))
+                    .collect::<Option<_>>()?;
+                Some(self.work.arena.list(&items))
+            }
+            SortKind::Phrase if sort == Sort::AEXP && (size <= 1 || self.least_form(sort).is_none()) => {
+                let atom = if self.rng.u8(..5) < 3 { Sort::VAR } else { Sort::INT };
+                self.phrase(atom, 0)
+            }
+            SortKind::Phrase => self.form(sort, size),
+        }
+    }
+
+    fn least_form(&self, sort: Sort) -> Option<usize> {
+        let own = self
+            .forms
+            .iter()
+            .filter(|form| form.1 > 0 && form.2 < UNREACHABLE && self.work.language.grammar.form(form.0).sort == sort);
+        own.map(|form| form.2).min()
+    }
+
+    fn form(&mut self, sort: Sort, size: usize) -> Option<Term> {
+        let (grammar, least) = (&self.work.language.grammar, self.least_form(sort)?);
+        // A form shares its size out among the parts that are statements, or that are of its own sort.
+        let grows = |hole: Sort| {
+            hole == sort || hole == Sort::STM || hole > Sort::ANY && grammar.sort(hole).kind != SortKind::Name
+        };
+        let weight = |&(id, weight, depth): &(FormId, u32, usize)| {
+            let form = grammar.form(id);
+            match (size, form.holes.iter().any(|hole| grows(hole.1))) {
+                _ if form.sort != sort || depth >= UNREACHABLE => 0,
+                (0, _) if depth > least => 0,
+                (1, true) if depth > least => 0,
+                (0 | 1, _) | (_, true) => 16 * weight,
+                (_, false) => weight,
+            }
+        };
+        let mut ticket = self.rng.u32(..self.forms.iter().map(weight).sum::<u32>().max(1));
+        let id = self.forms.iter().find(|form| ticket.checked_sub(weight(form)).map(|rest| ticket = rest).is_none())?.0;
+        let holes = &grammar.form(id).holes;
+        let (mut left, mut growing) = (size.saturating_sub(1), holes.iter().filter(|hole| grows(hole.1)).count());
+        let mut parts = Terms::new();
+        for &(_, hole) in holes {
+            let share = match size {
+                0 => 0,
+                _ if grows(hole) => {
+                    growing -= 1;
+                    let share = if growing == 0 { left } else { self.rng.usize(..=left) };
+                    left -= share;
+                    share.max(usize::from(size > 1))
+                }
+                _ => [1, 1, 1, 1, 2, 2, 3][self.rng.usize(..if sort == Sort::STM { 7 } else { 5 })],
+            };
+            parts.push(deeper(|| self.phrase(hole, share))?);
+        }
+        Some(self.work.arena.make(Head::Form(id), &parts))
+    }
+
+    fn number(&mut self) -> i64 {
+        let n = [0, 1, 1, 2, 2, 3, 1, -1][self.rng.usize(..8)];
+        if self.work.language.naturals() { i64::abs(n) } else { n }
+    }
+
+    /// `root` with one part drawn afresh, everywhere that it occurs.
+    pub fn mutate(&mut self, root: Term) -> Option<Term> {
+        let (sort, part) = self.rng.choice(self.places(root).into_iter().skip(1).collect::<Vec<_>>())?;
+        let size = self.rng.usize(1..4);
+        let fresh = self.phrase(sort, size)?;
+        Some(self.replace(root, part, fresh))
+    }
+
+    pub fn replace(&mut self, root: Term, part: Term, by: Term) -> Term {
+        self.work.arena.rewrite(root, &mut |arena, term| {
+            if term == part { Some(by) } else { (arena.depth(term) <= arena.depth(part)).then_some(term) }
+        })
+    }
+
+    /// The term as a user would give it: printed and read back, so that it meets the context conditions.
+    pub fn accept(&self, term: Term) -> Option<Parsed> {
+        let source = Source::new("generated", &self.work.printer().text(term));
+        Parsed::read(self.work.language, &source, false, &self.work.budget).ok()
+    }
+
+    /// A statement that meets the context conditions: made afresh, or by changing an example.
+    pub fn statement(&mut self, size: usize) -> Option<Term> {
+        if size > 3
+            && self.rng.u8(..4) == 0
+            && let Some(mut term) = self.rng.choice(self.examples.clone())
+        {
+            self.use_names(&[term]);
+            for _ in 0..size {
+                term = self
+                    .mutate(term)
+                    .filter(|&changed| self.rng.bool() && self.accept(changed).is_some())
+                    .unwrap_or(term);
+            }
+            self.use_names(&[]);
+            return Some(term);
+        }
+        (0..100).find_map(|_| self.phrase(Sort::STM, size).filter(|&term| self.accept(term).is_some()))
+    }
+
+    /// A program of about `size` statements. `None` if the language seems to have none.
+    pub fn program(&mut self, size: usize) -> Option<Parsed> {
+        (0..10).find_map(|_| self.statement(size).and_then(|term| self.accept(term)))
+    }
+
+    /// Small values for a program's variables.
+    pub fn state(&mut self, program: &Parsed) -> State {
+        let leaves_unset = if self.work.language.unset_is_stuck() { 8 } else { 3 };
+        program.variables.iter().fold(State::new(), |state, name| {
+            if self.rng.u8(..leaves_unset) == 0 { state } else { state.with(name, self.number()) }
+        })
+    }
+
+    /// Smaller terms that might do in place of `root`, the boldest first.
+    pub fn simplifications(&mut self, root: Term) -> Vec<Term> {
+        let (places, mut simpler) = (self.places(root), Vec::new());
+        let grammar = &self.work.language.grammar;
+        for (index, &(sort, part)) in places.iter().enumerate() {
+            let inside = self.work.arena.subterms(part, |_| true);
+            let mut options: Vec<Term> = places[index + 1..]
+                .iter()
+                .filter(|other| other.0 == sort && inside.contains(&other.1))
+                .map(|other| other.1)
+                .collect();
+            if !self.work.arena.args(part).is_empty() {
+                let bare = self
+                    .forms
+                    .iter()
+                    .map(|form| form.0)
+                    .filter(|&form| grammar.form(form).sort == sort && grammar.form(form).holes.is_empty());
+                options.extend(
+                    bare.take(2).collect::<Vec<_>>().into_iter().map(|form| self.work.arena.leaf(Head::Form(form))),
+                );
+            }
+            let is_plain = self.work.arena.number(part).is_some_and(|n| n.bits() <= 1 && !n.is_negative());
+            if (sort == Sort::AEXP || sort == Sort::INT)
+                && !is_plain
+                && !matches!(self.work.arena.head(part), Head::Name(_))
+            {
+                options.extend([0, 1].map(|n| self.work.arena.numeral(n.into())));
+            }
+            simpler.extend(options.into_iter().map(|option| self.replace(root, part, option)));
+        }
+        simpler
+    }
+
+    /// Shrinks a term and a state for as long as `holds` does.
+    pub fn shrink(
+        &mut self,
+        mut term: Term,
+        mut state: State,
+        mut holds: impl FnMut(&mut Self, Term, &State) -> bool,
+    ) -> (Term, State) {
+        for _ in 0..200 {
+            if self.work.budget.check().is_err() {
+                break;
+            }
+            if let Some(smaller) = self.simplifications(term).into_iter().find(|&smaller| holds(self, smaller, &state))
+            {
+                term = smaller;
+            } else if let Some(smaller) = simpler_states(&state).into_iter().find(|smaller| holds(self, term, smaller))
+            {
+                state = smaller;
+            } else {
+                break;
+            }
+        }
+        (term, state)
+    }
+}
+
+/// The state with one variable left out, or brought nearer to 0.
+pub fn simpler_states(state: &State) -> Vec<State> {
+    let mut simpler = Vec::new();
+    for (index, (name, value)) in state.variables().enumerate() {
+        simpler.push(State {
+            variables: [&state.variables[..index], &state.variables[index + 1..]].concat(),
+            ..state.clone()
+        });
+        if value.bits() > 1 {
+            simpler.extend([1.into(), value.div(&2.into())].map(|smaller| state.clone().with(name, smaller)));
+        }
+    }
+    simpler
+}

@@ -1,0 +1,4 @@
+//! Equivalence of programs, and tests of a language itself.
+
+pub mod generate;
+pub mod reference;
