@@ -1,0 +1,39 @@
+//! Builds plugins with cargo and the C compiler.
+
+use std::env::consts::{DLL_PREFIX, DLL_SUFFIX};
+use std::path::{Path, PathBuf};
+use std::process::Command;
+
+use crate::support::{ROOT, run};
+
+/// What this system calls a library.
+pub fn library(name: &str) -> String {
+    format!("{DLL_PREFIX}{name}{DLL_SUFFIX}")
+}
+
+/// Kept between runs, and apart from the build that is being tested.
+pub fn target() -> PathBuf {
+    Path::new(env!("CARGO_TARGET_TMPDIR")).join("plugins")
+}
+
+/// Builds a crate, and gives the path of its library and what cargo said.
+pub fn rust(folder: &Path, name: &str) -> (PathBuf, String) {
+    let mut cargo = Command::new(env!("CARGO"));
+    // Building these tests has already fetched every dependency.
+    cargo.args(["build", "--offline", "--config", "profile.dev.opt-level=0", "--config", "profile.dev.debug=false"]);
+    let built = run(cargo.arg("--target-dir").arg(target()).current_dir(folder), b"").exits(0);
+    (target().join("debug").join(library(name)), built.err)
+}
+
+/// Compiles a C file of the project into `folder`.
+pub fn c(file: &str, flags: &[&str], folder: &Path, name: &str) -> PathBuf {
+    let (source, output) = (Path::new(ROOT).join(file), folder.join(library(name)));
+    let compiler = std::env::var("CC").unwrap_or_else(|_| "cc".to_owned());
+    let mut words = compiler.split_whitespace();
+    let mut cc = Command::new(words.next().expect("$CC is blank"));
+    cc.args(words).args(["-std=c99", "-Wall", "-Wextra", "-Werror", "-O2", "-shared", "-fPIC"]).args(flags);
+    cc.arg("-I").arg(Path::new(ROOT).join("include")).arg("-I").arg(source.parent().unwrap());
+    std::fs::create_dir_all(folder).unwrap();
+    run(cc.arg(&source).arg("-o").arg(&output), b"").exits(0);
+    output
+}
