@@ -25,7 +25,7 @@ pub fn rust(folder: &Path, name: &str) -> (PathBuf, String) {
     (target().join("debug").join(library(name)), built.err)
 }
 
-/// Compiles a C file of the project into `folder`.
+/// Compiles a C file, named from the project's root, into `folder`.
 pub fn c(file: &str, flags: &[&str], folder: &Path, name: &str) -> PathBuf {
     let (source, output) = (Path::new(ROOT).join(file), folder.join(library(name)));
     let compiler = std::env::var("CC").unwrap_or_else(|_| "cc".to_owned());

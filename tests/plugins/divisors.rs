@@ -137,3 +137,12 @@ fn a_lang_spec_loads_the_plugin_beside_it_only_when_allowed() {
 fn the_toml_alone_asks_for_its_library() {
     whilst(&["rules", "--with", "extensions/divisors/divisors.toml"]).exits(2).says("load the plugin's library");
 }
+
+#[test]
+fn the_c_plugin_in_the_manual_works() {
+    let manual = include_str!("../../docs/plugins.md").replace('\r', "");
+    let (_, from_code) = manual.split_once("```c\n").unwrap();
+    let folder = Folder::new();
+    let source = folder.write("abs.c", from_code.split_once("```").unwrap().0);
+    assert_eq!(values(&build::c(source.to_str().unwrap(), &[], folder.path(), "abs"), "x := abs(-3)"), numbers([3]));
+}
