@@ -40,5 +40,6 @@ pub use derive::why::Why;
 pub use explore::outcomes::{Counts, Outcomes};
 pub use language::Semantics;
 pub use limits::{Limits, Stop};
+pub use prove::equiv::{Verdict, Witness};
 pub use syntax::diagnostic::Diagnostic;
 pub use syntax::int::{Int, ParseIntError};

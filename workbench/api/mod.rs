@@ -2,6 +2,7 @@
 
 pub(crate) mod header;
 mod hint;
+mod questions;
 mod sequence;
 
 use std::fmt;

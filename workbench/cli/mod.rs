@@ -1,7 +1,10 @@
 //! The command line: arguments, files, progress and exit status.
 
+mod check;
+mod equiv;
 mod explore;
 mod export;
+mod flow;
 mod input;
 mod list;
 mod new;
@@ -46,6 +49,9 @@ enum Command {
     Explore(explore::Args),
     Trace(trace::Args),
     Tree(tree::Args),
+    Equiv(equiv::Args),
+    Check(check::Args),
+    Flow(flow::Args),
     Rules(rules::Args),
     List(list::Args),
     New(new::Args),
@@ -110,6 +116,9 @@ pub fn main() -> ExitCode {
         Command::Explore(args) => args.run(&options),
         Command::Trace(args) => args.run(&options),
         Command::Tree(args) => args.run(&options),
+        Command::Equiv(args) => args.run(&options),
+        Command::Check(args) => args.run(&options),
+        Command::Flow(args) => args.run(&options),
         Command::Rules(args) => args.run(&options),
         Command::List(args) => args.run(&options),
         Command::New(args) => args.run(&options),

@@ -100,6 +100,14 @@ impl Options {
         settings.into_values().collect()
     }
 
+    /// For a command that speaks of every state, where `--set` would mislead.
+    pub fn refuse_settings(&self, command: &str) -> Result<(), Failure> {
+        if self.set.is_empty() {
+            return Ok(());
+        }
+        Err(Diagnostic::new(format!("`{command}` speaks of every start state, so it takes no `--set`")).into())
+    }
+
     /// The one start state that `--set` gives.
     pub fn state(&self) -> Result<State, Failure> {
         self.settings().into_iter().try_fold(State::new(), |state, setting| match setting.last {

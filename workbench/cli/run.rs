@@ -2,9 +2,11 @@
 
 use super::input::Input;
 use super::options::{Format, Options};
+use super::values::Setting;
 use super::{Failure, Status, output};
 use crate::language::Semantics;
-use crate::render::{json, text};
+use crate::prove::table::Range;
+use crate::render::{json, table, text};
 
 /// List every final state; under SOS also say whether the program can get stuck or loop
 #[derive(clap::Args)]
@@ -23,6 +25,22 @@ impl Args {
     pub fn run(self, options: &Options) -> Result<Status, Failure> {
         let format = options.format("run", &[Format::Text, Format::Json])?;
         let (program, resources) = self.input.load(options)?;
+        let settings = options.settings();
+        if settings.iter().any(|setting| setting.last.is_some()) {
+            let range = |setting: &&Setting| Range {
+                name: setting.name.clone(),
+                first: setting.first.clone(),
+                last: setting.last.clone().unwrap_or_else(|| setting.first.clone()),
+            };
+            let table =
+                program.table(self.semantics, &settings.iter().map(range).collect::<Vec<_>>(), &resources.budget)?;
+            resources.finish();
+            match format {
+                Format::Json => output::json(&table::json(&table))?,
+                _ => output::write(|out| table::text(out, &table))?,
+            }
+            return Ok(Status::after(table.stop.as_ref()));
+        }
         let outcomes = program.run_within(self.semantics, &options.state()?, &resources.budget)?;
         resources.finish();
         match format {

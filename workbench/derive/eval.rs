@@ -211,7 +211,7 @@ impl<'w, 'a> Eval<'w, 'a> {
                 all = self.work.and(all, same);
             } else if arena.has_opaque(left) || arena.has_opaque(right) {
                 return Err(Fault::Opaque);
-            } else if (arena.has_value(left) || arena.has_value(right))
+            } else if [left, right].iter().any(|&side| arena.has_value(side) || arena.has_twin(side))
                 && arena.head(left) == arena.head(right)
                 && arena.args(left).len() == arena.args(right).len()
             {

@@ -26,7 +26,12 @@ pub struct Work<'a> {
     pub budget: Budget,
 }
 
-impl Work<'_> {
+impl<'a> Work<'a> {
+    /// The same language and budget, for the terms of another arena.
+    pub fn with_arena(&self, arena: Arena) -> Work<'a> {
+        Work { language: self.language, arena, budget: self.budget.clone() }
+    }
+
     pub fn printer(&self) -> Printer<'_> {
         Printer::new(&self.language.grammar, &self.arena)
     }

@@ -97,7 +97,7 @@ impl Parsed {
     ) -> Result<Start<'a>, Stop> {
         language.expresses(semantics, &self.arena, self.term)?;
         let mut work = Work { language, arena: self.arena.clone(), budget: budget.clone() };
-        let (contexts, stores) = (work.initial_contexts(), work.initial_stores());
+        let (contexts, stores) = (work.initial_contexts(), work.stores_term(state));
         let goal =
             Goal { arrow: semantics.arrow(), contexts, subject: self.term, state: work.state_term(state), stores };
         let mut shown: Vec<Arc<str>> =

@@ -6,7 +6,9 @@ use std::sync::Arc;
 use serde::ser::{Serialize, SerializeMap, Serializer};
 
 use super::Work;
+use crate::syntax::grammar::Sort;
 use crate::syntax::int::Int;
+use crate::syntax::operator::Op;
 use crate::syntax::term::{Head, Signal, Term};
 
 /// The values of a program's variables, with any output and signal.
@@ -127,6 +129,22 @@ impl Work<'_> {
         }
         let blank = self.arena.leaf(Head::Blank);
         self.set(blank, &entries)
+    }
+
+    /// The stores of a state as a term. Those that it leaves out are as they begin.
+    pub fn stores_term(&mut self, state: &State) -> Term {
+        let mut stores = self.initial_stores();
+        for (index, store) in self.language.names.stores.iter().enumerate() {
+            let value = state.store(&store.name).unwrap_or_default().iter().fold(
+                self.arena.args(stores)[index],
+                |before, n| {
+                    let n = self.arena.int(n.clone());
+                    if store.sort == Sort::INT { n } else { self.arena.make(Head::Op(Op::Append), &[before, n]) }
+                },
+            );
+            stores = self.arena.with_arg(stores, index, value);
+        }
+        stores
     }
 
     /// A known state by name. The variables in `shown`, which is sorted, are listed even where they are 0.

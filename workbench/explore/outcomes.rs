@@ -46,6 +46,12 @@ impl Outcomes {
         self.stop.is_none()
     }
 
+    /// What a program does that was proved never to end or stick.
+    pub(crate) fn endless(semantics: Semantics) -> Outcomes {
+        let is_sos = semantics == Semantics::Sos;
+        Outcomes { stuck: is_sos.then_some(false), loops: is_sos.then_some(true), ..Outcomes::none(semantics, None) }
+    }
+
     /// Nothing found, for this reason.
     pub(crate) fn none(semantics: Semantics, stop: Option<Stop>) -> Outcomes {
         let stuck_states = (semantics == Semantics::Sos).then(Vec::new);

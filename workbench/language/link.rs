@@ -17,8 +17,8 @@ const MAX_RULES: usize = 5000;
 
 /// The entries of every `replaces`, and what they have been found to name.
 struct Replacements<'a> {
-    /// The index of the replacing module, its entry, and whether it was used.
-    entries: Vec<(usize, &'a Text, bool)>,
+    /// The index of the replacing module, its entry, and the index of the module that the entry was found in.
+    entries: Vec<(usize, &'a Text, Option<usize>)>,
     replaceable: Vec<String>,
 }
 
@@ -27,7 +27,7 @@ impl Replacements<'_> {
     fn take(&mut self, module: usize, name: String) -> bool {
         let same = |entry: &Text| entry.get_ref().split_whitespace().eq(name.split_whitespace());
         let taker = self.entries.iter_mut().find(|(by, entry, _)| *by > module && same(entry));
-        let taken = taker.map(|(.., used)| *used = true).is_some();
+        let taken = taker.map(|(.., owner)| *owner = Some(module)).is_some();
         self.replaceable.push(name);
         taken
     }
@@ -46,7 +46,7 @@ impl Definition {
         let _span = tracing::info_span!("load", language = recipe.name, modules = recipe.modules.len()).entered();
         let modules = recipe.modules.iter().enumerate();
         let entries =
-            modules.flat_map(|(index, module)| module.file.replaces.iter().map(move |entry| (index, entry, false)));
+            modules.flat_map(|(index, module)| module.file.replaces.iter().map(move |entry| (index, entry, None)));
         let mut replacements = Replacements { entries: entries.collect(), replaceable: Vec::new() };
         let mut declared =
             Declarations::of(&recipe, |module, form| replacements.take(module, format!("syntax.{form}")))?;
@@ -65,6 +65,9 @@ impl Definition {
             )?;
         }
         linker.refuse_idle_replacements(&recipe)?;
+        let name = |module: usize| recipe.modules[module].name().to_owned();
+        let replacements =
+            linker.replacements.entries.iter().filter_map(|&(by, _, owner)| Some((name(by), name(owner?)))).collect();
         let Linker { mut rules, equations, conditions, warnings, .. } = linker;
         plan::settle(&mut rules, declared.names.signals.len());
         order_equations(&recipe, &equations, &mut declared.names);
@@ -85,6 +88,7 @@ impl Definition {
             equations,
             conditions,
             warnings,
+            replacements,
             candidates,
             inexpressible,
         })
@@ -245,10 +249,15 @@ impl Linker<'_> {
     }
 
     fn refuse_idle_replacements(&self, recipe: &Recipe) -> Result<(), Diagnostic> {
-        let Some(&(index, entry, _)) = self.replacements.entries.iter().find(|(.., used)| !used) else { return Ok(()) };
+        let Some(&(index, entry, _)) = self.replacements.entries.iter().find(|(.., owner)| owner.is_none()) else {
+            return Ok(());
+        };
         let (module, name) = (&recipe.modules[index], entry.get_ref());
-        if let Some(&(rival, ..)) =
-            self.replacements.entries.iter().find(|(by, other, used)| *used && *by != index && *other == entry)
+        if let Some(&(rival, ..)) = self
+            .replacements
+            .entries
+            .iter()
+            .find(|(by, other, owner)| owner.is_some() && *by != index && *other == entry)
         {
             let message = format!(
                 "`{}` and `{}` cannot go together: each replaces `{name}`",

@@ -38,6 +38,8 @@ pub struct Definition {
     pub equations: Vec<Equation>,
     pub conditions: Vec<ContextCondition>,
     pub warnings: Vec<Diagnostic>,
+    /// Each module that replaces something, with the module that had it.
+    pub replacements: Vec<(String, String)>,
     /// For NS and SOS, the rules that may apply to each form, and last to anything else.
     candidates: [Vec<Vec<usize>>; 2],
     /// For NS and SOS, why each form cannot be expressed there, if it cannot.

@@ -18,7 +18,7 @@ pub struct Generator<'a> {
     /// The forms that may be used, with how likely each is and the depth of its smallest phrase.
     forms: Vec<(FormId, u32, usize)>,
     /// The modules' examples. Changing them piece by piece reaches programs that context conditions make rare.
-    examples: Vec<Term>,
+    pub examples: Vec<Term>,
     /// The names to use, with their sorts.
     names: Vec<(Sort, Term)>,
 }
@@ -93,7 +93,7 @@ impl<'a> Generator<'a> {
     /// Draws names from these terms, and from a few of its own.
     pub fn use_names(&mut self, terms: &[Term]) {
         let grammar = &self.work.language.grammar;
-        let mut names: Vec<(Sort, Term)> = terms.iter().flat_map(|&term| self.places(term)).collect();
+        let mut names: Vec<(Sort, Term)> = terms.iter().flat_map(|&term| self.places(term, Sort::STM)).collect();
         names.retain(|&(_, term)| matches!(self.work.arena.head(term), Head::Name(_)));
         names.iter_mut().filter(|(sort, _)| *sort == Sort::AEXP).for_each(|(sort, _)| *sort = Sort::VAR);
         names.sort_unstable();
@@ -110,10 +110,10 @@ impl<'a> Generator<'a> {
         self.names = names;
     }
 
-    /// The parts of a statement with the sorts of their places, parents first.
-    pub fn places(&self, root: Term) -> Vec<(Sort, Term)> {
+    /// The parts of a phrase with the sorts of their places, parents first.
+    pub fn places(&self, root: Term, sort: Sort) -> Vec<(Sort, Term)> {
         let (arena, grammar) = (&self.work.arena, &self.work.language.grammar);
-        let (mut found, mut stack) = (crate::syntax::term::Table::default(), vec![(Sort::STM, root)]);
+        let (mut found, mut stack) = (crate::syntax::term::Table::default(), vec![(sort, root)]);
         while let Some((sort, term)) = stack.pop() {
             match (found.insert((sort, term)), arena.head(term), &grammar.sort(sort).kind) {
                 (true, Head::Form(form), _) => {
@@ -206,7 +206,7 @@ impl<'a> Generator<'a> {
 
     /// `root` with one part drawn afresh, everywhere that it occurs.
     pub fn mutate(&mut self, root: Term) -> Option<Term> {
-        let (sort, part) = self.rng.choice(self.places(root).into_iter().skip(1).collect::<Vec<_>>())?;
+        let (sort, part) = self.rng.choice(self.places(root, Sort::STM).into_iter().skip(1).collect::<Vec<_>>())?;
         let size = self.rng.usize(1..4);
         let fresh = self.phrase(sort, size)?;
         Some(self.replace(root, part, fresh))
@@ -257,8 +257,8 @@ impl<'a> Generator<'a> {
     }
 
     /// Smaller terms that might do in place of `root`, the boldest first.
-    pub fn simplifications(&mut self, root: Term) -> Vec<Term> {
-        let (places, mut simpler) = (self.places(root), Vec::new());
+    pub fn simplifications(&mut self, root: Term, sort: Sort) -> Vec<Term> {
+        let (places, mut simpler) = (self.places(root, sort), Vec::new());
         let grammar = &self.work.language.grammar;
         for (index, &(sort, part)) in places.iter().enumerate() {
             let inside = self.work.arena.subterms(part, |_| true);
@@ -300,7 +300,8 @@ impl<'a> Generator<'a> {
             if self.work.budget.check().is_err() {
                 break;
             }
-            if let Some(smaller) = self.simplifications(term).into_iter().find(|&smaller| holds(self, smaller, &state))
+            if let Some(smaller) =
+                self.simplifications(term, Sort::STM).into_iter().find(|&smaller| holds(self, smaller, &state))
             {
                 term = smaller;
             } else if let Some(smaller) = simpler_states(&state).into_iter().find(|smaller| holds(self, term, smaller))

@@ -1,8 +1,12 @@
 //! Answers as text, JSON, LaTeX, SVG, DOT, Prolog and Coq. Nothing here reads a file or does a search.
 
+pub mod check;
+pub mod equiv;
 pub mod export;
+pub mod flow;
 pub mod json;
 pub mod legend;
 pub mod size;
+pub mod table;
 pub mod text;
 pub mod typeset;

@@ -1,7 +1,9 @@
 //! Runs the rules once over an unknown state, which gives guarded commands: a guard, a new state,
 //! and what remains of the statement. Searching, reducing, proving and `flow` all start from these.
 
+pub mod flow;
 pub mod frame;
+mod listing;
 mod natural;
 mod rules;
 pub mod shape;

@@ -99,9 +99,18 @@ impl<'a> Printer<'a> {
         self.stream(term).collect()
     }
 
+    /// A term as it stands in a hole of this sort, where a list has separators and an empty phrase is nothing.
+    pub fn part(&self, term: Term, sort: Sort) -> Vec<Piece> {
+        self.stream_at(term, Place { sort, ..Place::FREE }).collect()
+    }
+
     /// The pieces one by one, so that a caller can stop early in a huge term.
     pub fn stream(&self, term: Term) -> impl Iterator<Item = Piece> + use<'a> {
-        let (printer, mut stack) = (*self, vec![Task::Print(term, Place::FREE)]);
+        self.stream_at(term, Place::FREE)
+    }
+
+    fn stream_at(&self, term: Term, place: Place) -> impl Iterator<Item = Piece> + use<'a> {
+        let (printer, mut stack) = (*self, vec![Task::Print(term, place)]);
         std::iter::from_fn(move || {
             loop {
                 match stack.pop()? {
@@ -269,7 +278,9 @@ impl<'a> Printer<'a> {
             ),
             (Op::Append, _) => (vec![at(args[0], 5), space(), math("·"), space(), at(args[1], 7)], 5),
             (Op::NativeDefined(_), _) => {
-                return [math("defined")].into_iter().chain(enclosed("(", args, ")")).collect();
+                let call =
+                    [math("defined"), math("("), free(args[0])].into_iter().chain(enclosed("(", &args[1..], ")"));
+                return call.chain([math(")")]).collect();
             }
             _ => return [free(args[0])].into_iter().chain(enclosed("(", &args[1..], ")")).collect(),
         };

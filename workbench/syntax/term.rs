@@ -119,6 +119,7 @@ struct Node {
 const VALUE: u8 = 1;
 const UNKNOWN: u8 = 2;
 const OPAQUE: u8 = 4;
+const TWIN: u8 = 8;
 
 impl Arena {
     pub fn make(&mut self, head: Head, args: &[Term]) -> Term {
@@ -148,6 +149,17 @@ impl Arena {
             FixedState::default().hash_one((node.head, &all[node.start as usize..][..node.len as usize]))
         });
         term
+    }
+
+    /// A term that is the same as `term` to every rule, but has a number of its own, to mark one occurrence of it.
+    pub fn twin(&mut self, term: Term) -> Term {
+        let node = self.node(term).clone();
+        self.nodes.push(Node { flags: node.flags | TWIN, ..node });
+        Term(self.nodes.len() as u32 - 1)
+    }
+
+    pub fn has_twin(&self, term: Term) -> bool {
+        self.node(term).flags & TWIN != 0
     }
 
     pub fn leaf(&mut self, head: Head) -> Term {
@@ -296,6 +308,25 @@ impl Arena {
             }
         }
         found
+    }
+
+    /// Copies a term from another arena.
+    pub fn import(&mut self, other: &Arena, root: Term) -> Term {
+        let (mut terms, mut copies) = (other.subterms(root, |_| true), Map::default());
+        // A term is made after its parts, so this order copies them first.
+        terms.sort_unstable();
+        for term in terms {
+            let head = match other.head(term) {
+                Head::Name(_) => Head::Name(self.spelling(other.text(term))),
+                Head::Opaque(_) => Head::Opaque(self.spelling(other.text(term))),
+                Head::Numeral(id) => Head::Numeral(self.ints.insert_full(other.ints[id as usize].clone()).0 as u32),
+                Head::Int(id) => Head::Int(self.ints.insert_full(other.ints[id as usize].clone()).0 as u32),
+                head => head,
+            };
+            let parts: Terms = other.args(term).iter().map(|part| copies[part]).collect();
+            copies.insert(term, self.make(head, &parts));
+        }
+        copies[&root]
     }
 
     /// Rebuilds a term, left to right. Where `replace` gives a term, that stands for the whole subterm.

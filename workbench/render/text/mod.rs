@@ -42,7 +42,7 @@ fn legend(out: &mut dyn Write, legend: Legend) -> io::Result<()> {
     Ok(())
 }
 
-fn reasons(out: &mut dyn Write, why: &[Why]) -> io::Result<()> {
+pub fn reasons(out: &mut dyn Write, why: &[Why]) -> io::Result<()> {
     why.iter().try_for_each(|why| writeln!(out, "  {why}"))
 }
 

@@ -1,0 +1,89 @@
+//! Questions about more than one run: equivalence, tables, transition systems, and a language's own soundness.
+
+use super::{Error, Language, Program, refuse_fault};
+use crate::derive::state::State;
+use crate::language::Semantics;
+use crate::limits::{Budget, Limits, Stop};
+use crate::prove::check::{self, Effort, Report};
+use crate::prove::equiv::{self, Question, Verdict};
+use crate::prove::table::{self, MAX_ROWS, Range, Table};
+use crate::specialise::flow::{self, Flow, Unfinished};
+use crate::syntax::diagnostic::Diagnostic;
+use crate::syntax::source::Source;
+
+impl Language {
+    /// Are two programs equivalent from every state? A bare `S`, `S1`, .. is any statement, and a bare `b`, `b1`, .. any test.
+    /// It uses z3 for hard arithmetic if that is on the `PATH`.
+    ///
+    /// ```
+    /// use whilst::{Language, Limits, Semantics, Verdict};
+    ///
+    /// let language = Language::builder("while").build()?;
+    /// let verdict = |semantics| language.equiv("abort", "while true do skip", semantics, &Limits::default());
+    /// assert!(matches!(verdict(Semantics::Ns)?, Verdict::Equivalent(_)));
+    /// assert!(matches!(verdict(Semantics::Sos)?, Verdict::Different(_)));
+    /// # Ok::<(), whilst::Error>(())
+    /// ```
+    pub fn equiv(&self, left: &str, right: &str, semantics: Semantics, limits: &Limits) -> Result<Verdict, Error> {
+        let budget = Budget::start(limits);
+        let read = |name, text: &str| self.read(&Source::decode(name, text.as_bytes())?, true, &budget);
+        Ok(self.verdict([&read("left", left)?, &read("right", right)?], semantics, false, &budget)?)
+    }
+
+    fn verdict(
+        &self,
+        sides: [&Program; 2],
+        semantics: Semantics,
+        refines: bool,
+        budget: &Budget,
+    ) -> Result<Verdict, Stop> {
+        equiv::equiv(
+            &self.0,
+            sides.map(|side| &side.parsed),
+            &Question { semantics, refines, range: None, thorough: true },
+            budget,
+        )
+    }
+
+    /// The verdict in one semantics, or in both. If only one of the two can express the programs, the other's is unknown.
+    pub(crate) fn verdicts(
+        &self,
+        sides: [&Program; 2],
+        only: Option<Semantics>,
+        refines: bool,
+        budget: &Budget,
+    ) -> Result<Vec<(Semantics, Verdict)>, Error> {
+        let asked = Semantics::BOTH.into_iter().filter(|&semantics| only.is_none_or(|only| only == semantics));
+        let results: Vec<_> =
+            asked.map(|semantics| (semantics, self.verdict(sides, semantics, refines, budget))).collect();
+        let any_answer = results.iter().any(|(_, result)| result.is_ok());
+        let verdict = |(semantics, result)| match result {
+            Err(Stop::Inexpressible(reason)) if any_answer => {
+                Ok((semantics, Verdict::Unknown(vec![format!("{reason}.")])))
+            }
+            result => Ok((semantics, Result::<_, Stop>::map_err(result, Error::from)?)),
+        };
+        results.into_iter().map(verdict).collect()
+    }
+
+    pub(crate) fn check(&self, effort: Effort, budget: &Budget) -> Result<Report, Error> {
+        let report = check::check(&self.0, effort, budget)?;
+        refuse_fault(report.stop.as_ref()).map(|()| report)
+    }
+}
+
+impl Program {
+    pub(crate) fn table(&self, semantics: Semantics, ranges: &[Range], budget: &Budget) -> Result<Table, Error> {
+        let states = table::states(ranges)
+            .ok_or_else(|| Diagnostic::new(format!("these ranges make more than the limit of {MAX_ROWS} rows")))?;
+        // The first state has the least of each range, so if it is a state of the language, all are.
+        states.iter().take(1).try_for_each(|state| self.start(semantics, state, budget).map(drop))?;
+        let table = table::table(&self.language.0, &self.parsed, semantics, states, budget)?;
+        refuse_fault(table.stop.as_ref()).map(|()| table)
+    }
+
+    pub(crate) fn flow(&self, budget: &Budget) -> Result<Flow, Error> {
+        let flow = flow::flow(self.start(Semantics::Sos, &State::new(), budget)?);
+        refuse_fault(if let Some(Unfinished::Stop(stop)) = &flow.unfinished { Some(stop) } else { None }).map(|()| flow)
+    }
+}

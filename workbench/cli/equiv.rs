@@ -1,0 +1,82 @@
+//! `whilst equiv`
+
+use std::path::PathBuf;
+
+use clap::{ArgMatches, CommandFactory};
+
+use super::options::{Format, Options};
+use super::{Cli, Failure, Status, input, output};
+use crate::language::Semantics;
+use crate::prove::equiv::Verdict;
+use crate::render::equiv;
+use crate::syntax::diagnostic::Diagnostic;
+use crate::syntax::source::Source;
+
+/// Prove or refute that two programs are equivalent from every state
+#[derive(clap::Args)]
+#[command(after_help = "A bare S, S1, .. stands for any statement, and a bare b, b1, .. for any test.
+
+Examples:
+  whilst equiv -e abort -e 'while true do skip'
+  whilst equiv -e 'while b do S' -e 'if b then (S; while b do S) else skip'")]
+pub struct Args {
+    /// The programs' files, or - for standard input
+    #[arg(value_name = "FILE")]
+    files: Vec<PathBuf>,
+    /// A program itself
+    #[arg(short = 'e', long = "eval", value_name = "TEXT", allow_hyphen_values = true)]
+    texts: Vec<String>,
+    /// Only this semantics [default: both]
+    #[arg(long, value_enum, ignore_case = true)]
+    semantics: Option<Semantics>,
+    /// Only ask whether every outcome of the left is an outcome of the right
+    #[arg(long)]
+    refines: bool,
+}
+
+impl Args {
+    pub fn run(self, options: &Options) -> Result<Status, Failure> {
+        let format = options.format("equiv", &[Format::Text, Format::Json])?;
+        options.refuse_settings("equiv")?;
+        let ([left, right], resources) = input::load(self.sources()?, true, options)?;
+        let verdicts = left.language.verdicts([&left, &right], self.semantics, self.refines, &resources.budget)?;
+        resources.finish();
+        match format {
+            Format::Json => output::json(&equiv::json(&verdicts))?,
+            _ => output::write(|out| equiv::text(out, &verdicts, self.refines))?,
+        }
+        let any = |is: fn(&Verdict) -> bool| verdicts.iter().any(|(_, verdict)| is(verdict));
+        Ok(
+            match (
+                any(|verdict| matches!(verdict, Verdict::Different(_))),
+                any(|verdict| matches!(verdict, Verdict::Unknown(_))),
+            ) {
+                (true, _) => Status::Refuted,
+                (_, true) => Status::Unknown,
+                _ => Status::Answered,
+            },
+        )
+    }
+
+    /// The two programs, in the order of the command line.
+    fn sources(&self) -> Result<[Source; 2], Diagnostic> {
+        let text = |name, text: &String| Source::decode(name, text.as_bytes());
+        match (&self.files[..], &self.texts[..]) {
+            ([left, right], []) => Ok([input::read_program(left)?, input::read_program(right)?]),
+            ([], [left, right]) => Ok([text("-e (left)", left)?, text("-e (right)", right)?]),
+            ([file], [inline]) => {
+                let (file, inline) = (input::read_program(file)?, text("-e", inline)?);
+                let file_is_first = |given: &ArgMatches| given.index_of("files") < given.index_of("texts");
+                Ok(if Cli::command().get_matches().subcommand_matches("equiv").is_some_and(file_is_first) {
+                    [file, inline]
+                } else {
+                    [inline, file]
+                })
+            }
+            (files, texts) => {
+                Err(Diagnostic::new(format!("`equiv` takes two programs, not {}", files.len() + texts.len()))
+                    .help("each is a file, or `-e TEXT`"))
+            }
+        }
+    }
+}

@@ -1,0 +1,94 @@
+//! A program's shapes as a graph: where its loops are, and from where it can never end.
+
+use petgraph::graphmap::DiGraphMap;
+use petgraph::visit::{DfsPostOrder, Reversed, Walker};
+
+use super::symbolic::{Clock, Obstacle, Prover, Target};
+use crate::limits::Stop;
+use crate::syntax::operator::Op;
+use crate::syntax::term::{Head, Map, Origin, Set, Table, Term};
+
+#[derive(Default)]
+pub struct Chart {
+    /// The edges that close cycles. Their targets are the heads of loops.
+    returns: Set<(Term, Term)>,
+    pub heads: Set<Term>,
+    /// The shapes all of whose steps are in the chart. Recursion has no end of others.
+    charted: Set<Term>,
+    /// The shapes from which no run ends, sticks or meets an opaque statement, whatever the state.
+    pub doomed: Set<Term>,
+    /// The simple tests in its guards, as candidates for invariants.
+    pub tests: Table<Term>,
+}
+
+impl Chart {
+    /// A run that never ends takes steps of this kind again and again.
+    pub fn may_return(&self, from: Term, to: Term) -> bool {
+        self.returns.contains(&(from, to)) || !self.charted.contains(&from)
+    }
+}
+
+const MAX_SHAPES: usize = 4000;
+/// Recursion makes ever deeper shapes; they are followed this much deeper than the program.
+const MAX_GROWTH: usize = 40;
+
+impl Prover<'_> {
+    pub fn chart(&mut self, start: Term) -> Result<Chart, Stop> {
+        let (mut chart, mut graph) =
+            (Chart::default(), DiGraphMap::<Option<Term>, (), foldhash::fast::FixedState>::default());
+        let (mut shapes, mut next, deepest) =
+            (Table::from_iter([start]), 0, self.work().arena.depth(start) + MAX_GROWTH);
+        // `None` is the way out: an end, or anything that is not known.
+        graph.add_node(None);
+        while let Some(&shape) = shapes.get_index(next) {
+            next += 1;
+            graph.add_node(Some(shape));
+            let (point, is_near) =
+                (self.anywhere(shape), next <= MAX_SHAPES && self.work().arena.depth(shape) <= deepest);
+            let moves = match is_near.then(|| self.moves(point, Clock::default())) {
+                Some(Ok(moves)) => moves,
+                Some(Err(Obstacle::Stop(stop))) if stop.is_exhaustion() => return Err(stop),
+                _ => {
+                    graph.add_edge(Some(shape), None, ());
+                    continue;
+                }
+            };
+            chart.charted.insert(shape);
+            for step in moves.iter() {
+                if !self.possible(&step.tests)? {
+                    continue;
+                }
+                step.tests.iter().for_each(|&test| chart.tests.extend(self.simple_tests(test)));
+                let to = if let Target::Point(point) = step.target { Some(point.shape) } else { None };
+                shapes.extend(to);
+                graph.add_edge(Some(shape), to, ());
+            }
+        }
+        let order: Map<Option<Term>, usize> = DfsPostOrder::new(&graph, Some(start)).iter(&graph).zip(0..).collect();
+        let returns = graph
+            .all_edges()
+            .filter(|(from, to, ())| order[from] <= order[to])
+            .filter_map(|(from, to, ())| from.zip(to));
+        chart.returns = returns.collect();
+        chart.heads = chart.returns.iter().map(|&(_, head)| head).collect();
+        let alive: Set<Option<Term>> = DfsPostOrder::new(Reversed(&graph), None).iter(Reversed(&graph)).collect();
+        chart.doomed = shapes.into_iter().filter(|&shape| !alive.contains(&Some(shape))).collect();
+        Ok(chart)
+    }
+
+    fn simple_tests(&self, test: Term) -> Vec<Term> {
+        let arena = &self.specialiser.work.arena;
+        let connects = |term| matches!(arena.head(term), Head::Op(Op::And | Op::Or | Op::Not));
+        let is_timeless = |term| {
+            arena
+                .subterms(term, |_| true)
+                .into_iter()
+                .all(|part| !matches!(arena.head(part), Head::Unknown(_, Origin::Fresh, _)))
+        };
+        arena
+            .subterms(test, connects)
+            .into_iter()
+            .filter(|&part| !connects(part) && arena.has_unknown(part) && is_timeless(part))
+            .collect()
+    }
+}

@@ -1,0 +1,339 @@
+//! Runs guarded commands on states whose values are unknown.
+
+use std::rc::Rc;
+
+use super::logic::Logic;
+use crate::derive::Work;
+use crate::derive::judgement::Answer;
+use crate::language::Semantics;
+use crate::limits::Stop;
+use crate::specialise::frame::Role;
+use crate::specialise::{Command, Specialiser};
+use crate::syntax::int::Int;
+use crate::syntax::operator::Op;
+use crate::syntax::term::{Head, Kind, Map, Origin, Signal, Term};
+
+/// Why no proof was found.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+pub enum Obstacle {
+    #[error("the rules for `{0}` look inside a metavariable, or need known values or a search of their own")]
+    Opaque(String),
+    #[error("in `{0}` the rules may interrupt a metavariable, so it is not one action")]
+    Interrupted(String),
+    #[error("the proof grew too large")]
+    Effort,
+    #[error("not every case of one side could be matched by the other")]
+    Unmatched,
+    #[error("{0}")]
+    Stop(#[from] Stop),
+}
+
+/// A configuration with unknowns in it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct Point {
+    pub shape: Term,
+    /// A tuple: what is in the shape's slots.
+    pub values: Term,
+    pub state: Term,
+    pub stores: Term,
+}
+
+/// How a run ends, with its state and stores.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct End {
+    pub how: How,
+    pub state: Term,
+    pub stores: Term,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum How {
+    Final(Option<Signal>),
+    Stuck,
+    /// Inside an opaque statement that is stuck or runs for ever.
+    Inside,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Target {
+    Point(Point),
+    End(End),
+}
+
+/// How many values have been drawn and how many opaque statements have acted, which names the next unknowns.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+pub struct Clock {
+    pub draws: u32,
+    pub actions: u32,
+}
+
+#[derive(Clone)]
+pub struct Move {
+    /// In normal form. An action, if there is one, comes before them.
+    pub tests: Vec<Term>,
+    pub action: Option<Term>,
+    pub target: Target,
+    pub clock: Clock,
+}
+
+pub struct Prover<'a> {
+    pub specialiser: Specialiser<'a>,
+    pub logic: Logic,
+    pub semantics: Semantics,
+    /// Whether being stuck is an outcome.
+    pub sticks: bool,
+    commands: Map<Term, Rc<[Command]>>,
+    moves: Map<(Point, Clock), Rc<[Move]>>,
+}
+
+/// The numbers of fresh unknowns: those below are for generalising.
+const DRAWN: u32 = 1 << 20;
+const ACTED: u32 = 1 << 24;
+const PER_ACTION: u32 = 256;
+/// A known range up to this size is tried value by value.
+const SMALL_RANGE: i64 = 16;
+
+impl<'a> Prover<'a> {
+    pub fn new(specialiser: Specialiser<'a>, semantics: Semantics) -> Prover<'a> {
+        let sticks = semantics == Semantics::Sos;
+        Prover {
+            specialiser,
+            logic: Logic::default(),
+            semantics,
+            sticks,
+            commands: Map::default(),
+            moves: Map::default(),
+        }
+    }
+
+    pub fn work(&mut self) -> &mut Work<'a> {
+        &mut self.specialiser.work
+    }
+
+    pub fn normal(&mut self, term: Term) -> Result<Term, Stop> {
+        self.logic.normal(&mut self.specialiser.work, term)
+    }
+
+    pub fn possible(&mut self, tests: &[Term]) -> Result<bool, Stop> {
+        self.logic.possible(&mut self.specialiser.work, tests)
+    }
+
+    pub fn implies(&mut self, facts: &[Term], goal: Term) -> Result<bool, Stop> {
+        self.logic.implies(&mut self.specialiser.work, facts, goal)
+    }
+
+    /// Whether values are equal pair by pair, as a test in normal form.
+    pub fn same(&mut self, pairs: impl IntoIterator<Item = (Term, Term)>) -> Result<Term, Stop> {
+        let work = self.work();
+        let each: Vec<Term> = pairs.into_iter().map(|(left, right)| work.same_value(left, right)).collect();
+        let all = work.all(&each);
+        self.normal(all)
+    }
+
+    /// Whether two states, with their stores, are equal.
+    pub fn same_memory(&mut self, left: (Term, Term), right: (Term, Term)) -> Result<Term, Stop> {
+        let stores = self.work().arena.parts(left.1).into_iter().zip(self.work().arena.parts(right.1));
+        self.same([(left.0, right.0)].into_iter().chain(stores))
+    }
+
+    /// A program about to run from any state.
+    pub fn start(&mut self, program: Term) -> Result<Point, Stop> {
+        let (contexts, (state, stores)) = (self.work().initial_contexts(), self.specialiser.unknowns(Origin::Before));
+        let goal =
+            crate::derive::judgement::Goal { arrow: self.semantics.arrow(), contexts, subject: program, state, stores };
+        let statement = self.specialiser.machine_term(&goal);
+        self.point(statement, state, stores)
+    }
+
+    pub fn point(&mut self, statement: Term, state: Term, stores: Term) -> Result<Point, Stop> {
+        let (shape, values) = self.work().close(statement)?;
+        Ok(Point { shape, values: self.work().arena.tuple(&values), state, stores })
+    }
+
+    /// A shape with nothing known of its slots or of the state.
+    pub fn anywhere(&mut self, shape: Term) -> Point {
+        let (slots, (state, stores)) = (self.work().slots(shape), self.specialiser.unknowns(Origin::Before));
+        Point { shape, values: self.work().arena.tuple(&slots), state, stores }
+    }
+
+    pub fn show(&self, shape: Term) -> String {
+        self.specialiser.work.printer().clipped(shape, 60)
+    }
+
+    fn commands(&mut self, shape: Term) -> Result<Rc<[Command]>, Obstacle> {
+        if let Some(commands) = self.commands.get(&shape) {
+            return Ok(commands.clone());
+        }
+        let contexts = self.work().initial_contexts();
+        let goal = self.specialiser.open_goal(contexts, shape);
+        let commands = self.specialiser.commands(goal)?.ok_or_else(|| Obstacle::Opaque(self.show(shape)))?;
+        let acts = commands.iter().flat_map(|command| &command.guard).any(|&test| self.specialiser.is_action(test));
+        if acts && !self.runs_undisturbed(shape, contexts, &commands)? {
+            return Err(Obstacle::Interrupted(self.show(shape)));
+        }
+        Ok(self.commands.entry(shape).or_insert(commands.into()).clone())
+    }
+
+    /// An opaque statement takes many steps. They count as one action only under frames, which do nothing until it ends.
+    fn runs_undisturbed(&mut self, shape: Term, mut contexts: Term, commands: &[Command]) -> Result<bool, Stop> {
+        let mut focus = shape;
+        while let Role::Frame(frame) = self.specialiser.node(focus, contexts)?.role {
+            (focus, contexts) = (self.work().arena.args(focus)[frame.child], frame.contexts);
+        }
+        let (specialiser, arena) = (&self.specialiser, &self.specialiser.work.arena);
+        focus = if arena.head(focus) == Head::Goal { arena.args(focus)[1] } else { focus };
+        let is_single = |command: &Command| {
+            let (first, later) = (command.guard.first(), command.guard.iter().skip(1));
+            first.is_some_and(|&first| specialiser.is_action(first) && arena.args(first)[1] == focus)
+                && !later.into_iter().any(|&test| specialiser.is_action(test))
+        };
+        // If a frame could refuse its end, the program would be stuck one step before that, in a state that is not known here.
+        let is_accepted = |signal| {
+            commands.iter().any(|command| matches!(command.guard[..], [action] if arena.head(arena.args(action)[0]) == Head::Done(signal)))
+        };
+        let mut ends = [None].into_iter().chain(specialiser.signals.iter().copied().map(Some));
+        Ok(commands.iter().all(is_single) && (self.semantics == Semantics::Ns || ends.all(is_accepted)))
+    }
+
+    /// What [`Work::substitute`] needs to read a shape's terms at a point.
+    pub fn reading(&mut self, point: &Point) -> Map<Term, Term> {
+        let ((state, stores), values) =
+            (self.specialiser.unknowns(Origin::Before), self.work().arena.parts(point.values));
+        let mut reading = self.work().filling(&values);
+        reading.insert(state, point.state);
+        reading.extend(self.work().arena.parts(stores).into_iter().zip(self.work().arena.parts(point.stores)));
+        reading
+    }
+
+    pub fn read(&mut self, term: Term, reading: &mut Map<Term, Term>) -> Result<Term, Stop> {
+        self.work().substitute(term, reading).and_then(|term| self.normal(term))
+    }
+
+    /// The steps from a point, and its being stuck as one more.
+    pub fn moves(&mut self, point: Point, clock: Clock) -> Result<Rc<[Move]>, Obstacle> {
+        self.logic.effort += 1;
+        self.work().budget.tick()?;
+        if let Some(moves) = self.moves.get(&(point, clock)) {
+            return Ok(moves.clone());
+        }
+        let (commands, mut reading) = (self.commands(point.shape)?, self.reading(&point));
+        let (state, stores) = self.specialiser.unknowns(Origin::After);
+        for (index, after) in (0..).zip([state].into_iter().chain(self.work().arena.parts(stores))) {
+            let kind = self.work().arena.kind(after).unwrap_or(Kind::Int);
+            reading.insert(
+                after,
+                self.work().arena.leaf(Head::Unknown(kind, Origin::Fresh, ACTED + clock.actions * PER_ACTION + index)),
+            );
+        }
+        let (mut moves, mut stuck) = (Vec::new(), self.specialiser.work.arena.bool(self.sticks));
+        for command in commands.iter() {
+            let begun = Move { tests: Vec::new(), action: None, target: Target::Point(point), clock };
+            self.follow(&command.guard, &command.answer, begun, reading.clone(), &mut moves)?;
+            if self.sticks {
+                let enabled = self.enabled(&command.guard).ok_or_else(|| Obstacle::Opaque(self.show(point.shape)))?;
+                let enabled = self.read(enabled, &mut reading)?;
+                let disabled = self.work().not(enabled);
+                stuck = self.work().and(stuck, disabled);
+            }
+        }
+        if self.work().arena.truth(stuck) != Some(false) && self.possible(&[stuck])? {
+            let target = Target::End(End { how: How::Stuck, state: point.state, stores: point.stores });
+            moves.push(Move { tests: vec![stuck], action: None, target, clock });
+        }
+        Ok(self.moves.entry((point, clock)).or_insert(moves.into()).clone())
+    }
+
+    fn follow(
+        &mut self,
+        guard: &[Term],
+        answer: &Answer,
+        mut taken: Move,
+        mut reading: Map<Term, Term>,
+        moves: &mut Vec<Move>,
+    ) -> Result<(), Stop> {
+        for (place, &item) in guard.iter().enumerate() {
+            let (head, parts) = (self.work().arena.head(item), self.work().arena.parts(item));
+            let test = match head {
+                Head::Op(Op::Acts) => {
+                    (taken.action, taken.clock.actions) =
+                        (Some(self.read(item, &mut reading)?), taken.clock.actions + 1);
+                    continue;
+                }
+                Head::Op(Op::Within) => {
+                    let (low, high) = (self.read(parts[1], &mut reading)?, self.read(parts[2], &mut reading)?);
+                    let span = self.work().apply(Op::Sub, &[high, low]).and_then(|span| self.normal(span))?;
+                    if let Some(span) =
+                        self.work().arena.number(span).and_then(Int::to_i64).filter(|&span| span < SMALL_RANGE)
+                    {
+                        return (0..=span).try_for_each(|offset| {
+                            let (offset, mut reading) = (self.work().arena.int(offset.into()), reading.clone());
+                            reading.insert(parts[0], self.work().apply(Op::Add, &[low, offset])?);
+                            self.follow(&guard[place + 1..], answer, taken.clone(), reading, moves)
+                        });
+                    }
+                    self.draw(parts[0], &mut taken.clock, &mut reading);
+                    let (above, below) = (
+                        self.work().apply(Op::Le, &[parts[1], parts[0]])?,
+                        self.work().apply(Op::Le, &[parts[0], parts[2]])?,
+                    );
+                    self.work().and(above, below)
+                }
+                Head::Op(Op::Among(_)) => {
+                    self.draw(parts[0], &mut taken.clock, &mut reading);
+                    let has_value = self.has_value(item);
+                    self.work().and(has_value, item)
+                }
+                _ => item,
+            };
+            let test = self.read(test, &mut reading)?;
+            match self.work().arena.truth(test) {
+                Some(true) => {}
+                Some(false) => return Ok(()),
+                None => taken.tests.push(test),
+            }
+        }
+        let (state, stores) = (self.read(answer.state, &mut reading)?, self.read(answer.stores, &mut reading)?);
+        let is_inside = taken.action.is_some_and(|action| {
+            self.specialiser.work.arena.head(self.specialiser.work.arena.args(action)[0]) == Head::Rest
+        });
+        taken.target = match answer.value {
+            _ if is_inside => Target::End(End { how: How::Inside, state, stores }),
+            Some(statement) => self
+                .read(statement, &mut reading)
+                .and_then(|statement| self.point(statement, state, stores))
+                .map(Target::Point)?,
+            None => Target::End(End { how: How::Final(answer.signal), state, stores }),
+        };
+        moves.push(taken);
+        Ok(())
+    }
+
+    /// Both sides number their draws alike, so that one can match the other by drawing the same.
+    fn draw(&mut self, drawn: Term, clock: &mut Clock, reading: &mut Map<Term, Term>) {
+        reading.insert(drawn, self.work().arena.leaf(Head::Unknown(Kind::Int, Origin::Fresh, DRAWN + clock.draws)));
+        clock.draws += 1;
+    }
+
+    /// Whether there is anything to draw.
+    fn has_value(&mut self, draw: Term) -> Term {
+        let arena = &mut self.work().arena;
+        let (parts, nil) = (arena.parts(draw), arena.leaf(Head::Nil));
+        if arena.head(draw) == Head::Op(Op::Within) {
+            arena.make(Head::Op(Op::Le), &parts[1..])
+        } else {
+            arena.with_arg(draw, 0, nil)
+        }
+    }
+
+    /// When a guard can be met. `None` if that depends on which value is drawn.
+    fn enabled(&mut self, guard: &[Term]) -> Option<Term> {
+        let tests = guard.iter().filter(|&&item| !self.specialiser.is_action(item)).copied().collect::<Vec<_>>();
+        let tests: Vec<Term> = tests
+            .into_iter()
+            .map(|item| if self.specialiser.is_draw(item) { self.has_value(item) } else { item })
+            .collect();
+        let (all, arena) = (self.work().all(&tests), &self.specialiser.work.arena);
+        let is_later = |term| matches!(arena.head(term), Head::Unknown(_, Origin::Draw, _));
+        (!arena.subterms(all, |term| arena.has_unknown(term)).into_iter().any(is_later)).then_some(all)
+    }
+}

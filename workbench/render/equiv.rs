@@ -1,0 +1,98 @@
+//! Verdicts on equivalence as text and JSON.
+
+use std::io::{self, Write};
+
+use serde_json::{Value, json};
+
+use super::text::alternatives;
+use crate::derive::state::State;
+use crate::language::Semantics;
+use crate::prove::equiv::{Verdict, Witness};
+
+fn name(verdict: &Verdict) -> &'static str {
+    match verdict {
+        Verdict::Equivalent(_) => "equivalent",
+        Verdict::Different(_) => "different",
+        Verdict::Unknown(_) => "unknown",
+    }
+}
+
+/// How it was proved, how the sides differ, or what was tried.
+fn reasons(verdict: &Verdict) -> Vec<String> {
+    let witness = match verdict {
+        Verdict::Equivalent(lines) | Verdict::Unknown(lines) => return lines.clone(),
+        Verdict::Different(witness) => witness,
+    };
+    let fillings: Vec<String> =
+        witness.fillings.iter().map(|(name, filling)| format!("{name} = `{filling}`")).collect();
+    let mut lines: Vec<String> =
+        (!fillings.is_empty()).then(|| format!("Take {}.", fillings.join(", "))).into_iter().collect();
+    lines.push(format!("From {}, {}.", witness.state, witness.difference));
+    for (side, (label, program)) in [("left: ", &witness.left), ("right:", &witness.right)].into_iter().enumerate() {
+        lines.push(format!("{label} {program}"));
+        lines.extend(behaviour(witness, side).into_iter().map(|line| format!("       {line}")));
+    }
+    lines.extend(
+        witness
+            .cycle
+            .iter()
+            .enumerate()
+            .map(|(step, configuration)| format!("{} {configuration}", if step == 0 { "cycle:" } else { "     ⇒" })),
+    );
+    lines
+}
+
+fn behaviour(witness: &Witness, side: usize) -> Vec<String> {
+    let listed = |states: &[State]| {
+        let mut shown: Vec<String> = states.iter().take(6).map(State::to_string).collect();
+        shown.extend((states.len() > 6).then(|| format!("{} more", states.len() - 6)));
+        alternatives(&shown)
+    };
+    let (outcomes, mut lines) = (&witness.outcomes[side], Vec::new());
+    let because = outcomes.why.first().map_or(String::new(), |why| format!(", because of {why}"));
+    lines.extend((!outcomes.finals.is_empty()).then(|| format!("ends in {}", listed(&outcomes.finals))));
+    match &outcomes.stuck_states {
+        _ if witness.endless[side] => lines
+            .push("never ends: no exit is reachable from this state (proved, as no configuration need repeat)".into()),
+        Some(stuck) => {
+            lines.extend((!stuck.is_empty()).then(|| format!("gets stuck in {}{because}", listed(stuck))));
+            lines.extend((outcomes.loops == Some(true)).then(|| "loops".to_owned()));
+        }
+        None => lines.extend((lines.is_empty() && outcomes.complete()).then(|| format!("has no derivation{because}"))),
+    }
+    lines.extend((!outcomes.complete()).then(|| "and perhaps more: it was not run to the end".to_owned()));
+    lines
+}
+
+pub fn text(out: &mut dyn Write, verdicts: &[(Semantics, Verdict)], refines: bool) -> io::Result<()> {
+    for (index, (semantics, verdict)) in verdicts.iter().enumerate() {
+        let title = match verdict {
+            Verdict::Equivalent(_) if refines => "the left refines the right",
+            Verdict::Different(_) if refines => "the left does not refine the right",
+            verdict => name(verdict),
+        };
+        writeln!(out, "{}{semantics}: {title}", if index > 0 { "\n" } else { "" })?;
+        reasons(verdict).iter().try_for_each(|line| writeln!(out, "  {line}"))?;
+    }
+    Ok(())
+}
+
+pub fn json(verdicts: &[(Semantics, Verdict)]) -> Value {
+    let answer = |verdict: &Verdict| {
+        let mut answer = json!({ "verdict": name(verdict), "reasons": reasons(verdict) });
+        if let Verdict::Different(witness) = verdict {
+            let fillings: serde_json::Map<_, _> =
+                witness.fillings.iter().map(|(name, filling)| (name.clone(), filling.as_str().into())).collect();
+            answer["witness"] = json!({
+                "state": witness.state,
+                "left": witness.left,
+                "right": witness.right,
+                "metavariables": fillings,
+                "left_outcomes": super::json::run(&witness.outcomes[0]),
+                "right_outcomes": super::json::run(&witness.outcomes[1]),
+            });
+        }
+        answer
+    };
+    Value::Object(verdicts.iter().map(|(semantics, verdict)| (semantics.key().to_owned(), answer(verdict))).collect())
+}
