@@ -4,6 +4,7 @@ use super::options::{Format, Options};
 use super::{Failure, Status, input, output};
 use crate::api::header::Header;
 use crate::language::Semantics;
+use crate::render::typeset::latex;
 use crate::render::{json, text};
 
 /// Print the composed language: its syntax, equations and rules
@@ -17,10 +18,13 @@ pub struct Args {
 
 impl Args {
     pub fn run(self, options: &Options) -> Result<Status, Failure> {
-        let format = options.format("rules", &[Format::Text, Format::Json])?;
+        let format = options.format("rules", &[Format::Text, Format::Json, Format::Latex])?;
         let language = input::language(options, &Header::default())?.0;
         match format {
             Format::Json => output::json(&json::rules(&language, self.semantics))?,
+            Format::Latex => {
+                output::write(|out| latex::rules::rules(out, &language, self.semantics, options.standalone))?
+            }
             _ => output::write(|out| text::rules::rules(out, &language, self.semantics))?,
         }
         Ok(Status::Answered)

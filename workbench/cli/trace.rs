@@ -4,6 +4,7 @@ use super::input::Input;
 use super::options::{Format, Options};
 use super::{Failure, Status, output, tell};
 use crate::api::refuse_fault;
+use crate::render::typeset::{latex, proof};
 use crate::render::{json, size, text};
 use crate::syntax::diagnostic::Diagnostic;
 
@@ -24,14 +25,14 @@ pub struct Args {
     /// Also show the derivation of each step
     #[arg(long)]
     derivations: bool,
-    /// How wide a derivation may be before it is indented [default: the terminal's width]
+    /// How wide a derivation may be before it is indented, or in LaTeX split [default: to fit the terminal or page]
     #[arg(long, value_name = "COLUMNS")]
     width: Option<usize>,
 }
 
 impl Args {
     pub fn run(self, options: &Options) -> Result<Status, Failure> {
-        let format = options.format("trace", &[Format::Text, Format::Json])?;
+        let format = options.format("trace", &[Format::Text, Format::Json, Format::Latex])?;
         let (program, resources) = self.input.load(options)?;
         let (state, budget) = (options.state()?, &resources.budget);
         let mut trace = match &self.to {
@@ -55,6 +56,11 @@ impl Args {
         size::trim_trace(&mut trace, format == Format::Json, self.derivations);
         match format {
             Format::Json => output::json(&json::trace(&trace, self.derivations))?,
+            Format::Latex => {
+                let usual = if options.standalone { proof::OWN_WIDTH } else { proof::PAGE_WIDTH };
+                let derivations = self.derivations.then(|| self.width.unwrap_or(usual));
+                output::write(|out| latex::trace::trace(out, &trace, derivations, options.standalone))?
+            }
             _ => output::write(|out| {
                 text::trace::trace(out, &trace, self.derivations.then(|| output::width(self.width)))
             })?,
