@@ -11,7 +11,7 @@ use std::path::Path;
 use num_bigint::BigInt;
 use serde_json::Value;
 
-use crate::support::{ROOT, Ran, whilst_in};
+use crate::support::{ROOT, Ran, whilst, whilst_in};
 
 /// Runs a program with a plugin, and answers in JSON.
 fn run(plugin: &Path, flags: &[&str], program: &str) -> Ran {
@@ -51,6 +51,14 @@ fn incomplete(plugin: &Path, program: &str) -> Ran {
     assert_eq!(ran.json()["complete"], false, "{program}");
     assert_ne!(ran.json()["stuck"], true, "{program}");
     ran
+}
+
+/// Its examples and laws hold, with none left undecided, and it passes the tests on generated programs.
+#[track_caller]
+fn assert_checks(plugin: &Path) {
+    let args = ["check", "--lang", "core", "--programs", "200", "--with", plugin.to_str().unwrap()];
+    let ran = whilst(&args).exits(0);
+    assert!(!ran.out.contains("Undecided"), "{}", ran.out);
 }
 
 #[track_caller]

@@ -6,7 +6,7 @@ use std::sync::LazyLock;
 use num_bigint::BigInt;
 use serde_json::json;
 
-use super::{assert_evaluate, assert_stuck, build, incomplete, numbers, run, values};
+use super::{assert_checks, assert_evaluate, assert_stuck, build, incomplete, numbers, run, values};
 use crate::support::{ROOT, whilst};
 
 pub static PLUGIN: LazyLock<PathBuf> =
@@ -63,6 +63,11 @@ fn threads_share_a_plugin() {
     let [one, four] = ["1", "4"].map(|n| run(&PLUGIN, &["--with", "choose", "--threads", n], program).exits(0).json());
     assert_eq!(one["finals"].as_array().unwrap().len(), 8);
     assert_eq!(one, four);
+}
+
+#[test]
+fn the_module_passes_its_check() {
+    assert_checks(&PLUGIN);
 }
 
 #[test]

@@ -7,7 +7,7 @@ use std::sync::LazyLock;
 use num_bigint::{BigInt, Sign};
 use serde_json::json;
 
-use super::{assert_evaluate, assert_stuck, bitwise, build, incomplete, number, numbers, run, values};
+use super::{assert_checks, assert_evaluate, assert_stuck, bitwise, build, incomplete, number, numbers, run, values};
 use crate::support::{self, BINARY, Folder, whilst};
 
 static PLUGIN: LazyLock<PathBuf> =
@@ -101,6 +101,11 @@ fn trees_and_traces_show_the_plugins_rules() {
 fn two_plugins_go_together() {
     let ran = run(&PLUGIN, &["--with", bitwise::PLUGIN.to_str().unwrap()], "x := divisor(1 << gcd(4, 6))").exits(0);
     assert_eq!(ran.json()["finals"], json!([{"x": 1}, {"x": 2}, {"x": 4}]));
+}
+
+#[test]
+fn the_module_passes_its_check() {
+    assert_checks(&PLUGIN);
 }
 
 #[test]

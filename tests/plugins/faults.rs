@@ -94,6 +94,9 @@ fn a_panic_in_rust_is_one_error_with_its_place() {
         let ran = ran.says("whilst_faulty").says("failed: it panicked at src").says("lib.rs:7:18: out of cheese");
         assert_eq!(ran.err.lines().count(), 1, "{}", ran.err);
     }
+    let with = ["--with", plugin.to_str().unwrap()];
+    folder.whilst(&[&["equiv", "-e", "x := faulty(1)", "-e", "skip"], &with[..]].concat()).exits(2).says("cheese");
+    folder.whilst(&[&["check", "--lang", "core"], &with[..]].concat()).exits(2).says("whilst_faulty");
     refused(&plugin, "x := faulty(2)").says("failed: a NUL in the reason");
     incomplete(&plugin, "x := faulty(3)").says("gave up: life is short");
 }

@@ -4,7 +4,7 @@ use std::fs;
 
 use serde_json::json;
 
-use super::{assert_stuck, build, numbers, values};
+use super::{assert_checks, assert_stuck, build, numbers, values};
 use crate::support::Folder;
 
 /// The arguments of each `whilst` command that was suggested.
@@ -25,7 +25,8 @@ fn the_suggested_commands_work_for_any_sensible_name() {
     for name in plain.into_iter().chain(["if", "skip", "do", "end", "NOT", "x", "S1", "a-1", "A"]) {
         let folder = Folder::new();
         let wrote = folder.whilst(&["new", name]).exits(0).prints(&format!("Wrote {name}.toml"));
-        let [run, _check] = &suggested(&wrote.out)[..] else { panic!("{}", wrote.out) };
+        let [run, check] = &suggested(&wrote.out)[..] else { panic!("{}", wrote.out) };
+        folder.whilst(&[&check[..], &["--programs", "10"]].concat()).exits(0);
         for semantics in ["ns", "sos"] {
             let ran = folder.whilst(&[&run[..], &["--semantics", semantics, "--format", "json"]].concat()).exits(0);
             assert_eq!((&ran.json()["finals"], &*ran.err), (&json!([{"x": 0, "y": 1}]), ""), "{name}");
@@ -40,6 +41,7 @@ fn two_new_modules_go_together() {
     folder.whilst(&["new", "only-if"]).exits(0);
     let program = "when true do only_if x = 0 do x := 7";
     folder.whilst(&["run", "--with", "when", "--with", "only-if", "-e", program]).exits(0).prints("x ↦ 7");
+    assert_checks(&folder.path().join("only-if.toml"));
 }
 
 #[test]
@@ -96,9 +98,11 @@ fn a_native_crate_builds_cleanly_alone_or_under_a_workspace() {
         assert!(!said.contains("warning"), "{said}");
         assert_eq!(values(&plugin, &format!("x := {keyword}({})", 1i128 << 100)), numbers([-1 << 50, 1 << 50]));
         assert_stuck(&plugin, &format!("x := {keyword}(-4)"));
+        assert_checks(&plugin);
 
         folder.write(&format!("target/debug/{}", build::library(library)), fs::read(&plugin).unwrap());
-        let [run, _check] = &suggested(&wrote.out)[..] else { panic!("{}", wrote.out) };
+        let [run, check] = &suggested(&wrote.out)[..] else { panic!("{}", wrote.out) };
         folder.whilst(run).exits(0).prints("x ↦ -3");
+        folder.whilst(&[&check[..], &["--programs", "10"]].concat()).exits(0);
     }
 }
