@@ -4,6 +4,8 @@ pub mod coq;
 mod names;
 mod outline;
 pub mod prolog;
+#[cfg(test)]
+mod tests;
 
 use crate::limits::Stop;
 

@@ -65,11 +65,11 @@ fn spellings(grammar: &Grammar, form: FormId) -> (Vec<String>, Vec<String>) {
     let words: Vec<String> = tokens.filter(|token| token.starts_with(starts_word)).map(ascii).collect();
     let sort = ascii(&grammar.sort(grammar.form(form).sort).name);
     if long.is_empty() {
-        long = vec![if items.is_empty() { "no" } else { "plain" }.to_owned(), sort];
+        long = vec![if items.is_empty() { "no" } else { "plain" }.to_owned(), sort.clone()];
     }
     let short = if words.is_empty() { long.clone() } else { words };
-    if short == long && grammar.form(form).holes.len() == 1 {
-        long.insert(0, "unary".to_owned());
+    if short == long {
+        long.insert(0, if grammar.form(form).holes.len() == 1 { "unary".to_owned() } else { sort });
     }
     (short, long)
 }

@@ -134,6 +134,15 @@ pub fn equation_caption(language: &Definition, equation: &Equation) -> String {
     format!("{}  {}", plain(&text), plain(&side)).trim_end().to_owned()
 }
 
+pub fn is_computed(expr: &Expr) -> bool {
+    matches!(expr, Expr::Op(..) | Expr::Call(..) | Expr::Primitive(..))
+}
+
+/// The pattern and the value of a match. In `B[b]s = tt` either could be the pattern, and `tt` reads better.
+pub fn oriented<'e>(pattern: &'e Expr, value: &'e Expr) -> (&'e Expr, &'e Expr) {
+    if is_computed(pattern) && !is_computed(value) { (value, pattern) } else { (pattern, value) }
+}
+
 /// For an `otherwise` rule, the forms that are left to it.
 pub fn left_to(language: &Definition, rule: &Rule) -> Option<Vec<FormId>> {
     let is_left = |&form: &FormId| {

@@ -5,7 +5,7 @@ use super::term::Terms;
 use super::vocabulary::{Coq, ITEMS, Maker, Type, local};
 use super::{apply, bare};
 use crate::language::rule::{Action, Expr, Judgement, Premise, Primitive, Rule, Side, Yield};
-use crate::render::export::outline::{Case, left_to};
+use crate::render::export::outline::{Case, left_to, oriented};
 
 /// What a proof must give a constructor.
 pub struct Constructor {
@@ -79,7 +79,8 @@ impl<'a> Draft<'a> {
             }
         }
         let binders: String = binders.iter().map(|(names, of)| format!(" ({names} : {of})")).collect();
-        let mut text = format!("  | {name} :{}\n", if binders.is_empty() { binders } else { format!(" forall{binders},") });
+        let mut text =
+            format!("  | {name} :{}\n", if binders.is_empty() { binders } else { format!(" forall{binders},") });
         text.extend(self.hypotheses.iter().map(|(hypothesis, _)| format!("      {hypothesis} ->\n")));
         text += &format!("      {}", bare(&apply(&relation.name, arguments)));
         let arguments = self.binders.into_iter().map(|(_, argument)| argument).collect();
@@ -94,7 +95,8 @@ impl<'a> Draft<'a> {
         if rule.premises.iter().chain([conclusion]).any(|judgement| judgement.only || !judgement.contexts.is_empty()) {
             for (index, context) in names.contexts.iter().enumerate() {
                 let (of, origin) = (coq.of(context.sort), Origin::Context(index));
-                let term = self.component(&context.name, of, origin, mentions(&conclusion.contexts, index), &mut pending);
+                let term =
+                    self.component(&context.name, of, origin, mentions(&conclusion.contexts, index), &mut pending);
                 if context.variables {
                     self.terms.locations.clone_from(&term);
                 }
@@ -104,7 +106,8 @@ impl<'a> Draft<'a> {
         } else {
             self.binders.extend(self.terms.contexts.clone().map(|name| (name, Argument::Contexts)));
         }
-        let (phrase, state) = (self.terms.term(&conclusion.subject, of), self.terms.term(&conclusion.state, Type::State));
+        let (phrase, state) =
+            (self.terms.term(&conclusion.subject, of), self.terms.term(&conclusion.state, Type::State));
         self.store_patterns(&conclusion.stores, Origin::Store, &mut pending);
         self.settle(pending);
         if let Some(forms) = left_to(coq.language, rule) {
@@ -133,7 +136,12 @@ impl<'a> Draft<'a> {
         term
     }
 
-    fn store_patterns<'e>(&mut self, own: &'e [(usize, Expr)], origin: impl Fn(usize) -> Origin, pending: &mut Pending<'e>) {
+    fn store_patterns<'e>(
+        &mut self,
+        own: &'e [(usize, Expr)],
+        origin: impl Fn(usize) -> Origin,
+        pending: &mut Pending<'e>,
+    ) {
         let coq = self.terms.coq;
         let stores = coq.language.names.stores.iter().enumerate().map(|(index, store)| {
             self.component(&store.name, coq.of(store.sort), origin(index), mentions(own, index), pending)
@@ -196,7 +204,10 @@ impl<'a> Draft<'a> {
         let equation = match action {
             Action::Premise(premise) => return self.premise(premise),
             Action::Side(_, Side::Test(test)) => self.equation(test, &Expr::Bool(true)),
-            Action::Side(_, Side::Match { pattern, value }) => self.equation(value, pattern),
+            Action::Side(_, Side::Match { pattern, value }) => {
+                let (pattern, value) = oriented(pattern, value);
+                self.equation(value, pattern)
+            }
             Action::Side(_, Side::Range { pattern, low, high }) => {
                 format!("within {} = true", [low, high, pattern].map(|expr| self.terms.term(expr, int)).join(" "))
             }
@@ -216,7 +227,7 @@ impl<'a> Draft<'a> {
         let value = self.terms.term(value, of);
         match self.terms.steps.pop_if(|step| step.name == value) {
             Some(step) => format!("{} = Some {}", step.source, self.terms.term(pattern, of)),
-            None => format!("{value} = {}", self.terms.term(pattern, of)),
+            None => format!("{} = {}", operand(&value), operand(&self.terms.term(pattern, of))),
         }
     }
 
@@ -242,7 +253,8 @@ impl<'a> Draft<'a> {
         for (index, expr) in &premise.contexts {
             contexts[*index] = self.context(*index, expr);
         }
-        let contexts = if contexts.is_empty() { self.terms.contexts.clone() } else { Some(apply("Contexts", contexts)) };
+        let contexts =
+            if contexts.is_empty() { self.terms.contexts.clone() } else { Some(apply("Contexts", contexts)) };
         let parts = [self.terms.term(&premise.subject, relation.subject), self.terms.term(&premise.state, Type::State)];
         let arguments = contexts.into_iter().chain(parts).chain(self.store_values(&premise.stores));
         (bare(&apply(&relation.name, arguments)).to_owned(), relation.value)
@@ -284,7 +296,8 @@ impl<'a> Draft<'a> {
         });
         let stores: Vec<String> = stores.collect();
         self.assume(format!("{asked} {}", result(None, Some(signal.clone()), state.clone(), &stores)), Some(place));
-        let passed: Vec<String> = premise.passes.iter().map(|&passed| coq.signals[usize::from(passed)].clone()).collect();
+        let passed: Vec<String> =
+            premise.passes.iter().map(|&passed| coq.signals[usize::from(passed)].clone()).collect();
         self.among(&signal, &passed, coq.signals.len());
         let state = exit.map_or(state, |exit| self.terms.term(exit, Type::State));
         result(None, Some(signal), state, &stores)
@@ -292,7 +305,8 @@ impl<'a> Draft<'a> {
 
     /// A signal's state or store is not matched, but a metavariable that has no value yet takes it.
     fn received(&mut self, pattern: Option<&Expr>, name: &str, origin: Origin, of: Type) -> String {
-        let Some(&Expr::Meta(meta)) = pattern.filter(|own| own.metas().all(|meta| !self.terms.met.contains(&meta))) else {
+        let Some(&Expr::Meta(meta)) = pattern.filter(|own| own.metas().all(|meta| !self.terms.met.contains(&meta)))
+        else {
             return self.bind(name, Argument::Value(origin, of));
         };
         self.flush();
@@ -302,6 +316,11 @@ impl<'a> Draft<'a> {
         self.declared += 1;
         self.terms.convert(&name, own, of, &Expr::Meta(meta))
     }
+}
+
+/// A side of an equation. A test keeps its brackets, as `=?` and its like bind no tighter than `=`.
+fn operand(term: &str) -> &str {
+    if term.contains('?') { term } else { bare(term) }
 }
 
 fn mentions(components: &[(usize, Expr)], index: usize) -> impl Iterator<Item = &Expr> {

@@ -23,7 +23,8 @@ pub fn group(coq: &Coq, group: &[usize]) -> Result<String, Refusal> {
         .collect();
     calls.retain(|(callee, _)| group.contains(callee));
     let shrinks = |&place: &usize| {
-        let is_phrase = |(function, _): &(Function, _)| matches!(function.parameters.get(place), Some((_, Type::Phrase(_))));
+        let is_phrase =
+            |(function, _): &(Function, _)| matches!(function.parameters.get(place), Some((_, Type::Phrase(_))));
         calls.iter().all(|(_, arguments)| arguments.get(place) == Some(&Some(place)))
             && (group.len() == 1 || functions.iter().all(is_phrase))
     };
@@ -166,7 +167,8 @@ impl Attempt<'_> {
 
     /// Where a step so far has no value, the equation does not apply.
     fn flush(&mut self) {
-        let guard = |step: Step| Guard::Match { term: step.source, pattern: format!("Some {}", step.name), is_sure: false };
+        let guard =
+            |step: Step| Guard::Match { term: step.source, pattern: format!("Some {}", step.name), is_sure: false };
         self.guards.extend(self.terms.steps.drain(..).map(guard));
     }
 
@@ -230,7 +232,8 @@ fn split<'e>(coq: &Coq, metas: &[Meta], pattern: &'e Expr, of: Type) -> Option<(
 
 /// A pattern with a new name for each part, and those names.
 fn opened(coq: &Coq, namer: &mut Namer, maker: Maker, of: Type) -> (String, Typed) {
-    let parts: Typed = coq.parts(maker, of).into_iter().map(|(name, of)| (namer.fresh(&in_pattern(name)), of)).collect();
+    let parts: Typed =
+        coq.parts(maker, of).into_iter().map(|(name, of)| (namer.fresh(&in_pattern(name)), of)).collect();
     let names: Vec<String> = parts.iter().map(|(name, _)| name.clone()).collect();
     (bare(&coq.make(maker, &names)).to_owned(), parts)
 }

@@ -85,7 +85,11 @@ impl<'a> Literals<'a> {
             _ => return Err(ill_sorted()),
         };
         if own != wanted {
-            let inner = if matches!(wanted, Type::Cell | AEXP) { self.full(work, term, own) } else { self.short(work, term, own) };
+            let inner = if matches!(wanted, Type::Cell | AEXP) {
+                self.full(work, term, own)
+            } else {
+                self.short(work, term, own)
+            };
             return coq.widened(&inner?, own, wanted).ok_or_else(ill_sorted);
         }
         Ok(match head {

@@ -42,7 +42,9 @@ pub fn theorems(
     out += &heading(&format!("The final states under {}", goal.arrow.semantics()));
     match &stop {
         Some(stop) => out += &comment([format!("Incomplete: {stop}. There may be other final states.")], ""),
-        None if proofs.theorems.is_empty() => out += "(* whilst found that there is none. That is not proved here. *)\n",
+        None if proofs.theorems.is_empty() => {
+            out += "(* whilst found that there is none. That is not proved here. *)\n"
+        }
         None => out += "(* whilst found that there are no others. That is not proved here. *)\n",
     }
     Ok((out + &proofs.theorems.concat(), stop))

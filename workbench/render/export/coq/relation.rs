@@ -55,8 +55,10 @@ impl Relations {
                 return Err(Refusal::Steps(sort));
             }
             let stem = if arrow == Arrow::Many { "sos_star" } else { arrow.semantics().key() };
-            let name = coq.namer.fresh(&global(&if subject == STM { stem.to_owned() } else { format!("{stem}_{sort}") }));
-            let mut link = |end| if arrow == Arrow::Many { coq.namer.fresh(&format!("{name}_{end}")) } else { String::new() };
+            let name =
+                coq.namer.fresh(&global(&if subject == STM { stem.to_owned() } else { format!("{stem}_{sort}") }));
+            let mut link =
+                |end| if arrow == Arrow::Many { coq.namer.fresh(&format!("{name}_{end}")) } else { String::new() };
             let links = [link("last"), link("step")];
             relations.all.push(Relation { name, arrow, subject, value, links });
         }

@@ -69,7 +69,8 @@ impl<'d> Replay<'d> {
     fn choose(&self, eval: &mut Eval, side: &Side, at: usize, env: &Env, stores: Term) -> Result<Retraced, Fault> {
         let attempt = |eval: &mut Eval, pattern, option| {
             let mut env = env.clone();
-            let matched = eval.work.budget.tick().map_err(Fault::Stop).and_then(|()| eval.matches(pattern, option, &mut env));
+            let matched =
+                eval.work.budget.tick().map_err(Fault::Stop).and_then(|()| eval.matches(pattern, option, &mut env));
             match matched.and_then(|()| self.from(eval, at + 1, env, stores)) {
                 Err(Fault::Stop(stop)) if !stop.is_local() => Some(Err(Fault::Stop(stop))),
                 result => result.ok().map(Ok),

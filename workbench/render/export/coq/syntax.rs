@@ -90,7 +90,11 @@ pub fn components(coq: &Coq) -> String {
         for context in &names.contexts {
             let (name, of) = (namer.fresh(&in_pattern(&context.name)), coq.of(context.sort));
             binders.push(coq.binder(&name, of));
-            if context.variables { own.clone_from(&name) } else { others.extend(coq.widened(&name, of, Type::Any)) }
+            if context.variables {
+                own.clone_from(&name)
+            } else {
+                others.extend(coq.widened(&name, of, Type::Any))
+            }
             all.push(name);
         }
         let open = format!("match {whole} with Contexts {} =>", all.join(" "));

@@ -38,7 +38,18 @@ impl<'a> Terms<'a> {
     pub fn new(coq: &'a Coq<'a>, metas: &'a [Meta], namer: Namer, contexts: Option<String>) -> Terms<'a> {
         let locations = contexts.as_ref().map_or("no_locals".to_owned(), |contexts| apply("locations", [contexts]));
         let (names, smaller) = (vec![String::new(); metas.len()], Map::default());
-        Terms { coq, metas, names, met: Vec::new(), namer, steps: Vec::new(), contexts, locations, smaller, calls: Vec::new() }
+        Terms {
+            coq,
+            metas,
+            names,
+            met: Vec::new(),
+            namer,
+            steps: Vec::new(),
+            contexts,
+            locations,
+            smaller,
+            calls: Vec::new(),
+        }
     }
 
     pub fn type_of(&self, expr: &Expr) -> Type {
@@ -208,7 +219,9 @@ impl<'a> Terms<'a> {
             Primitive::Without => ("without", &[ITEMS; 2], true),
             Primitive::Length => ("item_count", &[ITEMS], true),
             Primitive::Repeated => ("repeated", &[ITEMS], true),
-            Primitive::Defined | Primitive::Program => unreachable!("only lean plans and context conditions have these"),
+            Primitive::Defined | Primitive::Program => {
+                unreachable!("only lean plans and context conditions have these")
+            }
         };
         let term = apply(function, self.terms(parts, types.iter().copied()));
         if total { term } else { self.step(term, of, whole) }

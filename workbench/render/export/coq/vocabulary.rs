@@ -9,7 +9,7 @@ use crate::syntax::term::Set;
 /// Coq's keywords, and what generated text uses besides the fixed definitions.
 const RESERVED: &str = "as at by cofix else end exists exists2 fix for forall fun if in let match mod return struct \
     then using where with IF Prop SProp Set Type Axiom CoFixpoint Definition Fixpoint Hypothesis Parameter Theorem \
-    Variable Inline Eval Z tt unit true false bool Some None option list string negb eq_refl next \
+    Variable lazymatch multimatch discriminated Inline Eval Z tt unit true false bool Some None option list string negb eq_refl next \
     contexts Contexts initial_contexts locations others signal result Final Conf Raised is_final program start";
 
 /// The type of a term in Coq. whilst checks sorts as a rule runs, so `Any` may hold each of the others.

@@ -5,7 +5,7 @@ use super::{Prolog, atom, compound};
 use crate::language::Store;
 use crate::language::rule::{Action, Arrow, Equation, Expr, Judgement, Meta, Premise, Primitive, Side, Yield};
 use crate::render::export::names::{Namer, ascii, capitalised};
-use crate::render::export::outline::{Case, left_to};
+use crate::render::export::outline::{Case, left_to, oriented};
 use crate::syntax::grammar::Sort;
 use crate::syntax::term::Map;
 
@@ -117,6 +117,7 @@ impl<'a> Clause<'a> {
         match action {
             Action::Side(_, Side::Test(test)) => self.test(test),
             Action::Side(_, Side::Match { pattern, value }) => {
+                let (pattern, value) = oriented(pattern, value);
                 let pattern = self.pattern(pattern, self.sort(value), &mut later);
                 self.compute_into(value, &pattern);
             }

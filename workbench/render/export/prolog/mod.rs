@@ -4,9 +4,9 @@ mod clause;
 mod term;
 
 use self::clause::Clause;
+use super::Refusal;
 use super::names::{Namer, ascii, one_line};
 use super::outline::{self, Case};
-use super::Refusal;
 use crate::derive::program::Start;
 use crate::language::{Definition, Semantics};
 use crate::limits::deeper;
@@ -175,7 +175,8 @@ impl<'a> Prolog<'a> {
         let program = self.phrase(&work.arena, goal.subject, 0, &mut parts);
         let parts: String = parts.iter().map(|part| format!("    {part},\n")).collect();
         let state = work.named_state(shown, goal.state, goal.stores, None);
-        let values: Vec<String> = state.variables().map(|(name, value)| format!("id({}) = {value}", atom(name))).collect();
+        let values: Vec<String> =
+            state.variables().map(|(name, value)| format!("id({}) = {value}", atom(name))).collect();
         let limits = &work.budget.limits;
         let seconds = limits.timeout.map(|time| format!(", seconds({:.3})", time.as_secs_f64())).unwrap_or_default();
         format!(

@@ -4,6 +4,7 @@
 use super::clause::Clause;
 use super::{atom, compound};
 use crate::language::rule::{Expr, Primitive};
+use crate::render::export::outline::is_computed;
 use crate::syntax::grammar::{Sort, SortKind};
 use crate::syntax::operator::Op;
 
@@ -89,7 +90,7 @@ impl Clause<'_> {
         self.namer.fresh(match self.sort(expr) {
             Sort::INT => "N",
             Sort::BOOL => "T",
-            Sort::STATE => "State",
+            Sort::STATE => "Updated",
             _ => "V",
         })
     }
@@ -158,7 +159,11 @@ impl Clause<'_> {
             Op::Not => return format!("negation({}, {target})", self.compute(&parts[0])),
             Op::And | Op::Or => return self.short_circuit(if op == Op::Or { "tt" } else { "ff" }, parts, target),
             Op::Append => {
-                return format!("appended({}, {}, {target})", self.compute(&parts[0]), self.checked(&parts[1], Sort::INT));
+                return format!(
+                    "appended({}, {}, {target})",
+                    self.compute(&parts[0]),
+                    self.checked(&parts[1], Sort::INT)
+                );
             }
             _ if op.opposite().is_some() => return format!("truth({}, {target})", self.comparison(op, parts)),
             _ => {}
@@ -200,14 +205,12 @@ impl Clause<'_> {
             Primitive::Without => ("without", false),
             Primitive::Length => ("item_count", false),
             Primitive::Repeated => ("repeated", false),
-            Primitive::Defined | Primitive::Program => unreachable!("only lean plans and context conditions have these"),
+            Primitive::Defined | Primitive::Program => {
+                unreachable!("only lean plans and context conditions have these")
+            }
         };
         let env = needs_env.then(|| self.env.clone());
         let arguments: Vec<String> = env.into_iter().chain(self.all(parts)).chain([target.to_owned()]).collect();
         compound(predicate, &arguments)
     }
-}
-
-fn is_computed(expr: &Expr) -> bool {
-    matches!(expr, Expr::Op(..) | Expr::Call(..) | Expr::Primitive(..))
 }
