@@ -9,6 +9,7 @@ use crate::support::{Folder, ROOT, Ran, whilst};
 const INTERLEAVE: &str = "x := 1 par (x := 2; x := x + 2)";
 const EVERY_OUTCOME: &str = "(while true do skip) or (x := 2; (abort or x := x + 2))";
 const ODD_NAMES: &str = "my_var := 7 % 4; if größe < 1 && σ = 0 then 数 := -1 else skip";
+const FACTORIAL: &str = "y := 1; while !(x = 1) do (y := y * x; x := x - 1)";
 const COUNT_TO_30: &str = "while x < 30 do x := x + 1";
 
 /// Its tokens are markup in each of the formats.
@@ -151,6 +152,22 @@ fn a_lattice_with_self_loops_is_laid_out() {
     assert!((0..100).any(|node| dot.contains(&format!("n{node} -> n{node} "))));
     assert_eq!(svg.matches(r#"class="line""#).count(), dot.matches(" -> ").count() + 1);
     assert!(!svg.contains("NaN"));
+}
+
+#[test]
+fn flow_is_written_in_every_format() {
+    let flow = |format, program| whilst(&["flow", "--format", format, "-e", program]);
+    let dot = flow("dot", FACTORIAL).exits(0).prints("label=\" x ≠ 1\"").prints("label=\" y' = y * x\"").out;
+    assert_eq!(dot.matches(" -> ").count(), 5 + 1);
+    assert_eq!(flow("svg", FACTORIAL).exits(0).out.matches("data-node").count(), 5);
+    flow("latex", FACTORIAL).exits(0).prints(r"\wedge").prints("5 locations and 5 transitions");
+    flow("dot", "x := 1; abort").exits(0).prints("shape=octagon");
+    flow("svg", &["x := x + 1"; 200].join("; ")).exits(0).prints("Cut: only 120 locations").says("--format dot");
+    for format in ["latex", "svg", "dot"] {
+        whilst(&["flow", "--format", format, "extensions/procedures/factorial.while"])
+            .exits(3)
+            .prints("control is not finite");
+    }
 }
 
 #[test]

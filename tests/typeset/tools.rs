@@ -2,7 +2,7 @@
 
 use std::process::Command;
 
-use super::{COUNT_TO_30, EVERY_OUTCOME, MARKED, MARKUP, ODD_NAMES, explore, marked};
+use super::{COUNT_TO_30, EVERY_OUTCOME, FACTORIAL, MARKED, MARKUP, ODD_NAMES, explore, marked};
 use crate::support::{Folder, Ran, run, whilst};
 
 const STANDALONE: [&str; 3] = ["--format", "latex", "--standalone"];
@@ -49,7 +49,7 @@ fn the_rules_of_every_bundled_language_and_module_compile() {
 #[test]
 #[ignore = "needs pdflatex and pdftotext"]
 fn odd_names_and_operators_come_out_as_written() {
-    for command in [&["tree"][..], &["trace", "--derivations"]] {
+    for command in [&["tree"][..], &["trace", "--derivations"], &["flow"]] {
         shows(standalone(&[command, &["-e", ODD_NAMES]].concat()).exits(0), &["my_var := 7 % 4", "größe < 1 && σ = 0"]);
     }
     shows(standalone(&["tree", "--lang", "imp-eth", "-e", "if x # 1 then skip end"]).exits(0), &["x # 1"]);
@@ -79,9 +79,10 @@ fn long_and_wide_answers_compile() {
 #[test]
 #[ignore = "needs pdflatex and pdftotext"]
 fn fragments_fit_an_article_with_the_packages_that_they_name() {
-    let fragment = |command, program| whilst(&[command, "--format", "latex", "-e", program]).exits(0).out;
-    let factorial = "x := 3; y := 1; while !(x = 1) do (y := y * x; x := x - 1)";
-    let body = [fragment("tree", factorial), fragment("trace", factorial), fragment("tree", ODD_NAMES)].concat();
+    let fragment = |command, program: &str| whilst(&[command, "--format", "latex", "-e", program]).exits(0).out;
+    let factorial = format!("x := 3; {FACTORIAL}");
+    let body =
+        ["tree", "trace", "flow"].map(|command| fragment(command, &factorial)).concat() + &fragment("tree", ODD_NAMES);
     let packages = body.lines().next().unwrap().strip_prefix("% Needs ").unwrap();
     let Compiled { text, log } =
         compile(&format!("\\documentclass{{article}}{packages}\\begin{{document}}\n{body}\\end{{document}}"));
@@ -94,7 +95,7 @@ fn graphviz_and_librsvg_read_the_pictures() {
     let dot = |ran: Ran| run(Command::new("dot").arg("-Tsvg"), ran.out.as_bytes()).exits(0);
     assert_eq!(dot(explore("dot", EVERY_OUTCOME)).out.matches(r#"class="node""#).count(), 9 + 1);
     dot(marked("explore", &["--format", "dot"])).prints(r"mark \ $ ^ ~ &quot; &lt;&amp; skip");
-    let pictures = ["tree", "explore"].map(|command| marked(command, &["--format", "svg"]));
+    let pictures = ["tree", "explore", "flow"].map(|command| marked(command, &["--format", "svg"]));
     for picture in pictures.into_iter().chain([explore("svg", EVERY_OUTCOME), explore("svg", ODD_NAMES)]) {
         run(&mut Command::new("rsvg-convert"), picture.out.as_bytes()).exits(0).prints("PNG");
     }

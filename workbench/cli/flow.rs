@@ -4,6 +4,8 @@ use super::input::Input;
 use super::options::{Format, Options};
 use super::{Failure, Status, output, tell};
 use crate::render::flow;
+use crate::render::typeset::{dot, latex, locations, svg};
+use crate::syntax::diagnostic::Diagnostic;
 
 /// Write the program as a transition system over a program counter
 #[derive(clap::Args)]
@@ -15,14 +17,23 @@ pub struct Args {
 
 impl Args {
     pub fn run(self, options: &Options) -> Result<Status, Failure> {
-        let format = options.format("flow", &[Format::Text, Format::Json])?;
+        let format = options.format("flow", &[Format::Text, Format::Json, Format::Latex, Format::Svg, Format::Dot])?;
         options.refuse_settings("flow")?;
         let (program, resources) = self.input.load(options)?;
         let system = program.flow(&resources.budget)?;
         resources.finish();
         match format {
             Format::Json => output::json(&flow::json(&system))?,
-            _ => output::write(|out| flow::text(out, &system))?,
+            Format::Latex => output::write(|out| latex::flow::flow(out, &system, options.standalone))?,
+            Format::Dot => output::write(|out| dot::diagram(out, &locations::draw(&system, usize::MAX).0))?,
+            Format::Svg => {
+                let (diagram, omission) = locations::draw(&system, locations::MAX_LAID_OUT);
+                output::write(|out| svg::diagram::diagram(out, &diagram))?;
+                if let Some(omission) = omission {
+                    tell(Diagnostic::new(omission).help("`--format dot` holds the whole").into_warning());
+                }
+            }
+            Format::Text => output::write(|out| flow::text(out, &system))?,
         }
         Ok(system.unfinished.map_or(Status::Answered, |why| {
             tell(format_args!("incomplete: {why}"));

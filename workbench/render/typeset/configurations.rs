@@ -184,13 +184,7 @@ fn label(picture: &Picture, legend: &mut Legend, node: usize) -> Vec<Line> {
     let configuration = picture.nodes[node].configuration;
     let statement = configuration.value.map(|statement| legend.term(statement));
     let state = legend.answer(&Answer { value: None, ..configuration });
-    let wrap = |part: Line| {
-        let mut lines = line::wrap(&part, NODE_COLUMNS);
-        if lines.len() > MAX_NODE_LINES {
-            lines.splice(MAX_NODE_LINES - 1.., [vec![Piece::math("…")]]);
-        }
-        lines
-    };
+    let wrap = |part: Line| line::at_most(line::wrap(&part, NODE_COLUMNS), MAX_NODE_LINES);
     statement.into_iter().chain([state]).flat_map(wrap).collect()
 }
 

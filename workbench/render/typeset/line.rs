@@ -32,13 +32,13 @@ pub fn wrap(pieces: &[Piece], width: usize) -> Vec<Line> {
     lines
 }
 
-/// A space that leaves the line a third full, is best after a comma or semicolon, and is in the fewest brackets.
+/// A space that leaves the line a third full, is best after a separator, and is in the fewest brackets.
 fn best_break(line: &[Piece]) -> Option<usize> {
     let mut depth = 0;
     let spaces = line.windows(2).zip(1..).filter_map(|(pair, at)| {
         let before = pair[0].text();
         depth += i32::from(matches!(before, "(" | "[" | "⟨")) - i32::from(matches!(before, ")" | "]" | "⟩"));
-        let cost = 2 * depth + if matches!(before, "," | ";") { 0 } else { 3 };
+        let cost = 2 * depth + if matches!(before, "," | ";" | "∧") { 0 } else { 3 };
         (pair[1] == Piece::Space).then_some((at * 3 > line.len(), -cost, at))
     });
     spaces.max().map(|(.., at)| at)
@@ -53,6 +53,14 @@ fn chop(piece: &Piece, width: usize) -> Vec<Piece> {
     };
     let chars: Vec<char> = piece.text().chars().collect();
     chars.chunks(width.max(1)).map(|chunk| kind(chunk.iter().collect())).collect()
+}
+
+/// Ends in `…` if there were more.
+pub fn at_most(mut lines: Vec<Line>, most: usize) -> Vec<Line> {
+    if lines.len() > most {
+        lines.splice(most - 1.., [vec![Piece::math("…")]]);
+    }
+    lines
 }
 
 /// Breaks a sentence into lines.

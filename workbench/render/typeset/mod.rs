@@ -7,6 +7,7 @@ pub mod diagram;
 pub mod dot;
 pub mod latex;
 pub mod line;
+pub mod locations;
 pub mod proof;
 pub mod svg;
 

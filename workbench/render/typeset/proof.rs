@@ -161,7 +161,7 @@ pub struct Splitter<'p> {
     proofs: &'p Proofs,
     width: usize,
     /// Whether each inference begins a part of its own.
-    apart: Vec<bool>,
+    pub apart: Vec<bool>,
     named: usize,
     waiting: VecDeque<(Option<Piece>, usize)>,
 }

@@ -1,6 +1,7 @@
 //! LaTeX in the notation of Nielson and Nielson. It is plain ASCII, and defines no macros.
 
 mod escape;
+pub mod flow;
 mod math;
 pub mod rules;
 pub mod trace;

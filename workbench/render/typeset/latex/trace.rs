@@ -11,7 +11,7 @@ use crate::render::typeset::proof::{Proofs, Splitter};
 use crate::render::typeset::{incomplete, line};
 
 /// How many characters and names of rules a row holds: in a file of its own, and on an article's page.
-const OWN_ROW: (usize, usize) = (72, MAX_RULES);
+const OWN_ROW: (usize, usize) = (80, MAX_RULES);
 const PAGE_ROW: (usize, usize) = (46, 2);
 const WIDTHS: Widths = Widths { statement: 24, state: 24 };
 /// Of more rules than this, the outermost and innermost are named.

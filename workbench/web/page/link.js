@@ -1,0 +1,55 @@
+// The whole page as the fragment of its address. Users keep these links, so version 1 must always be read:
+// `#v1=` and then the page as JSON, in UTF-8 and base64url. Fields may be added, but none may change its meaning.
+
+export const BLANK = {
+  program: '',
+  state: '',
+  language: 'while',
+  modules: /** @type {string[]} */ ([]),
+  edited: '',
+  semantics: 'sos',
+  view: 'graph',
+  /** The key of the outcome whose path is lit. */
+  outcome: '',
+  choices: /** @type {number[]} */ ([]),
+  /** The inferences of the trees that the user has folded. */
+  folded: /** @type {number[]} */ ([]),
+  left: '',
+  right: '',
+};
+
+/** @typedef {typeof BLANK} Page */
+
+/** @param {Page} page */
+export function encode(page) {
+  const bytes = Array.from(new TextEncoder().encode(JSON.stringify(page)), (byte) => String.fromCharCode(byte));
+  return `#v1=${btoa(bytes.join('')).replaceAll('+', '-').replaceAll('/', '_').replaceAll('=', '')}`;
+}
+
+/**
+ * Anyone can write a link, so only known fields of the right type are taken.
+ * @param {string} fragment
+ * @returns {Page}
+ */
+export function decode(fragment) {
+  const [, version, payload] = /^#v(\d+)=(.*)$/.exec(fragment) ?? [];
+  if (version && version !== '1') throw new RangeError('This link was made by a newer whilst.');
+  let given;
+  try {
+    const binary = atob(payload.replaceAll('-', '+').replaceAll('_', '/'));
+    given = Object(JSON.parse(new TextDecoder().decode(Uint8Array.from(binary, (char) => char.charCodeAt(0)))));
+  } catch (cause) {
+    throw new SyntaxError('This link is damaged, or was cut short.', { cause });
+  }
+  const fields = Object.entries(BLANK).map(([name, blank]) => [name, fits(name, given[name]) ? given[name] : blank]);
+  return /** @type {Page} */ (Object.fromEntries(fields));
+}
+
+/** @param {string} name @param {unknown} value */
+function fits(name, value) {
+  if (name === 'modules') return Array.isArray(value) && value.every((item) => typeof item === 'string');
+  if (name === 'choices' || name === 'folded') {
+    return Array.isArray(value) && value.every((item) => Number.isSafeInteger(item) && item >= 0);
+  }
+  return typeof value === 'string';
+}

@@ -1,0 +1,91 @@
+// What the program can do, kept up to date as it is typed. This view also marks errors in the program and its state.
+
+import { Channel } from './ask.js';
+import { button, byId, count, element, fill, reasons } from './dom.js';
+import { Editor, showNotices } from './editor.js';
+import { page, running, update, watch } from './store.js';
+
+/** @typedef {{ count: number, first: { key: string, state: string }[] }} States */
+/**
+ * @typedef {object} Outcomes
+ * @property {string} language
+ * @property {States} finals
+ * @property {States} stuckStates
+ * @property {boolean | null} stuck
+ * @property {boolean | null} loops
+ * @property {string[]} why
+ * @property {string | null} whyState
+ * @property {string | null} limit
+ */
+
+const isNatural = () => page.semantics === 'ns';
+
+/** @param {Editor} moduleEditor */
+export function startOutcomes(moduleEditor) {
+  const [region, editor] = [byId('outcomes'), new Editor('program')];
+  /** @type {Channel<Outcomes>} */
+  const channel = new Channel(region, (reply) => {
+    const { answer, notices } = reply;
+    editor.mark(notices, 'program');
+    moduleEditor.mark(notices, 'edited');
+    showNotices(byId('state'), byId('state-notices'), notices.filter(({ field }) => field === 'state'));
+    fill(region, ...(answer ? [channel.incomplete(answer.limit), ...describe(answer)] : [channel.refusal(reply)]));
+    press();
+  });
+  const press = () => {
+    for (const chip of region.querySelectorAll('.outcome')) {
+      chip.ariaPressed = String(chip.getAttribute('data-key') === page.outcome);
+    }
+  };
+  for (const semantics of ['sos', 'ns']) {
+    byId(`semantics-${semantics}`).addEventListener('change', () => update({ semantics }));
+  }
+  watch(() => {
+    const ask = isNatural() ? 'ns' : 'sos';
+    byId(`semantics-${ask}`, HTMLInputElement).checked = true;
+    channel.want({ ask, ...running() });
+    press();
+  });
+}
+
+/** @param {Outcomes} outcomes */
+function describe({ language, finals, stuckStates, stuck, loops, why, whyState, limit }) {
+  const soFar = limit ? ' so far' : '';
+  const say = (/** @type {string} */ text) => element('p', {}, text);
+  const none = isNatural() && !limit ? 'No derivation.' : `No final state${soFar}.`;
+  const ends = [
+    language !== page.language && element('p', { class: 'quiet' }, `In the language ${language}, not the one picked.`),
+    say(finals.count ? `${count(finals.count, 'final state')}${soFar}:` : none),
+    ...list('final', finals),
+  ];
+  if (isNatural()) {
+    return [...ends, reasons(why), element('p', { class: 'quiet' }, 'NS cannot say whether it gets stuck or loops.')];
+  }
+  const known = (/** @type {boolean | null} */ can, /** @type {string} */ what, /** @type {string} */ how) =>
+    say(can === null ? `Unknown whether it can ${what}.` : can ? `It can ${what}${how}` : `It cannot ${what}.`);
+  return [
+    ...ends,
+    known(stuck, 'get stuck', `, in ${count(stuckStates.count, 'state')}${soFar}:`),
+    ...list('stuck', stuckStates),
+    stuckStates.count > 1 && why.length > 0 && element('p', { class: 'quiet' }, `In ${whyState} that is because of`),
+    reasons(why),
+    known(loops, 'loop', ' for ever:'),
+    loops && chip('cycle', 'cycle', 'a cycle'),
+  ];
+}
+
+/** @param {string} kind @param {States} states */
+function list(kind, { count: all, first }) {
+  const items = first.map(({ key, state }) => element('li', {}, chip(kind, key, state)));
+  return [
+    all > 0 && element('ul', { class: 'outcomes' }, ...items),
+    all > first.length && element('p', { class: 'quiet' }, `The first ${first.length} are listed.`),
+  ];
+}
+
+/** @param {string} kind @param {string} key @param {string} text */
+function chip(kind, key, text) {
+  const [view, title] = isNatural() ? ['trees', 'Show its derivation'] : ['graph', 'Light a path to it'];
+  const choose = () => update({ outcome: page.outcome === key && page.view === view ? '' : key, view });
+  return button({ class: `outcome ${kind}`, 'data-key': key, title }, choose, text);
+}

@@ -1,0 +1,125 @@
+//! What the page asks, and what it is told.
+
+use std::time::Duration;
+
+use serde::{Deserialize, Serialize};
+use serde_json::Value;
+
+use crate::limits::Limits;
+use crate::syntax::diagnostic::Diagnostic;
+
+/// The limits on a question that is asked as the user types.
+const QUICK_TIME: Duration = Duration::from_secs(4);
+const QUICK_CONFIGS: u64 = 100_000;
+
+/// Texts and bundled names. Nothing here is ever taken for a path.
+#[derive(Deserialize, Serialize)]
+pub struct Question {
+    pub ask: Ask,
+    #[serde(default)]
+    pub program: String,
+    /// The right side of an equivalence.
+    #[serde(default)]
+    pub other: String,
+    #[serde(default)]
+    pub state: String,
+    pub language: Option<String>,
+    #[serde(default)]
+    pub modules: Vec<String>,
+    /// A module or a lang-spec, as TOML.
+    #[serde(default)]
+    pub edited: String,
+    /// Which step to take each time, from 0.
+    #[serde(default)]
+    pub choices: Vec<usize>,
+    /// The key of an outcome, as `sos` gives it.
+    #[serde(default)]
+    pub outcome: String,
+    /// Asks for a file's text in place of a view.
+    pub format: Option<Format>,
+    /// Allows all that the server's own limits do.
+    #[serde(default)]
+    pub patient: bool,
+}
+
+#[derive(Clone, Copy, Deserialize, Serialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Ask {
+    Sos,
+    Ns,
+    Graph,
+    Path,
+    Steps,
+    Trees,
+    Rules,
+    Flow,
+    Equiv,
+    Check,
+}
+
+#[derive(Clone, Copy, PartialEq, Deserialize, Serialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Format {
+    Latex,
+    Svg,
+    Dot,
+}
+
+impl Question {
+    pub fn time(&self, most: Option<Duration>) -> Option<Duration> {
+        if self.patient { most } else { Some(most.map_or(QUICK_TIME, |most| most.min(QUICK_TIME))) }
+    }
+
+    pub fn limits(&self, most: &Limits) -> Limits {
+        // The other questions set smaller limits for themselves, which this one would lift.
+        let is_search = matches!(self.ask, Ask::Sos | Ask::Ns | Ask::Graph | Ask::Path | Ask::Trees);
+        let max_configs =
+            most.max_configs.into_iter().chain((is_search && !self.patient).then_some(QUICK_CONFIGS)).min();
+        Limits { max_configs, timeout: self.time(most.timeout), ..most.clone() }
+    }
+}
+
+/// With no `answer`, either a notice is an error or `stopped` names a limit.
+#[derive(Default, Serialize)]
+pub struct Reply {
+    pub answer: Option<Value>,
+    pub notices: Vec<Notice>,
+    pub stopped: Option<String>,
+}
+
+/// The fields of a question that hold a text.
+#[derive(Clone, Copy, Serialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Field {
+    Program,
+    Other,
+    State,
+    Edited,
+}
+
+impl Field {
+    /// What messages call it.
+    pub fn name(self) -> &'static str {
+        ["program", "right program", "state", "editor"][self as usize]
+    }
+}
+
+#[derive(Serialize)]
+pub struct Notice {
+    /// The text at fault, if one is.
+    field: Option<Field>,
+    position: Option<(usize, usize)>,
+    warning: bool,
+    /// As the command line prints it.
+    text: String,
+}
+
+impl Notice {
+    pub fn new(diagnostic: &Diagnostic, field: Option<Field>) -> Notice {
+        let text = diagnostic.to_string();
+        // An edited module can break a bundled one, and then the place is not in the editor.
+        let is_there = field.is_some_and(|field| text.contains(&format!("--> {}:", field.name())));
+        let position = diagnostic.position().filter(|_| is_there);
+        Notice { field, position, warning: text.starts_with("warning"), text }
+    }
+}
