@@ -16,8 +16,8 @@ pub enum Refusal {
     Native { function: String, module: String },
     #[error("cannot export {user}: it uses `{built_in}`, which only whilst itself provides")]
     BuiltIn { user: String, built_in: &'static str },
-    #[error("cannot export `{0}` to Coq: its recursion is not on ever smaller parts of one phrase or list")]
-    Recursion(String),
+    #[error("cannot export `{function}` to Coq: a condition in its equations asks `{tested}`, which may never end")]
+    Recursion { function: String, tested: String },
     #[error("cannot export `⇒*` on {0} to Coq: its steps do not stay within that sort")]
     Steps(String),
     #[error("cannot export the derivation to Coq: `{0}` stands where its sort does not belong")]

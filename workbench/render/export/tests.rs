@@ -10,7 +10,8 @@ use crate::limits::{Budget, Limits};
 use crate::prove::generate::Generator;
 use crate::syntax::grammar::Sort;
 
-const USERS_MODULES: [(&str, &str); 3] = [
+const USERS_MODULES: [(&str, &str); 4] = [
+    ("recursive", include_str!("../../../tests/export/recursive.toml")),
     ("book", include_str!("../../../tests/export/book.toml")),
     ("awkward", include_str!("../../../tests/export/awkward.toml")),
     ("rich", include_str!("../../../tests/export/rich.toml")),
@@ -23,10 +24,10 @@ const MIXTURES: [&str; 12] = [
     "while-partial exceptions print choose for",
     "while-dynamic par-atomic break",
     "while-partial procedures exceptions",
-    "imp-eth expression-rules print",
+    "imp-eth expression-rules print recursive",
     "imp-sf or par expression-steps expression-rules choose locals",
     "while-partial expression-steps expression-rules",
-    "while book exceptions",
+    "while book recursive exceptions",
     "core book awkward rich",
     "while-partial book awkward rich",
     "imp-sf book rich",

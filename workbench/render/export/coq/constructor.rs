@@ -16,6 +16,7 @@ pub struct Constructor {
 }
 
 pub enum Argument {
+    Fuel,
     Contexts,
     /// The signal that cuts the rule short.
     Signal,
@@ -66,9 +67,13 @@ impl<'a> Draft<'a> {
             None => self.conclude(&case.rule.plan.result, relation.value),
         });
         self.flush();
+        if self.terms.calls.iter().any(|&(function, _)| coq.fuelled[function]) {
+            self.binders.insert(0, ("fuel".to_owned(), Argument::Fuel));
+        }
         let mut binders: Vec<(String, String)> = Vec::new();
         for (name, argument) in &self.binders {
             let of = match argument {
+                Argument::Fuel => "nat".to_owned(),
                 Argument::Contexts => "contexts".to_owned(),
                 Argument::Signal => "signal".to_owned(),
                 Argument::Value(_, of) => bare(&coq.name(*of)).to_owned(),

@@ -9,46 +9,78 @@ use crate::render::export::Refusal;
 use crate::render::export::names::Namer;
 use crate::render::export::outline::equation_caption;
 
-/// Functions that call one another. Coq takes them only if it can see that they end.
-pub fn group(coq: &Coq, group: &[usize]) -> Result<String, Refusal> {
-    let (language, all) = (coq.language, &coq.language.names.functions);
-    let mut calls = Vec::new();
-    let functions: Vec<(Function, String)> = group
-        .iter()
-        .map(|&index| {
-            let function = Function::new(coq, index);
-            let body = function.body(&mut calls);
-            (function, body)
-        })
-        .collect();
-    calls.retain(|(callee, _)| group.contains(callee));
-    let shrinks = |&place: &usize| {
-        let is_phrase =
-            |(function, _): &(Function, _)| matches!(function.parameters.get(place), Some((_, Type::Phrase(_))));
-        calls.iter().all(|(_, arguments)| arguments.get(place) == Some(&Some(place)))
-            && (group.len() == 1 || functions.iter().all(is_phrase))
-    };
-    let shrinking = (0..all[group[0]].parameters.len()).find(shrinks).filter(|_| !calls.is_empty());
-    if shrinking.is_none() && !calls.is_empty() {
-        return Err(Refusal::Recursion(all[group[0]].name.clone()));
+/// Functions that call one another. Where Coq cannot see that they end, they and their callers take fuel.
+pub fn group(coq: &mut Coq, group: &[usize]) -> Result<String, Refusal> {
+    let mut calls = Calls::default();
+    group.iter().for_each(|&index| drop(Function::new(coq, index).body(&mut calls)));
+    let recursion = recursion(coq, group, &calls);
+    if recursion == Recursion::OnFuel || calls.all.iter().any(|&(callee, _)| coq.fuelled[callee]) {
+        group.iter().for_each(|&index| coq.fuelled[index] = true);
     }
-    let definition = |(function, body): &(Function, String)| {
-        let mut words = vec![coq.functions[function.index].clone()];
+    let (language, all) = (coq.language, &coq.language.names.functions);
+    // Running out of fuel would pass for a false condition, and the next equation would give a wrong value.
+    if let Some(&tested) = calls.deciding.iter().find(|&&callee| coq.fuelled[callee]) {
+        return Err(Refusal::Recursion { function: all[group[0]].name.clone(), tested: all[tested].name.clone() });
+    }
+    let definition = |&index: &usize| {
+        let function = Function::new(coq, index);
+        let (mut words, mut body) = (vec![coq.functions[index].clone()], function.body(&mut Calls::default()));
+        words.extend(coq.fuelled[index].then(|| "(fuel : nat)".to_owned()));
         words.extend(function.contexts.iter().map(|contexts| format!("({contexts} : contexts)")));
         words.extend(function.parameters.iter().map(|(name, of)| coq.binder(name, *of)));
-        words.extend(shrinking.map(|place| format!("{{struct {}}}", function.parameters[place].0)));
-        format!("{} : option {} :=\n  {body}", words.join(" "), coq.name(coq.of(all[function.index].gives)))
+        match recursion {
+            Recursion::None => {}
+            Recursion::OnParameter(place) => words.push(format!("{{struct {}}}", function.parameters[place].0)),
+            Recursion::OnFuel => {
+                words.push("{struct fuel}".to_owned());
+                body = format!("match fuel with Datatypes.O => None | Datatypes.S fuel =>\n  {body}\n  end");
+            }
+        }
+        format!("{} : option {} :=\n  {body}", words.join(" "), coq.name(coq.of(all[index].gives)))
     };
     let equations = group.iter().flat_map(|&index| &all[index].equations);
+    let captions = equations.map(|&equation| equation_caption(language, &language.equations[equation]));
+    let note = "Its value is the one that it has with enough fuel. A rule may choose any amount.";
     Ok(format!(
         "{}{} {}.\n\n",
-        comment(equations.map(|&equation| equation_caption(language, &language.equations[equation])), ""),
-        if shrinking.is_some() { "Fixpoint" } else { "Definition" },
-        functions.iter().map(definition).collect::<Vec<_>>().join("\nwith "),
+        comment(captions.chain(coq.fuelled[group[0]].then(|| note.to_owned())), ""),
+        if recursion == Recursion::None { "Definition" } else { "Fixpoint" },
+        group.iter().map(definition).collect::<Vec<_>>().join("\nwith "),
     ))
 }
 
-type Calls = Vec<(usize, Vec<Option<usize>>)>;
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Recursion {
+    None,
+    /// Each call is on a proper part of this parameter.
+    OnParameter(usize),
+    OnFuel,
+}
+
+fn recursion(coq: &Coq, group: &[usize], calls: &Calls) -> Recursion {
+    let parameters = |index: usize| &coq.language.names.functions[index].parameters;
+    let own: Vec<_> = calls.all.iter().filter(|(callee, _)| group.contains(callee)).collect();
+    let shrinks = |&place: &usize| {
+        // Coq lets functions recurse through one another only on types that were defined together.
+        let is_phrase =
+            |&index: &usize| parameters(index).get(place).is_some_and(|&sort| matches!(coq.of(sort), Type::Phrase(_)));
+        own.iter().all(|(_, arguments)| arguments.get(place) == Some(&Some(place)))
+            && (group.len() == 1 || group.iter().all(is_phrase))
+    };
+    if own.is_empty() {
+        return Recursion::None;
+    }
+    (0..parameters(group[0]).len()).find(shrinks).map_or(Recursion::OnFuel, Recursion::OnParameter)
+}
+
+#[derive(Default)]
+struct Calls {
+    /// As in [`Terms::calls`].
+    all: Vec<(usize, Vec<Option<usize>>)>,
+    /// The functions that decide whether one equation applies or a later one.
+    deciding: Vec<usize>,
+}
+
 /// Terms that are already written, with their types.
 type Typed = Vec<(String, Type)>;
 
@@ -92,14 +124,16 @@ impl<'a> Function<'a> {
 
     /// The equations in turn, given what the first argument is made of.
     fn chain(&self, namer: &Namer, first: Option<(Maker, &Typed)>, calls: &mut Calls) -> String {
-        let mut tried = Vec::new();
+        let (mut tried, mut deciding) = (Vec::new(), Vec::new());
         for equation in self.equations() {
             let terms = Terms::new(self.coq, &equation.metas, namer.clone(), self.contexts.clone());
             let mut attempt = Attempt { terms, guards: Vec::new() };
             if attempt.enter(equation, &self.parameters, first) {
+                calls.deciding.append(&mut deciding);
+                deciding.extend(attempt.terms.calls.iter().map(|&(callee, _)| callee));
                 let gives = self.coq.of(self.coq.language.names.functions[self.index].gives);
                 let (value, is_sure) = (attempt.terms.optional(&equation.value, gives), attempt.guards.is_empty());
-                calls.append(&mut attempt.terms.calls);
+                calls.all.append(&mut attempt.terms.calls);
                 tried.push((attempt.guards, value));
                 if is_sure {
                     break;

@@ -14,6 +14,9 @@ use crate::syntax::term::{Head, Map, Term};
 const SHORT_PHRASE: usize = 80;
 const SHORT_VALUE: usize = 30;
 
+/// [`Literals::short`] or [`Literals::full`].
+pub type Write<'a> = fn(&mut Literals<'a>, &Work, Term, Type) -> Result<String, Refusal>;
+
 pub struct Literals<'a> {
     coq: &'a Coq<'a>,
     namer: Namer,
@@ -50,7 +53,11 @@ impl<'a> Literals<'a> {
         if let Some(known) = self.written.get(&(term, of)) {
             return Ok(known.clone());
         }
-        let mut text = deeper(|| self.full(work, term, of))?;
+        let mut text = match (work.arena.number(term), of) {
+            // Coq reads a long number far faster in hexadecimal.
+            (Some(n), Type::Z) if n.bits() > 128 => format!("({:#x})", n.to_big()),
+            _ => deeper(|| self.outermost(work, term, of, Literals::short))?,
+        };
         if text.len() > if matches!(of, Type::Phrase(_)) { SHORT_PHRASE } else { SHORT_VALUE } {
             let key = (text, of);
             if !self.defined.contains_key(&key) {
@@ -65,7 +72,12 @@ impl<'a> Literals<'a> {
     }
 
     /// A term whose outermost part is written out. For a state or a store, that is all of it.
-    pub fn full(&mut self, work: &Work, term: Term, wanted: Type) -> Result<String, Refusal> {
+    pub fn full(&mut self, work: &Work, term: Term, of: Type) -> Result<String, Refusal> {
+        self.outermost(work, term, of, Literals::full)
+    }
+
+    /// `held` writes the numbers that a term holds.
+    fn outermost(&mut self, work: &Work, term: Term, wanted: Type, held: Write<'a>) -> Result<String, Refusal> {
         let (coq, arena) = (self.coq, &work.arena);
         let (head, args) = (arena.head(term), arena.args(term));
         let ill_sorted = || Refusal::IllSorted(work.printer().clipped(term, 60));
@@ -86,7 +98,7 @@ impl<'a> Literals<'a> {
         };
         if own != wanted {
             let inner = if matches!(wanted, Type::Cell | AEXP) {
-                self.full(work, term, own)
+                held(self, work, term, own)
             } else {
                 self.short(work, term, own)
             };
@@ -101,11 +113,11 @@ impl<'a> Literals<'a> {
             Head::Bool(truth) => truth.to_string(),
             Head::Location(0) => apply("global", [string(arena.text(term))]),
             Head::Location(copy) => apply("Loc", [string(arena.text(term)), copy.to_string()]),
-            Head::Blank | Head::State => self.state(work, term)?,
+            Head::Blank | Head::State => self.state(work, term, held)?,
             Head::Empty | Head::Op(_) => {
                 let (mut items, mut rest) = (Vec::new(), term);
                 while let &[before, last] = arena.args(rest) {
-                    items.push(self.full(work, last, coq.int())?);
+                    items.push(held(self, work, last, coq.int())?);
                     rest = before;
                 }
                 items.reverse();
@@ -132,13 +144,13 @@ impl<'a> Literals<'a> {
     }
 
     /// Its entries are in the order that `compare_loc` gives them.
-    fn state(&mut self, work: &Work, state: Term) -> Result<String, Refusal> {
+    fn state(&mut self, work: &Work, state: Term, held: Write<'a>) -> Result<String, Refusal> {
         let mut entries = work.open_state(state).1.to_vec();
         entries.sort_by_key(|&[location, _]| {
             (work.arena.text(location), if let Head::Location(copy) = work.arena.head(location) { copy } else { 0 })
         });
         let entry = |&[location, value]: &[Term; 2]| {
-            Ok([self.full(work, location, Type::Loc)?, self.full(work, value, self.coq.int())?])
+            Ok([self.full(work, location, Type::Loc)?, held(self, work, value, self.coq.int())?])
         };
         Ok(pairs(&entries.iter().map(entry).collect::<Result<Vec<_>, Refusal>>()?))
     }

@@ -48,7 +48,7 @@ pub fn export(language: &Definition, start: Option<Start>) -> Result<Exported, R
     let mut rest = heading("Components and results") + &syntax::components(&coq);
     rest += &heading("Equations. The first that applies gives the value.");
     for group in &groups {
-        rest += &function::group(&coq, group)?;
+        rest += &function::group(&mut coq, group)?;
     }
     let (rules, constructors) = relations.define(&coq);
     rest += &(heading("Rules") + &rules);

@@ -2,7 +2,7 @@
 //! argument given, so that Coq searches for nothing and only checks.
 
 use super::constructor::{Argument, Constructor, Origin, result};
-use super::literal::Literals;
+use super::literal::{Literals, Write};
 use super::relation::{Key, Relation, Relations, subject};
 use super::replay::Replay;
 use super::vocabulary::{Coq, STM, Type};
@@ -14,7 +14,7 @@ use crate::derive::program::Start;
 use crate::derive::solve::Derivation;
 use crate::derive::tree::Forest;
 use crate::language::rule::Arrow;
-use crate::limits::{MAX_OUTPUT_BYTES, Stop};
+use crate::limits::{MAX_EQUATION_DEPTH, MAX_FILE_BYTES, MAX_OUTPUT_BYTES, Stop};
 use crate::render::export::Refusal;
 use crate::syntax::term::{Map, Term};
 
@@ -34,6 +34,10 @@ pub fn theorems(
     out += &comment([work.printer().clipped(goal.subject, 1000)], "");
     out += &format!("Definition program : {} := {}.\n", coq.name(STM), bare(&program));
     out += &format!("Definition start : state := {state}.\n");
+    if coq.fuelled.contains(&true) {
+        // More than whilst itself allows. Coq counts it out only as far as it is used.
+        out += &format!("Definition plenty : nat := Z.to_nat {}.\n", MAX_EQUATION_DEPTH + MAX_FILE_BYTES);
+    }
 
     let stop = evidence::derivations(start, |forest, roots| proofs.prove(forest, roots))?;
     if !proofs.theorems.is_empty() {
@@ -164,6 +168,7 @@ impl<'a> Proofs<'a> {
         let mut arguments = Vec::new();
         for argument in &constructor.arguments {
             match argument {
+                Argument::Fuel => arguments.push("plenty".to_owned()),
                 Argument::Contexts => arguments.extend(self.contexts(eval.work, &node.goal)?),
                 Argument::Signal => arguments.push(self.signal(&node.answer).ok_or(FALSE).map_err(refusal)?),
                 Argument::Value(origin, of) => {
@@ -218,6 +223,3 @@ impl<'a> Proofs<'a> {
         Ok(result(value, self.signal(answer), state, &self.stores(work, answer.stores, write)?))
     }
 }
-
-/// [`Literals::short`] or [`Literals::full`].
-type Write<'a> = fn(&mut Literals<'a>, &Work, Term, Type) -> Result<String, Refusal>;

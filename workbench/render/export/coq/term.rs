@@ -123,7 +123,8 @@ impl<'a> Terms<'a> {
                 let parameters = &coq.language.names.functions[*function].parameters;
                 let arguments = self.terms(parts, parameters.iter().map(|&sort| coq.of(sort)));
                 self.calls.push((*function, arguments.iter().map(|name| self.smaller.get(name).copied()).collect()));
-                let call = apply(&coq.functions[*function], self.contexts.iter().chain(&arguments));
+                let fuel = coq.fuelled[*function].then(|| "fuel".to_owned());
+                let call = apply(&coq.functions[*function], fuel.iter().chain(&self.contexts).chain(&arguments));
                 return self.step(call, of, expr);
             }
         };

@@ -9,7 +9,7 @@ use crate::syntax::term::Set;
 /// Coq's keywords, and what generated text uses besides the fixed definitions.
 const RESERVED: &str = "as at by cofix else end exists exists2 fix for forall fun if in let match mod return struct \
     then using where with IF Prop SProp Set Type Axiom CoFixpoint Definition Fixpoint Hypothesis Parameter Theorem \
-    Variable lazymatch multimatch discriminated Inline Eval Z tt unit true false bool Some None option list string negb eq_refl next \
+    Variable lazymatch multimatch discriminated Inline Eval Z tt unit true false bool Some None option list string negb eq_refl next nat fuel plenty \
     contexts Contexts initial_contexts locations others signal result Final Conf Raised is_final program start";
 
 /// The type of a term in Coq. whilst checks sorts as a rule runs, so `Any` may hold each of the others.
@@ -54,6 +54,8 @@ pub struct Coq<'a> {
     numeral: String,
     variable: String,
     pub functions: Vec<String>,
+    /// For each function that has been written, whether it takes fuel.
+    pub fuelled: Vec<bool>,
     pub signals: Vec<String>,
 }
 
@@ -79,7 +81,8 @@ impl<'a> Coq<'a> {
         let functions = names.functions.iter().map(|function| namer.fresh(&global(&function.name))).collect();
         let signals = names.signals.iter().map(|signal| namer.fresh(&global(&format!("Sig_{}", signal.name))));
         let signals = signals.collect();
-        Coq { language, namer, sorts, forms, numeral, variable, functions, signals }
+        let fuelled = vec![false; names.functions.len()];
+        Coq { language, namer, sorts, forms, numeral, variable, functions, fuelled, signals }
     }
 
     /// Whether these words of a text name something that comes with `value`.

@@ -20,6 +20,9 @@ const DRIVER: &str = include_str!("driver.pl");
 /// The functors with which the runtime builds values, and which no form may therefore have.
 const RESERVED: [&str; 12] =
     ["id", "loc", "state", "map", "tuple", "sequence", "tt", "ff", "conf", "final", "raised", "env"];
+/// The words that SWI-Prolog reads as operators, unless a bracket follows.
+const OPERATORS: &str = "as discontiguous div divmod dynamic initialization is meta_predicate mod module_transparent \
+    multifile public rdiv rem table tdiv thread_initialization thread_local tnot volatile xor";
 /// How many configurations the exported search visits, unless told otherwise.
 const DEFAULT_CONFIGURATIONS: u64 = 1_000_000;
 /// How deep one written term may be. SWI-Prolog reads terms on the C stack.
@@ -63,7 +66,11 @@ struct Prolog<'a> {
 impl<'a> Prolog<'a> {
     fn new(language: &'a Definition) -> Prolog<'a> {
         let mut namer = Namer::avoiding(RESERVED);
-        let forms = namer.forms(&language.rule_grammar, |_, words| words.join("_").to_ascii_lowercase());
+        let forms = namer.forms(&language.rule_grammar, |form, words| {
+            let name = words.join("_").to_ascii_lowercase();
+            let is_bare = language.grammar.form(form).holes.is_empty();
+            if is_bare && OPERATORS.split(' ').any(|operator| operator == name) { name + "_" } else { name }
+        });
         let functions = language.names.functions.iter();
         let functions = functions.map(|function| namer.fresh(&format!("eval_{}", ascii(&function.name)))).collect();
         Prolog { language, forms, functions }
