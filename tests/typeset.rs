@@ -143,6 +143,16 @@ fn a_cut_graph_still_reaches_its_outcomes() {
 }
 
 #[test]
+fn a_long_program_or_a_dense_graph_does_not_swamp_the_picture() {
+    let long: Vec<String> = (0..1000).map(|value| format!("x := {value}")).collect();
+    assert!(explore("dot", &long.join("; ")).exits(0).prints("legend is too long").out.lines().count() < 60);
+    let dense = "while true do x := any 1 to 20";
+    whilst(&["explore", "--format", "dot", "--with", "choose", "--max-nodes", "63", "-e", dense])
+        .exits(0)
+        .says("Cut: only");
+}
+
+#[test]
 fn a_lattice_with_self_loops_is_laid_out() {
     let thread = |x: &str| format!("({x} := 1; {x} := 2; {x} := 3)");
     let program =

@@ -14,7 +14,9 @@ let server, browser, address;
 
 function findChromium() {
   const folders = process.env.PATH.split(delimiter);
-  const paths = ['chromium', 'chromium-browser', 'google-chrome'].flatMap((name) => folders.map((folder) => join(folder, name)));
+  const paths = ['chromium', 'chromium-browser', 'google-chrome'].flatMap((name) =>
+    folders.map((folder) => join(folder, name)),
+  );
   return paths.find(existsSync) ?? assert.fail('there is no chromium on the PATH');
 }
 

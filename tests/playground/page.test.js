@@ -43,7 +43,11 @@ flow('errors are marked in place, and no old answer stays', async (page) => {
 
 flow('a search that is cut short is incomplete, and claims nothing', async (page) => {
   await page.fill('#program', 'while x < 50000 do x := x + 1');
-  await says(page, '#outcomes', /Incomplete: .*No final state so far.*Unknown whether it can get stuck.*Unknown whether it can loop/);
+  await says(
+    page,
+    '#outcomes',
+    /Incomplete: .*No final state so far.*Unknown whether it can get stuck.*Unknown whether it can loop/,
+  );
   await says(page, '#graph-notes', /Incomplete: .*Cut: /);
   await page.click('#outcomes .longer');
   assert.deepEqual(await outcomes(page), ['[x ↦ 50000]']);
@@ -164,18 +168,22 @@ flow('a changed rule changes the outcomes, and check finds the fault', async (pa
   assert.equal(await amount(page, '#module mark'), 1);
 });
 
-flow('a link restores the whole page', async (page, open) => {
-  await page.selectOption('#gallery', 'for');
-  await page.fill('#state', 'sum = 100');
-  await page.check('#semantics-ns');
-  await settled(page);
-  await page.click('.outcome');
-  await page.locator('button.rule').nth(1).click();
-  await page.click('#share');
-  const copy = await open(new URL(await page.evaluate(() => navigator.clipboard.readText())).hash);
-  assert.deepEqual(await texts(copy, '#outcomes, #trees'), await texts(page, '#outcomes, #trees'));
-  await says(copy, '.tree.chosen', /sum ↦ 110.*⋮/);
-}, { permissions: ['clipboard-read', 'clipboard-write'] });
+flow(
+  'a link restores the whole page',
+  async (page, open) => {
+    await page.selectOption('#gallery', 'for');
+    await page.fill('#state', 'sum = 100');
+    await page.check('#semantics-ns');
+    await settled(page);
+    await page.click('.outcome');
+    await page.locator('button.rule').nth(1).click();
+    await page.click('#share');
+    const copy = await open(new URL(await page.evaluate(() => navigator.clipboard.readText())).hash);
+    assert.deepEqual(await texts(copy, '#outcomes, #trees'), await texts(page, '#outcomes, #trees'));
+    await says(copy, '.tree.chosen', /sum ↦ 110.*⋮/);
+  },
+  { permissions: ['clipboard-read', 'clipboard-write'] },
+);
 
 flow('a link from the first release opens, and a bad one says so', async (_, open) => {
   const page = await open(FIRST_LINK);
@@ -209,15 +217,19 @@ flow('each view can be saved', async (page) => {
   }
 });
 
-flow('it fits a narrow window, and follows and overrides the dark scheme', async (page) => {
-  await page.selectOption('#gallery', 'Static scope');
-  for (const view of ['graph', 'steps', 'trees', 'flow', 'equiv', 'module']) {
-    await page.click(`#tab-${view}`);
-    await settled(page);
-    assert.ok(await page.evaluate(() => document.documentElement.scrollWidth <= innerWidth), view);
-  }
-  const paper = () => page.evaluate(() => getComputedStyle(document.querySelector('svg .paper')).fill);
-  assert.equal(await paper(), 'rgb(20, 24, 29)');
-  await page.click('#theme');
-  assert.equal(await paper(), 'rgb(255, 255, 255)');
-}, { viewport: { width: 360, height: 700 }, colorScheme: 'dark' });
+flow(
+  'it fits a narrow window, and follows and overrides the dark scheme',
+  async (page) => {
+    await page.selectOption('#gallery', 'Static scope');
+    for (const view of ['graph', 'steps', 'trees', 'flow', 'equiv', 'module']) {
+      await page.click(`#tab-${view}`);
+      await settled(page);
+      assert.ok(await page.evaluate(() => document.documentElement.scrollWidth <= innerWidth), view);
+    }
+    const paper = () => page.evaluate(() => getComputedStyle(document.querySelector('svg .paper')).fill);
+    assert.equal(await paper(), 'rgb(20, 24, 29)');
+    await page.click('#theme');
+    assert.equal(await paper(), 'rgb(255, 255, 255)');
+  },
+  { viewport: { width: 360, height: 700 }, colorScheme: 'dark' },
+);

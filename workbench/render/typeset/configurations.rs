@@ -5,7 +5,7 @@ use super::line::{self, Line};
 use crate::derive::judgement::Answer;
 use crate::explore::picture::Picture;
 use crate::limits::Stop;
-use crate::render::legend::{Legend, Widths};
+use crate::render::legend::{Entry, Legend, Widths};
 use crate::render::text::count;
 use crate::syntax::print::Piece;
 use crate::syntax::term::Set;
@@ -23,6 +23,9 @@ const NODE_COLUMNS: usize = 38;
 const MAX_NODE_LINES: usize = 8;
 const EDGE_COLUMNS: usize = 20;
 const MAX_RULES: usize = 5;
+/// A long program must not dwarf its graph: the legend has this many more statements than nodes, this wide.
+const SPARE_NAMES: usize = 30;
+const MAX_MEANING: usize = 600;
 
 pub struct Drawn {
     pub diagram: Diagram,
@@ -76,6 +79,9 @@ pub fn draw(picture: &Picture, stop: Option<&Stop>, max_nodes: usize) -> Drawn {
     let is_cut = is_trimmed || picture.nodes.len() < picture.total;
     let found = count(picture.total, "configuration") + if stop.is_some() { " found so far" } else { "" };
     let omission = match (is_cut, is_folded) {
+        (true, _) if origins.len() == picture.total => {
+            Some(format!("Cut: only {} between the {found} are drawn.", count(runs.len(), "transition")))
+        }
         (true, _) => {
             Some(format!("Cut: {} of {found} are drawn. There may be outcomes and cycles that are not.", origins.len()))
         }
@@ -83,8 +89,12 @@ pub fn draw(picture: &Picture, stop: Option<&Stop>, max_nodes: usize) -> Drawn {
         (false, false) => None,
     };
     let whole = || format!("{found} and {}.", count(picture.edges.len(), "transition"));
-    let notes = [omission.clone().unwrap_or_else(whole)].into_iter().chain(super::incomplete(stop)).collect();
-    let legend = legend.map(Legend::entries).unwrap_or_default();
+    let mut notes: Vec<String> =
+        [omission.clone().unwrap_or_else(whole)].into_iter().chain(super::incomplete(stop)).collect();
+    let mut legend = legend.map(Legend::entries).unwrap_or_default();
+    if shorten(&mut legend, nodes.len() + SPARE_NAMES) {
+        notes.push("The legend is too long to give in full.".to_owned());
+    }
     Drawn { diagram: Diagram { title: "Configuration graph".into(), nodes, edges, legend, notes }, origins, omission }
 }
 
@@ -162,6 +172,22 @@ impl<'p, 'a> Condenser<'p, 'a> {
             }
         }
     }
+}
+
+/// Keeps every state and the first `names` statements, each to a paragraph, and says whether anything was lost.
+fn shorten(legend: &mut Vec<Entry>, names: usize) -> bool {
+    let (all, mut seen) = (legend.len(), 0);
+    legend.retain(|entry| {
+        seen += 1;
+        seen <= names || entry.name.starts_with('s')
+    });
+    let mut is_shortened = legend.len() < all;
+    for entry in legend.iter_mut().filter(|entry| line::columns(&entry.meaning) > MAX_MEANING) {
+        entry.meaning = line::wrap(&entry.meaning, MAX_MEANING).swap_remove(0);
+        entry.meaning.extend([Piece::Space, Piece::math("…")]);
+        is_shortened = true;
+    }
+    is_shortened
 }
 
 fn degrees(picture: &Picture, runs: &[Run]) -> Vec<usize> {

@@ -12,7 +12,7 @@ use crate::render::typeset::proof::{Figure, Inference, OWN_WIDTH, Proofs, Splitt
 use crate::render::typeset::{latex, line, svg};
 
 /// What the page has room for on a laptop, in characters.
-const WIDTH: usize = 80;
+const WIDTH: usize = 74;
 
 pub fn trees(asked: &mut Asked) -> Answer {
     let (program, state) = asked.start()?;

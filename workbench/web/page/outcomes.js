@@ -28,7 +28,11 @@ export function startOutcomes(moduleEditor) {
     const { answer, notices } = reply;
     editor.mark(notices, 'program');
     moduleEditor.mark(notices, 'edited');
-    showNotices(byId('state'), byId('state-notices'), notices.filter(({ field }) => field === 'state'));
+    showNotices(
+      byId('state'),
+      byId('state-notices'),
+      notices.filter(({ field }) => field === 'state'),
+    );
     fill(region, ...(answer ? [channel.incomplete(answer.limit), ...describe(answer)] : [channel.refusal(reply)]));
     press();
   });

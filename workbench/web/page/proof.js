@@ -21,7 +21,11 @@ export function proof(inferences, root, folded, onToggle) {
   const figure = element('div', { class: 'proof' });
   /** @type {number[]} */
   let parts = [];
-  const name = (/** @type {number} */ part) => math([['meta', 'T'], ['subscript', String(part)]]);
+  const name = (/** @type {number} */ part) =>
+    math([
+      ['meta', 'T'],
+      ['subscript', String(part)],
+    ]);
 
   /** @param {number} index @returns {HTMLElement} */
   function draw(index) {
@@ -30,14 +34,21 @@ export function proof(inferences, root, folded, onToggle) {
     if (folded.has(index)) {
       above.append('⋮');
     } else {
-      for (const premise of premises) above.append(inferences[premise].apart ? name(parts.push(premise) - 1) : draw(premise));
+      for (const premise of premises)
+        above.append(inferences[premise].apart ? name(parts.push(premise) - 1) : draw(premise));
       if (cut) above.append('⋯');
     }
     const attributes = { class: 'rule', 'data-inference': String(index), 'aria-expanded': String(!folded.has(index)) };
     const label =
       premises.length > 0 ? button(attributes, () => toggle(index), rule) : element('span', { class: 'rule' }, rule);
     // The name comes first, so that Tab goes from a conclusion up to its premises.
-    return element('div', { class: 'inference' }, label, above, element('div', { class: 'conclusion' }, math(judgement)));
+    return element(
+      'div',
+      { class: 'inference' },
+      label,
+      above,
+      element('div', { class: 'conclusion' }, math(judgement)),
+    );
   }
 
   function drawAll() {

@@ -22,7 +22,11 @@ import { isShown } from './tabs.js';
  */
 
 export function startStepper() {
-  const [body, back, restart] = [byId('steps-body'), byId('back', HTMLButtonElement), byId('restart', HTMLButtonElement)];
+  const [body, back, restart] = [
+    byId('steps-body'),
+    byId('back', HTMLButtonElement),
+    byId('restart', HTMLButtonElement),
+  ];
   const question = () => ({ ask: 'steps', ...running(), choices: page.choices });
 
   /** @type {Channel<Steps>} */
@@ -54,14 +58,22 @@ function row(number, { rules, configuration }) {
     element('span', { class: 'number' }, String(number)),
     element('span', { class: 'arrow' }, number > 0 && '⇒'),
     math(configuration),
-    element('span', { class: 'rules' }, ...named.flatMap((rule, index) => [index > 0 && ', ', element('span', {}, rule)])),
+    element(
+      'span',
+      { class: 'rules' },
+      ...named.flatMap((rule, index) => [index > 0 && ', ', element('span', {}, rule)]),
+    ),
   ];
 }
 
 /** Each step opens to show its derivation. The latest is open. @param {Steps} steps */
 function sequence({ start, taken, inferences }) {
   const items = taken.map((step, index) => {
-    const summary = element('summary', { class: 'step', title: 'Show or hide its derivation' }, ...row(index + 1, step));
+    const summary = element(
+      'summary',
+      { class: 'step', title: 'Show or hide its derivation' },
+      ...row(index + 1, step),
+    );
     const details = element('details', {}, summary);
     const draw = () => {
       const tree = typeof step.derivation === 'number' && proof(inferences, step.derivation, new Set());

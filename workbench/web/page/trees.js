@@ -34,7 +34,12 @@ export function startTrees() {
     const { trees, inferences, legend: names, notes, limit } = latest.answer;
     const figures = trees.map(({ key, state, root }) => {
       const tree = proof(inferences, root, folded, () => update({ folded: [...folded] }));
-      return element('div', { class: key === chosen ? 'tree chosen' : 'tree' }, element('h3', {}, 'To ', math(state)), tree);
+      return element(
+        'div',
+        { class: key === chosen ? 'tree chosen' : 'tree' },
+        element('h3', {}, 'To ', math(state)),
+        tree,
+      );
     });
     const said = notes.map((note) => element('p', {}, ...prose(note)));
     fill(body, channel.incomplete(limit), ...said, ...figures, legend(names));

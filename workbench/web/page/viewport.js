@@ -27,10 +27,14 @@ export class Viewport {
       button({}, () => this.fit(), 'Fit'),
     );
     frame.addEventListener('keydown', (event) => this.#key(event));
-    frame.addEventListener('wheel', (event) => {
-      event.preventDefault();
-      this.#zoom(Math.exp(-event.deltaY / (event.deltaMode ? 15 : 400)), this.#within(event));
-    }, { passive: false });
+    frame.addEventListener(
+      'wheel',
+      (event) => {
+        event.preventDefault();
+        this.#zoom(Math.exp(-event.deltaY / (event.deltaMode ? 15 : 400)), this.#within(event));
+      },
+      { passive: false },
+    );
     frame.addEventListener('pointerdown', (event) => {
       frame.setPointerCapture(event.pointerId);
       this.#pointers.set(event.pointerId, this.#within(event));

@@ -57,7 +57,7 @@ pub fn place(diagram: &Diagram) -> Result<Layout, LayoutError> {
 
 /// graphlay leaves no room for the label of an edge from a node to itself, so those get a margin on the right.
 fn room_for(loops: &[(usize, Size)], node: Size) -> Margins {
-    let across = loops.iter().map(|(_, label)| LOOP + label.width).fold(0.0, f64::max);
+    let across = loops.iter().map(|(_, label)| LOOP + label.width + 16.0).fold(0.0, f64::max);
     let along = ((loops.iter().map(|(_, label)| label.height + 4.0).sum::<f64>() - node.height) / 2.0).max(0.0);
     Margins { along_neg: along, along_pos: along, cross_neg: 0.0, cross_pos: across }
 }
