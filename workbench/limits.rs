@@ -86,6 +86,9 @@ pub enum Stop {
     /// The rules led to a form that has no rules in the semantics asked for; the text says which.
     #[error("{0}")]
     Inexpressible(String),
+    /// A native function could not finish; the text names it.
+    #[error("{0}")]
+    GaveUp(String),
     /// A native function failed; the text names its plugin.
     #[error("{0}")]
     Plugin(String),
@@ -94,7 +97,7 @@ pub enum Stop {
 impl Stop {
     /// Does it end only the branch that met it, so that the others can go on?
     pub(crate) fn is_local(&self) -> bool {
-        matches!(self, Stop::NumberSize | Stop::Choices | Stop::Depth(_))
+        matches!(self, Stop::NumberSize | Stop::Choices | Stop::Depth(_) | Stop::GaveUp(_))
     }
 
     /// Takes the place of a lesser reason: one that ends the search outweighs a lack of fuel, and that a lost branch.
@@ -124,7 +127,9 @@ pub(crate) struct Budget {
     /// The largest number that may be computed, in bits.
     pub max_bits: u64,
     deadline: Option<Instant>,
-    ticks: u32,
+    ticks: u64,
+    /// A stand-in for time that is the same on every machine.
+    max_ticks: u64,
     next_memory_check: Instant,
 }
 
@@ -137,6 +142,7 @@ impl Budget {
             max_bits: MAX_NUMBER_BITS,
             deadline,
             ticks: 0,
+            max_ticks: u64::MAX,
             next_memory_check: now + MEMORY_CHECK,
         }
     }
@@ -150,9 +156,10 @@ impl Budget {
         slice
     }
 
-    /// A slice for one of thousands of test runs, in which a number that explodes is not followed far.
+    /// A slice for one of thousands of test runs, in which neither a number nor a statement that explodes is followed far.
     pub fn trial(&self, configs: u64) -> Budget {
-        let mut trial = Budget { max_bits: 2048, ..self.slice(configs) };
+        let mut trial =
+            Budget { max_bits: 2048, ticks: 0, max_ticks: 50_000 + configs.saturating_mul(100), ..self.slice(configs) };
         trial.limits.max_configs = Some(configs);
         trial
     }
@@ -164,7 +171,7 @@ impl Budget {
     /// Cheap enough to call for every small piece of work.
     #[inline]
     pub fn tick(&mut self) -> Result<(), Stop> {
-        self.ticks = self.ticks.wrapping_add(1);
+        self.ticks += 1;
         if self.ticks.is_multiple_of(64) { self.check() } else { Ok(()) }
     }
 
@@ -173,7 +180,7 @@ impl Budget {
             return Err(Stop::Interrupted);
         }
         let now = Instant::now();
-        if self.deadline.is_some_and(|deadline| now >= deadline) {
+        if self.deadline.is_some_and(|deadline| now >= deadline) || self.ticks > self.max_ticks {
             return Err(Stop::Time);
         }
         if now >= self.next_memory_check {

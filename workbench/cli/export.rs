@@ -42,7 +42,7 @@ impl Args {
         options.format("export", &[Format::Text])?;
         let exported = match self.input.source()? {
             Some(source) => {
-                let ([program], resources) = input::load([source], false, options)?;
+                let (program, resources) = input::load_to_run(source, options)?;
                 let exported = self.program(&program, options, &resources.budget);
                 resources.finish();
                 exported?

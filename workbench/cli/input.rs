@@ -38,20 +38,25 @@ impl Input {
             Diagnostic::new("no program was given")
                 .help("name a file, write `-e 'x := 1'`, or give `-` for standard input")
         };
-        let ([program], resources) = load([self.source()?.ok_or_else(missing)?], false, options)?;
-        for setting in options.settings() {
-            let variables = &program.parsed.variables;
-            let is_used = variables.binary_search_by(|name| (**name).cmp(&setting.name)).is_ok();
-            if let Some(near) = closest(&setting.name, variables.iter().map(|name| &**name)).filter(|_| !is_used) {
-                tell(
-                    Diagnostic::new(format!("the program has no variable `{}`", setting.name))
-                        .help(format!("did you mean `{near}`?"))
-                        .into_warning(),
-                );
-            }
-        }
-        Ok((program, resources))
+        load_to_run(self.source()?.ok_or_else(missing)?, options)
     }
+}
+
+/// One program, with a warning if `--set` seems to misspell one of its variables.
+pub fn load_to_run(source: Source, options: &Options) -> Result<(Program, Resources), Failure> {
+    let ([program], resources) = load([source], false, options)?;
+    for setting in options.settings() {
+        let variables = &program.parsed.variables;
+        let is_used = variables.binary_search_by(|name| (**name).cmp(&setting.name)).is_ok();
+        if let Some(near) = closest(&setting.name, variables.iter().map(|name| &**name)).filter(|_| !is_used) {
+            tell(
+                Diagnostic::new(format!("the program has no variable `{}`", setting.name))
+                    .help(format!("did you mean `{near}`?"))
+                    .into_warning(),
+            );
+        }
+    }
+    Ok((program, resources))
 }
 
 /// Programs of one language, which their first lines may choose.

@@ -55,7 +55,7 @@ pub(super) struct Partial {
     pub rule: Option<usize>,
     pub at: usize,
     pub env: Env,
-    stores: Term,
+    pub stores: Term,
     /// The derivation of each premise so far, by the premise's place in the rule.
     premises: SmallVec<[(usize, usize); 2]>,
 }

@@ -50,9 +50,9 @@ impl Work<'_> {
     }
 
     /// The results of a native function on known arguments.
-    pub fn native(&self, function: usize, args: &[Term]) -> Result<Vec<Int>, Stop> {
+    pub fn native(&mut self, function: usize, args: &[Term]) -> Result<Vec<Int>, Stop> {
         let args: Vec<Int> = args.iter().map(|&arg| self.arena.number(arg).cloned().unwrap_or(Int::ZERO)).collect();
-        self.language.call_native(function, &args)
+        self.budget.check().and_then(|()| self.language.call_native(function, &args, self.budget.max_bits))
     }
 
     pub fn not(&mut self, test: Term) -> Term {

@@ -1,15 +1,18 @@
 //! Says why a goal has no derivation: the part at fault, and the nearest rule with what failed in it.
 
+use std::collections::BTreeSet;
 use std::fmt;
+use std::sync::Arc;
 
 use super::Work;
 use super::eval::Reason;
 use super::judgement::Goal;
 use super::solve::{Partial, Solver};
+use super::state::State;
 use crate::language::rule::{Action, Expr, Rule};
 use crate::language::write::Writer;
 use crate::syntax::print::plain;
-use crate::syntax::term::{Set, Term};
+use crate::syntax::term::{Head, Kind, Set, Term};
 
 /// Why a statement is stuck, or has no derivation.
 #[derive(Clone, Debug, PartialEq, Eq, serde::Serialize)]
@@ -32,6 +35,7 @@ impl fmt::Display for Why {
 /// How many goals are tried for the sake of an explanation.
 const EFFORT: u64 = 200_000;
 const MAX_CULPRITS: usize = 4;
+const MAX_NAMES: usize = 12;
 const WIDTH: usize = 100;
 
 /// The reasons why `goal` has no derivation; none if it has one, or if that takes too long to see.
@@ -115,8 +119,22 @@ fn unmet(work: &Work, rule: &Rule, partial: &Partial, reason: Reason) -> String 
             let mut metas: Vec<usize> = exprs.flat_map(|expr| Expr::metas(expr).collect::<Vec<_>>()).collect();
             metas.sort_unstable();
             metas.dedup();
-            let binding = |meta: usize| Some(format!("{} is {}", rule.metas[meta].name, show(partial.env[meta].0?)));
-            let bindings: Vec<String> = metas.into_iter().filter_map(binding).collect();
+            let phrases = metas
+                .iter()
+                .filter_map(|&meta| partial.env[meta].0)
+                .flat_map(|term| work.arena.subterms(term, |part| !work.arena.has_value(part)));
+            let names = phrases.filter(|&part| matches!(work.arena.head(part), Head::Name(_))).take(MAX_NAMES);
+            let shown: Vec<Arc<str>> =
+                names.map(|name| work.arena.text(name).into()).collect::<BTreeSet<_>>().into_iter().collect();
+            // A state lists the variables that the condition speaks of, even where they are 0.
+            let value = |term: Term| match work.is(term, Kind::State) && work.arena.args(term).len() < 2 * MAX_NAMES {
+                true => {
+                    State { stores: Vec::new(), ..work.named_state(&shown, term, partial.stores, None) }.to_string()
+                }
+                false => format!("`{}`", show(term)),
+            };
+            let binding = |&meta: &usize| Some(format!("{} is {}", rule.metas[meta].name, value(partial.env[meta].0?)));
+            let bindings: Vec<String> = metas.iter().filter_map(binding).collect();
             let place = if bindings.is_empty() { String::new() } else { format!(" where {}", bindings.join(" and ")) };
             format!("that does not hold{place}")
         }

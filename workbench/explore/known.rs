@@ -108,7 +108,15 @@ impl Machine<'_> {
         let (budget, spent) =
             (std::mem::replace(&mut self.work().budget, slice), std::mem::take(&mut self.nested.spent));
         self.nested.active.push(goal);
-        let found = if is_plain { deeper(|| self.finals(goal)) } else { Ok(self.derived(goal)) };
+        let mut found = if is_plain { deeper(|| self.finals(goal)) } else { Ok(self.derived(goal)) };
+        // The machine's stack grows for ever under an NS goal that needs itself, so the interpreter has a go too.
+        if is_plain
+            && goal.arrow == Arrow::Big
+            && fuel <= 8 * FIRST_FUEL
+            && matches!(found, Ok((_, Some(Stop::Configurations), _)))
+        {
+            found = Some(self.derived(goal)).filter(|(_, stop, _)| stop.is_none()).map_or(found, Ok);
+        }
         self.nested.active.pop();
         self.work().budget = budget;
         let (answers, cut, visited) = found?;

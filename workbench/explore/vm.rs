@@ -66,8 +66,17 @@ impl Machine<'_> {
                 Instruction::Move(to, from) => r[to as usize] = r[from as usize],
                 Instruction::Load(to, word) => r[to as usize] = word,
                 Instruction::Rare(to, rare) => {
-                    r[to as usize] = self.rare(&code.rare[rare as usize], r)?;
-                    driver.spend(RARE_EFFORT);
+                    let rare = &code.rare[rare as usize];
+                    driver.spend(match rare {
+                        Rare::Native(_, arguments)
+                            if arguments.iter().any(|&argument| r[argument as usize] & 1 == 1) =>
+                        {
+                            1 << 16
+                        }
+                        Rare::Native(..) => NATIVE_EFFORT,
+                        _ => RARE_EFFORT,
+                    });
+                    r[to as usize] = self.rare(rare, r)?;
                 }
                 Instruction::IfEq(a, b, to) if r[a as usize] == r[b as usize] => at = to as usize,
                 Instruction::IfNe(a, b, to) if r[a as usize] != r[b as usize] => at = to as usize,
@@ -129,7 +138,8 @@ impl Machine<'_> {
                     return Ok(0);
                 };
                 let arguments: Vec<Int> = arguments.iter().map(|argument| heap.int(read(argument))).collect();
-                let mut results = self.specialiser.work.language.call_native(function.into(), &arguments)?;
+                let work = &self.specialiser.work;
+                let mut results = work.language.call_native(function.into(), &arguments, work.budget.max_bits)?;
                 match op {
                     Op::Native(_) => heap.of_int(results.pop().unwrap_or(Int::ZERO)),
                     Op::NativeDefined(_) => small(results.len()),
@@ -141,3 +151,5 @@ impl Machine<'_> {
 }
 
 const RARE_EFFORT: u64 = 16;
+/// A plugin may take any time, so the clock is read every few hundred calls, and after each on a big number.
+const NATIVE_EFFORT: u64 = 256;

@@ -132,7 +132,7 @@ impl Definition {
     }
 
     /// A native function's distinct results, in order, less those outside the language's values.
-    pub fn call_native(&self, function: usize, args: &[Int]) -> Result<Vec<Int>, Stop> {
+    pub fn call_native(&self, function: usize, args: &[Int], max_bits: u64) -> Result<Vec<Int>, Stop> {
         let Function { name, module, native, choice, .. } = &self.names.functions[function];
         let mut results = native.as_ref().map_or(Ok(Vec::new()), |native| native(args))?;
         results.retain(|n| !(self.naturals() && n.is_negative()));
@@ -143,7 +143,7 @@ impl Definition {
                 "`{name}` of plugin `{module}` gave several results, but is not declared a `choice`"
             )));
         }
-        results.into_iter().map(Int::within_limit).collect()
+        if results.iter().any(|n| n.bits() > max_bits) { Err(Stop::NumberSize) } else { Ok(results) }
     }
 
     /// The rules whose conclusions may match a phrase with this head.

@@ -500,7 +500,7 @@ impl Dialect for Reader<'_> {
             }
             (Some(word), Some(letter)) if sort.admits(letter) => {
                 self.at += word.len();
-                Some((self.meta(word, if letter == Sort::ANY { sort } else { letter }), letter))
+                Some((self.meta(word, if word == "_" { sort } else { letter }), letter))
             }
             _ => None,
         };

@@ -1,12 +1,9 @@
 //! Calls a plugin's function and collects its results.
 
 use std::ffi::{CStr, c_char};
-use std::io::{self, Write};
-use std::sync::Once;
 
 use super::abi::{self, Call, Integer, Run};
 use crate::limits::Stop;
-use crate::syntax::diagnostic::Diagnostic;
 use crate::syntax::int::Int;
 
 /// How many results one call may give, and how many digits they may have in all.
@@ -19,7 +16,6 @@ pub struct Callee {
     title: String,
     arity: usize,
     run: Run,
-    gave_up: Once,
 }
 
 /// What a function has said so far in one call.
@@ -41,7 +37,7 @@ impl Callee {
     /// # Safety
     /// `run` keeps to the header when it is given `arity` arguments, and stays loaded.
     pub unsafe fn new(title: String, arity: usize, run: Run) -> Callee {
-        Callee { title, arity, run, gave_up: Once::new() }
+        Callee { title, arity, run }
     }
 
     pub fn call(&self, arguments: &[Int]) -> Result<Vec<Int>, Stop> {
@@ -62,15 +58,9 @@ impl Callee {
             (_, Some(Refusal::Limit(stop))) => Err(stop),
             (abi::DONE, None) => Ok(reply.results),
             (abi::TOO_BIG, None) => Err(Stop::NumberSize),
-            (abi::GAVE_UP, None) => Err(self.give_up(format!("{} gave up{reason}", self.title))),
+            (abi::GAVE_UP, None) => Err(Stop::GaveUp(format!("{} gave up{reason}", self.title))),
             (other, None) => fault(format!("returned {other}, which is no status")),
         }
-    }
-
-    /// No stop that loses just one branch carries a text, so the reason is a warning.
-    fn give_up(&self, message: String) -> Stop {
-        self.gave_up.call_once(|| drop(writeln!(io::stderr(), "{}", Diagnostic::new(message).into_warning())));
-        Stop::Choices
     }
 }
 

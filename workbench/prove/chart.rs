@@ -29,23 +29,19 @@ impl Chart {
 }
 
 const MAX_SHAPES: usize = 4000;
-/// Recursion makes ever deeper shapes; they are followed this much deeper than the program.
-const MAX_GROWTH: usize = 40;
 
 impl Prover<'_> {
     pub fn chart(&mut self, start: Term) -> Result<Chart, Stop> {
         let (mut chart, mut graph) =
             (Chart::default(), DiGraphMap::<Option<Term>, (), foldhash::fast::FixedState>::default());
-        let (mut shapes, mut next, deepest) =
-            (Table::from_iter([start]), 0, self.work().arena.depth(start) + MAX_GROWTH);
+        let (mut shapes, mut next) = (Table::from_iter([start]), 0);
         // `None` is the way out: an end, or anything that is not known.
         graph.add_node(None);
         while let Some(&shape) = shapes.get_index(next) {
             next += 1;
             graph.add_node(Some(shape));
-            let (point, is_near) =
-                (self.anywhere(shape), next <= MAX_SHAPES && self.work().arena.depth(shape) <= deepest);
-            let moves = match is_near.then(|| self.moves(point, Clock::default())) {
+            let point = self.anywhere(shape);
+            let moves = match (next <= MAX_SHAPES).then(|| self.moves(point, Clock::default())) {
                 Some(Ok(moves)) => moves,
                 Some(Err(Obstacle::Stop(stop))) if stop.is_exhaustion() => return Err(stop),
                 _ => {

@@ -157,7 +157,7 @@ fn settle(
         {
             return Ok(different(witness));
         }
-        if matches!(obstacle, Obstacle::Opaque(_) | Obstacle::Interrupted(_)) {
+        if matches!(obstacle, Obstacle::Opaque(_) | Obstacle::Interrupted(_) | Obstacle::Recursion) {
             break;
         }
     }
@@ -165,7 +165,7 @@ fn settle(
 }
 
 /// The cases by which the right side follows the left, once the converse is proved too where that is asked.
-fn prove(
+pub(super) fn prove(
     prover: &mut Prover,
     sides: [Term; 2],
     question: &Question,

@@ -24,7 +24,8 @@ pub struct Generator<'a> {
 }
 
 const VARIABLES: [&str; 3] = ["x", "y", "z"];
-const OTHER_NAMES: [&str; 2] = ["p", "q"];
+/// Mostly the same one, so that a use tends to meet a declaration.
+const OTHER_NAMES: [&str; 4] = ["p", "p", "p", "q"];
 const UNREACHABLE: usize = 1 << 20;
 
 impl<'a> Generator<'a> {
@@ -45,6 +46,7 @@ impl<'a> Generator<'a> {
             {
                 16
             }
+            form if form.holes.iter().any(|hole| hole.1 > Sort::ANY) => 10,
             form if form.holes.is_empty() => 2,
             _ => 4,
         };
@@ -243,6 +245,7 @@ impl<'a> Generator<'a> {
         (0..100).find_map(|_| self.phrase(Sort::STM, size).filter(|&term| self.accept(term).is_some()))
     }
 
+    #[cfg(test)]
     /// A program of about `size` statements. `None` if the language seems to have none.
     pub fn program(&mut self, size: usize) -> Option<Parsed> {
         (0..10).find_map(|_| self.statement(size).and_then(|term| self.accept(term)))

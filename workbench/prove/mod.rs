@@ -13,4 +13,6 @@ mod refine;
 mod symbolic;
 pub mod table;
 mod termination;
+#[cfg(test)]
+mod tests;
 mod witness;

@@ -14,6 +14,8 @@ pub struct Path {
     pub clock: Clock,
     /// It has gone round some loop.
     pub returned: bool,
+    /// It has gone on past a loop's head at which it could not be matched.
+    pub postponed: bool,
 }
 
 #[derive(Clone, Copy)]
@@ -42,12 +44,12 @@ impl Prover<'_> {
         &mut self,
         chart: &Chart,
         from: Point,
-        facts: &[Term],
+        begun: Path,
         unroll: bool,
         effort: u64,
     ) -> Result<Vec<(Path, Leaf)>, Obstacle> {
         let (mut leaves, mut seen, mut current) = (Vec::new(), Set::default(), Set::<Key>::default());
-        let mut tasks = vec![Task::Enter(from, Path { facts: facts.to_vec(), ..Path::default() }, true)];
+        let (most_facts, mut tasks) = (begun.facts.len() + MAX_FACTS, vec![Task::Enter(from, begun, true)]);
         while let Some(task) = tasks.pop() {
             let (point, path, is_first) = match task {
                 Task::Enter(point, path, is_first) => (point, path, is_first),
@@ -73,7 +75,7 @@ impl Prover<'_> {
             if !seen.insert(key) {
                 continue;
             }
-            if seen.len() > MAX_NODES || path.facts.len() > facts.len() + MAX_FACTS || self.logic.effort > effort {
+            if seen.len() > MAX_NODES || path.facts.len() > most_facts || self.logic.effort > effort {
                 return Err(Obstacle::Effort);
             }
             current.insert(key);

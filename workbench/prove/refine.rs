@@ -26,7 +26,6 @@ pub struct Refinement<'p, 'a> {
     pub cases: Vec<Case>,
     /// Conditions under which the right side could not follow: places to look for a witness.
     pub suspects: Vec<Vec<Term>>,
-    obstacle: Option<Obstacle>,
 }
 
 /// One path of the left side, from the start or from the claim about this shape.
@@ -70,27 +69,28 @@ impl<'p, 'a> Refinement<'p, 'a> {
             refuted,
             cases: Vec::new(),
             suspects: Vec::new(),
-            obstacle: None,
         }
     }
 
-    /// Tries loops by induction, then by running them, with `effort` for each.
+    /// Tries loops by running them briefly, as that gives the plainest proof; then by induction; then by running them on.
     pub fn prove(&mut self, left: Point, rights: &[Point], effort: u64) -> Result<(), Obstacle> {
-        let claim = Claim { left, rights: rights.to_vec(), facts: Vec::new() };
-        for unroll in [false, true] {
+        let (claim, mut last) = (Claim { left, rights: rights.to_vec(), facts: Vec::new() }, Obstacle::Effort);
+        let has_loops = !self.left.heads.is_empty() || !self.right.heads.is_empty();
+        for (unroll, effort) in
+            [(true, effort / 50), (false, effort), (true, effort)].into_iter().skip(if has_loops { 0 } else { 2 })
+        {
             (self.unroll, self.effort) = (unroll, self.prover.logic.effort + effort);
             (self.assumed, self.refuted, self.cases) = Default::default();
             match self.claim(claim.clone()) {
                 Ok(true) => return Ok(()),
-                Ok(false) => self.obstacle.get_or_insert(Obstacle::Unmatched),
+                Ok(false) => last = Obstacle::Unmatched,
                 Err(Obstacle::Stop(stop)) if stop.is_exhaustion() => return Err(stop.into()),
-                Err(obstacle) => self.obstacle.get_or_insert(obstacle),
-            };
-            if self.left.heads.is_empty() && self.right.heads.is_empty() {
-                break;
+                // Running a loop on is bound to grow too large, which says less than what went before.
+                Err(Obstacle::Effort) if unroll && has_loops => {}
+                Err(obstacle) => last = obstacle,
             }
         }
-        Err(self.obstacle.take().unwrap_or(Obstacle::Unmatched))
+        Err(last)
     }
 
     fn claim(&mut self, claim: Claim) -> Result<bool, Obstacle> {
@@ -102,7 +102,8 @@ impl<'p, 'a> Refinement<'p, 'a> {
         }
         let (claims, cases) = (self.assumed.len(), self.cases.len());
         self.assumed.insert(claim.clone());
-        let mut leaves = self.prover.paths(self.left, claim.left, &claim.facts, self.unroll, self.effort)?;
+        let begun = Path { facts: claim.facts.clone(), ..Path::default() };
+        let mut leaves = self.prover.paths(self.left, claim.left, begun, self.unroll, self.effort)?;
         // Ends are cheap to check, and mostly where a wrong guess shows.
         leaves.sort_by_key(|(_, leaf)| matches!(leaf, Leaf::Head(_)));
         for (path, leaf) in leaves {
@@ -156,6 +157,15 @@ impl<'p, 'a> Refinement<'p, 'a> {
             let denied = self.prover.work().not(test);
             let mut half = |test| self.cover(path, &[facts, &[test]].concat(), leaf, rights, splits - 1);
             matched = half(test)? && half(denied)?;
+        } else if let (Leaf::Head(point), false, false) = (leaf, matched, path.postponed) {
+            // The right may have no point to stop at here, as when it tests in the same step that brings it here.
+            let begun = Path { facts: facts.to_vec(), postponed: true, ..path.clone() };
+            let told = path.story.len();
+            matched = true;
+            for (path, leaf) in self.prover.paths(self.left, point, begun, self.unroll, self.effort)? {
+                self.cases.push(Case { from: Some(point.shape), story: path.story[told..].to_vec(), leaf });
+                matched = matched && self.cover(&path, &path.facts, leaf, rights, splits)?;
+            }
         } else if !matched && self.suspects.len() < 32 {
             self.suspects.push(facts.iter().copied().chain(doubt).collect());
         }

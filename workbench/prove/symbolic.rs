@@ -20,6 +20,8 @@ pub enum Obstacle {
     Opaque(String),
     #[error("in `{0}` the rules may interrupt a metavariable, so it is not one action")]
     Interrupted(String),
+    #[error("there is no induction on the depth of recursion")]
+    Recursion,
     #[error("the proof grew too large")]
     Effort,
     #[error("not every case of one side could be matched by the other")]
@@ -82,6 +84,8 @@ pub struct Prover<'a> {
     pub semantics: Semantics,
     /// Whether being stuck is an outcome.
     pub sticks: bool,
+    /// Recursion makes ever deeper shapes, each dearer than the last. They are followed only this far.
+    deepest: usize,
     commands: Map<Term, Rc<[Command]>>,
     moves: Map<(Point, Clock), Rc<[Move]>>,
 }
@@ -92,6 +96,7 @@ const ACTED: u32 = 1 << 24;
 const PER_ACTION: u32 = 256;
 /// A known range up to this size is tried value by value.
 const SMALL_RANGE: i64 = 16;
+const MAX_GROWTH: usize = 60;
 
 impl<'a> Prover<'a> {
     pub fn new(specialiser: Specialiser<'a>, semantics: Semantics) -> Prover<'a> {
@@ -101,6 +106,7 @@ impl<'a> Prover<'a> {
             logic: Logic::default(),
             semantics,
             sticks,
+            deepest: 0,
             commands: Map::default(),
             moves: Map::default(),
         }
@@ -142,6 +148,7 @@ impl<'a> Prover<'a> {
         let goal =
             crate::derive::judgement::Goal { arrow: self.semantics.arrow(), contexts, subject: program, state, stores };
         let statement = self.specialiser.machine_term(&goal);
+        self.deepest = self.deepest.max(self.specialiser.work.arena.depth(statement) + MAX_GROWTH);
         self.point(statement, state, stores)
     }
 
@@ -163,6 +170,9 @@ impl<'a> Prover<'a> {
     fn commands(&mut self, shape: Term) -> Result<Rc<[Command]>, Obstacle> {
         if let Some(commands) = self.commands.get(&shape) {
             return Ok(commands.clone());
+        }
+        if self.work().arena.depth(shape) > self.deepest {
+            return Err(Obstacle::Recursion);
         }
         let contexts = self.work().initial_contexts();
         let goal = self.specialiser.open_goal(contexts, shape);

@@ -3,7 +3,7 @@
 use petgraph::graphmap::DiGraphMap;
 
 use super::chart::Chart;
-use super::paths::Leaf;
+use super::paths::{Leaf, Path};
 use super::refine::Refinement;
 use super::symbolic::{How, Obstacle, Point, Prover};
 use crate::derive::program::Start;
@@ -60,14 +60,14 @@ impl Prover<'_> {
     fn terminates(&mut self, start: Point) -> Result<bool, Obstacle> {
         let chart = self.chart(start.shape)?;
         let is_final = |leaf: &Leaf| matches!(leaf, Leaf::End(end) if matches!(end.how, How::Final(_)));
-        if let Ok(leaves) = self.paths(&chart, start, &[], true, self.logic.effort + EFFORT) {
+        if let Ok(leaves) = self.paths(&chart, start, Path::default(), true, self.logic.effort + EFFORT) {
             return Ok(leaves.iter().all(|(_, leaf)| is_final(leaf)));
         }
         let (mut points, mut rounds, mut next, effort) =
             (Table::from_iter([self.anywhere(start.shape)]), Vec::new(), 0, self.logic.effort + EFFORT);
         while let Some(&from) = points.get_index(next) {
             next += 1;
-            for (path, leaf) in self.paths(&chart, from, &[], false, effort)? {
+            for (path, leaf) in self.paths(&chart, from, Path::default(), false, effort)? {
                 let Leaf::Head(to) = leaf else {
                     if is_final(&leaf) {
                         continue;

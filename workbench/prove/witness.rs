@@ -130,8 +130,10 @@ impl<'a> Hunter<'a> {
 
     /// Looks harder at the trials in which a side did not finish: it may need longer, or be provably endless.
     pub fn persist(&mut self) -> Result<Option<Witness>, Stop> {
-        for (effort, trial) in [LONG / 50, LONG]
-            .into_iter()
+        let efforts: &[u64] = if self.question.thorough { &[LONG / 50, LONG] } else { &[SHORT] };
+        for (effort, trial) in efforts
+            .iter()
+            .copied()
             .flat_map(|effort| self.doubtful.iter().map(move |trial| (effort, trial.clone())))
             .collect::<Vec<_>>()
         {

@@ -45,6 +45,7 @@ pub fn text(out: &mut dyn Write, report: &Report) -> io::Result<()> {
     for (semantics, branching) in Semantics::BOTH.into_iter().zip(&report.branching) {
         match branching {
             Some((program, state)) => writeln!(out, "{semantics} is not deterministic: `{program}` from {state}.")?,
+            None if report.stop.as_ref().is_some_and(|stop| stop.is_exhaustion()) => {}
             None => writeln!(out, "{semantics} was deterministic on every program tried.")?,
         }
     }

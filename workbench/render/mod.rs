@@ -1,4 +1,4 @@
-//! Answers as text, JSON, LaTeX, SVG, DOT, Prolog and Coq. Nothing here reads a file or does a search.
+//! Answers as text, JSON, LaTeX, SVG, DOT, Prolog and Coq. Nothing here opens a file.
 
 pub mod check;
 pub mod equiv;

@@ -54,6 +54,8 @@ pub enum Unfinished {
     Large(u64),
     #[error("a step of `{0}` needs known values or a search of its own, so it is no guarded command")]
     Opaque(String),
+    #[error("an expression in it is longer than the limit of {MAX_PIECES} symbols")]
+    Long,
     #[error("{0}")]
     Stop(#[from] Stop),
 }
@@ -321,7 +323,7 @@ impl Builder<'_> {
         variables: &[Arc<str>],
         slots: Vec<(String, Term)>,
         names: &[String],
-    ) -> Result<Transition, Stop> {
+    ) -> Result<Transition, Unfinished> {
         let work = &mut self.specialiser.work;
         let mut values: Vec<(String, Term)> = Vec::new();
         for variable in variables {
@@ -346,7 +348,7 @@ impl Builder<'_> {
         };
         let written = |term| {
             let pieces: Vec<Piece> = work.printer().standing_in(&stand_in).stream(term).take(MAX_PIECES).collect();
-            if pieces.len() < MAX_PIECES { Ok(pieces) } else { Err(Stop::OutputSize) }
+            if pieces.len() < MAX_PIECES { Ok(pieces) } else { Err(Unfinished::Long) }
         };
         let (open, close) = ([Piece::math("(")], [Piece::math(")")]);
         let spaced = |sign| [Piece::Space, Piece::math(sign), Piece::Space];
@@ -374,8 +376,8 @@ impl Builder<'_> {
         Ok(Transition {
             from: 0,
             to: 0,
-            guard: command.guard.iter().map(conjunct).collect::<Result<_, Stop>>()?,
-            updates: values.into_iter().map(update).collect::<Result<_, Stop>>()?,
+            guard: command.guard.iter().map(conjunct).collect::<Result<_, Unfinished>>()?,
+            updates: values.into_iter().map(update).collect::<Result<_, Unfinished>>()?,
             rules: command.rules.iter().map(|&rule| work.language.rules[rule].name.clone()).collect(),
         })
     }

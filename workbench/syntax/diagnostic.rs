@@ -53,6 +53,15 @@ impl Diagnostic {
         self
     }
 
+    pub(crate) fn is_warning(&self) -> bool {
+        self.0.warning
+    }
+
+    /// The name of the text at fault.
+    pub(crate) fn source_name(&self) -> Option<&str> {
+        self.0.place.as_ref().map(|(source, _)| &*source.name)
+    }
+
     /// What is wrong, in one sentence.
     pub fn message(&self) -> &str {
         &self.0.message

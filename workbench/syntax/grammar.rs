@@ -126,6 +126,13 @@ impl Production {
         }
     }
 
+    /// Is it an operator of expressions that is spelt like a variable, as in `not b`?
+    pub fn is_prefix_word(&self) -> bool {
+        let is_expression = self.sort == Sort::AEXP || self.sort == Sort::BEXP;
+        is_expression
+            && matches!(&self.items[..], [Item::Token(word), Item::Hole { .. }] if word.starts_with(starts_word))
+    }
+
     pub fn binding(&self) -> u16 {
         self.level.unwrap_or(SINGLE - 1)
     }
@@ -211,6 +218,14 @@ impl Grammar {
         })
     }
 
+    /// Does some form have this word after a hole?
+    pub fn continues_with(&self, word: &str) -> bool {
+        let pairs = self.productions.iter().flat_map(|production| production.items.windows(2));
+        pairs
+            .into_iter()
+            .any(|pair| matches!(pair, [Item::Hole { .. }, Item::Token(token)] if token.eq_ignore_ascii_case(word)))
+    }
+
     /// Can phrases of this sort be put in brackets?
     pub fn groups(&self, sort: Sort) -> bool {
         sort <= Sort::BEXP || self.productions.iter().any(|p| p.sort == sort && p.is_infix())
@@ -252,6 +267,8 @@ impl Grammar {
                     SINGLE
                 }
             }
+            // As in `b ? a1 : a2`, which is read like an infix form of the lowest level.
+            None if own && matches!(production.items[0], Item::Hole { .. }) => 0,
             None if own => SINGLE,
             Some(next @ Item::Token(_)) if self.is_infix_token(sort, next, production.form) => SEALED,
             _ => 0,

@@ -306,7 +306,7 @@ impl<'a> Parser<'a> {
                 continue;
             }
             let mut starts =
-                |token| self.token(start, token, false).is_some_and(|end| !self.is_subtraction(production, token, end));
+                |token| self.token(start, token, false).is_some_and(|end| !self.is_variable(production, end));
             if matches!(production.items.first(), Some(Item::Token(token)) if !starts(token))
                 || !self.dialect.allows(self.grammar, production.form)
                 || self.grammar.form(production.form).top && start != self.top && !self.dialect.is_pattern()
@@ -327,13 +327,12 @@ impl<'a> Parser<'a> {
         best
     }
 
-    /// `abs - 1` subtracts from the variable `abs` even when `abs a` is a form; `abs -1` does not.
-    fn is_subtraction(&mut self, production: &Production, keyword: &str, end: usize) -> bool {
+    /// With a form `abs a`, the `abs` of `abs - 1` and of `abs then` is still the variable; that of `abs -1` is not.
+    fn is_variable(&mut self, production: &Production, end: usize) -> bool {
         let next = self.skip(end);
-        (production.sort == Sort::AEXP || production.sort == Sort::BEXP)
-            && keyword.starts_with(lexeme::starts_word)
-            && production.items.len() == 2
-            && self.text[next..].starts_with("- ")
+        let is_continued = || lexeme::word(self.text, next).is_some_and(|word| self.grammar.continues_with(word));
+        production.is_prefix_word()
+            && (self.text[next..].starts_with("- ") || production.sort == Sort::AEXP && is_continued())
     }
 
     /// Reads some of a production's items: the arguments, the end, and where a single last statement began.

@@ -177,7 +177,9 @@ impl<'a> Printer<'a> {
                     // Without brackets the sign and the numeral would read as one negative numeral.
                     let sign =
                         position > 0 && matches!(&production.items[..position], [Item::Token(sign)] if sign == "-");
-                    if sign && self.arena.number(args[arg]).is_some() {
+                    let keyword =
+                        production.is_prefix_word() && self.grammar.continues_with(self.arena.text(args[arg]));
+                    if sign && self.arena.number(args[arg]).is_some() || keyword {
                         tasks.extend([token("("), free(args[arg]), token(")")]);
                         continue;
                     }

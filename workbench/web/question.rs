@@ -116,10 +116,9 @@ pub struct Notice {
 
 impl Notice {
     pub fn new(diagnostic: &Diagnostic, field: Option<Field>) -> Notice {
-        let text = diagnostic.to_string();
         // An edited module can break a bundled one, and then the place is not in the editor.
-        let is_there = field.is_some_and(|field| text.contains(&format!("--> {}:", field.name())));
+        let is_there = field.is_some_and(|field| diagnostic.source_name() == Some(field.name()));
         let position = diagnostic.position().filter(|_| is_there);
-        Notice { field, position, warning: text.starts_with("warning"), text }
+        Notice { field, position, warning: diagnostic.is_warning(), text: diagnostic.to_string() }
     }
 }

@@ -47,7 +47,7 @@ pub fn test(language: &Arc<Definition>, budget: &Budget, report: &mut Report) ->
         let claims = Claims { module, own, languages, budget };
         module.file.example.iter().try_for_each(|example| claims.example(example, report))?;
         module.file.law.iter().try_for_each(|law| claims.law(law, report))?;
-        if report.stop.is_some() {
+        if report.stop.as_ref().is_some_and(Stop::is_exhaustion) {
             break;
         }
     }
@@ -101,9 +101,12 @@ impl Claims<'_> {
         let is_meant = |semantics: &Semantics| {
             example.semantics.is_none_or(|only| (only == OneSemantics::Ns) == (*semantics == Semantics::Ns))
         };
-        let mut ran = false;
+        // Broken rules often make examples endless, and one failure is enough to wait for.
+        let (mut budget, mut ran) =
+            (self.budget.trial(if report.failures.is_empty() { EFFORT } else { EFFORT / 100 }), false);
+        budget.max_bits = 1 << 16;
         for semantics in Semantics::BOTH.into_iter().filter(is_meant) {
-            let Ok(start) = programs[0].start(&language, semantics, &given, &self.budget.slice(EFFORT)) else {
+            let Ok(start) = programs[0].start(&language, semantics, &given, &budget) else {
                 continue;
             };
             let found = outcomes::run(start, false);
@@ -147,6 +150,11 @@ impl Claims<'_> {
                         "the example `{text}` of `{}` did not finish under {semantics}",
                         self.module.name()
                     ));
+                    let stop = if stop.is_fault() || stop.is_local() {
+                        stop
+                    } else {
+                        self.budget.clone().check().err().unwrap_or(Stop::Configurations)
+                    };
                     stop.outweigh(&mut report.stop);
                 }
                 (None, None) => {}
@@ -213,9 +221,12 @@ impl Claims<'_> {
                     );
                     report.failures.push(failure(&witness.left, &witness.state, detail, exhibits.collect()));
                 }
-                (Verdict::Unknown(_), _) => report
+                (Verdict::Unknown(_), false) => report
                     .undecided
-                    .push(format!("{text} of `{name}` was neither proved nor refuted under {semantics}")),
+                    .push(format!("{text} of `{name}` is said to fail under {semantics}, but no witness was found")),
+                (Verdict::Unknown(_), true) => report
+                    .undecided
+                    .push(format!("{text} of `{name}` passed its tests under {semantics}, but is not proved")),
             }
             self.budget.clone().check().unwrap_or_else(|stop| stop.outweigh(&mut report.stop));
         }

@@ -83,9 +83,8 @@ pub fn check(language: &Arc<Definition>, effort: Effort, budget: &Budget) -> Res
     let _span = tracing::info_span!("check").entered();
     let mut report = Report::default();
     claims::test(language, budget, &mut report)?;
-    if report.stop.is_none() {
-        report.stop = properties::test(language, effort, budget, &mut report).err();
-    }
+    properties::test(language, effort, budget, &mut report).unwrap_or_else(|stop| stop.outweigh(&mut report.stop));
+    report.tested.sort_by_key(|&(property, _)| property as u8);
     Ok(report)
 }
 

@@ -45,6 +45,7 @@ pub fn test(language: &Arc<Definition>, effort: Effort, budget: &Budget, report:
         };
         let Some(program) = generator.accept(term) else { continue };
         let state = generator.state(&program);
+        tracing::trace!(program = generator.work.printer().text(term), %state, "testing");
         let subject = Subject::new(language, program, state, budget);
         for (semantics, reference) in Semantics::BOTH.into_iter().zip(&subject.references) {
             let Some(reference) = reference else { continue };

@@ -1,6 +1,6 @@
 //! Fourier-Motzkin elimination with rounding, treating each monomial as a variable of its own.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 
 use super::Model;
 use super::normal::Normaliser;
@@ -54,8 +54,8 @@ impl System {
     }
 
     /// `None` if it has no solution. What it gives otherwise need not be one.
-    pub fn solve(&self) -> Option<Model> {
-        let values = self.split(self.bounds.clone(), MAX_SPLITS)?;
+    pub fn solve(&self, effort: &mut u64) -> Option<Model> {
+        let values = self.split(self.bounds.clone(), MAX_SPLITS, effort)?;
         Some(
             values
                 .into_iter()
@@ -65,15 +65,15 @@ impl System {
         )
     }
 
-    fn split(&self, bounds: Vec<Polynomial>, splits: usize) -> Option<Values> {
-        let values = eliminate(&bounds)?;
+    fn split(&self, bounds: Vec<Polynomial>, splits: usize, effort: &mut u64) -> Option<Values> {
+        let values = eliminate(&bounds, effort)?;
         let Some(broken) = self.nonzero.iter().find(|nonzero| splits > 0 && value_of(nonzero, &values).is_zero())
         else {
             return Some(values);
         };
-        [1, -1]
-            .into_iter()
-            .find_map(|sign| self.split([&bounds[..], &[broken.scaled(&sign.into()).shifted(-1)]].concat(), splits - 1))
+        [1, -1].into_iter().find_map(|sign| {
+            self.split([&bounds[..], &[broken.scaled(&sign.into()).shifted(-1)]].concat(), splits - 1, effort)
+        })
     }
 }
 
@@ -113,40 +113,44 @@ fn axioms(work: &mut Work, normaliser: &mut Normaliser, monomial: &Terms) -> Res
     Ok(axioms)
 }
 
-/// `None` if the bounds contradict one another; otherwise values near 0 that are likely to meet them.
-fn eliminate(bounds: &[Polynomial]) -> Option<Values> {
-    let mut bounds: BTreeSet<Polynomial> = bounds.iter().cloned().map(Polynomial::tightened).collect();
-    let mut eliminated: Vec<(Terms, Vec<Polynomial>)> = Vec::new();
-    loop {
-        if bounds.iter().any(|bound| bound.as_constant().is_some_and(|constant| constant.is_negative())) {
+/// Of bounds that differ only in their constants, the strongest. `None` if one is plainly false.
+fn tightest(bounds: Vec<Polynomial>) -> Option<Vec<Polynomial>> {
+    let mut least: BTreeMap<Polynomial, Int> = BTreeMap::new();
+    for mut bound in bounds.into_iter().map(Polynomial::tightened) {
+        let constant = bound.0.remove(&[][..]).unwrap_or(Int::ZERO);
+        if bound.0.is_empty() && constant.is_negative() {
             return None;
         }
-        let monomials: BTreeSet<&Terms> =
-            bounds.iter().flat_map(|bound| bound.variable_part().map(|(monomial, _)| monomial)).collect();
+        least.entry(bound).and_modify(|known| *known = constant.clone().min(known.clone())).or_insert(constant);
+    }
+    Some(least.into_iter().map(|(bound, constant)| bound.plus(&Int::ONE, &Polynomial::constant(constant))).collect())
+}
+
+/// `None` if the bounds contradict one another; otherwise values near 0 that are likely to meet them.
+fn eliminate(bounds: &[Polynomial], effort: &mut u64) -> Option<Values> {
+    let (mut bounds, mut eliminated) = (bounds.to_vec(), Vec::<(Terms, Vec<Polynomial>)>::new());
+    loop {
+        bounds = tightest(bounds)?;
+        *effort += bounds.len() as u64;
+        // For each monomial: whether some coefficient is no unit, and how many bounds it has below and above.
+        let mut tally: BTreeMap<&Terms, (bool, [usize; 2])> = BTreeMap::new();
+        for (monomial, coefficient) in bounds.iter().flat_map(Polynomial::variable_part) {
+            let (is_rough, sides) = tally.entry(monomial).or_default();
+            *is_rough |= coefficient.bits() > 1;
+            sides[usize::from(coefficient.is_negative())] += 1;
+        }
         // Unit coefficients lose no integer reasoning, so those monomials go first; then those that make the fewest new bounds.
-        let cost = |monomial: &&Terms| {
-            let signs: Vec<Int> = bounds.iter().filter_map(|bound| bound.0.get(*monomial).cloned()).collect();
-            let upper = signs.iter().filter(|sign| sign.is_negative()).count();
-            (signs.iter().any(|sign| sign.bits() > 1), upper * (signs.len() - upper))
-        };
-        let Some(monomial) = monomials
-            .into_iter()
-            .min_by_key(cost)
-            .filter(|monomial| cost(monomial).1 + bounds.len() <= MAX_BOUNDS)
-            .cloned()
+        let cheapest =
+            tally.into_iter().map(|(monomial, (is_rough, [lower, upper]))| (is_rough, lower * upper, monomial)).min();
+        let Some(monomial) =
+            cheapest.filter(|&(_, new, _)| new + bounds.len() <= MAX_BOUNDS).map(|(.., monomial)| monomial.clone())
         else {
             break;
         };
-        let own: Vec<Polynomial> = bounds.iter().filter(|bound| bound.0.contains_key(&monomial)).cloned().collect();
-        bounds.retain(|bound| !bound.0.contains_key(&monomial));
+        let own: Vec<Polynomial> = bounds.extract_if(.., |bound| bound.0.contains_key(&monomial)).collect();
         let (upper, lower): (Vec<_>, Vec<_>) = own.iter().partition(|bound| bound.coefficient(&monomial).is_negative());
         for (lower, upper) in lower.iter().flat_map(|lower| upper.iter().map(move |upper| (lower, upper))) {
-            bounds.insert(
-                lower
-                    .scaled(&upper.coefficient(&monomial).neg())
-                    .plus(&lower.coefficient(&monomial), upper)
-                    .tightened(),
-            );
+            bounds.push(lower.scaled(&upper.coefficient(&monomial).neg()).plus(&lower.coefficient(&monomial), upper));
         }
         eliminated.push((monomial, own));
     }

@@ -122,7 +122,10 @@ impl Logic {
             model.push((variable, self.normaliser.polynomial(work, value)?.evaluate(&model)));
             return Ok(Some(model));
         }
-        let Some(model) = System::of(work, &mut self.normaliser, &literals)?.solve() else { return Ok(None) };
+        let mut bounds = 0;
+        let solution = System::of(work, &mut self.normaliser, &literals)?.solve(&mut bounds);
+        (self.effort, self.fuel) = (self.effort + bounds / 8, self.fuel.saturating_sub(bounds as usize / 64));
+        let Some(model) = solution else { return Ok(None) };
         choices.retain(|choice| !choice.iter().any(|side| literals.contains(side)));
         let Some([left, right]) = choices.pop() else { return Ok(Some(model)) };
         let rest: Vec<Term> = choices.into_iter().map(|[left, right]| work.or(left, right)).collect();

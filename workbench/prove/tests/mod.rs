@@ -1,0 +1,49 @@
+//! Seeded property tests of the whole engine.
+
+mod engines;
+mod loaders;
+mod mutants;
+mod verdicts;
+
+use crate::api::Language;
+use crate::limits::{Budget, Limits};
+
+/// The modules that can all be loaded beside `while`.
+const COMPATIBLE: &[&str] = &[
+    "procedures",
+    "repeat",
+    "for",
+    "assert",
+    "protect",
+    "choose",
+    "if-assign",
+    "case",
+    "break",
+    "exceptions",
+    "print",
+];
+
+const USERS_MODULES: [&str; 4] = [
+    include_str!("../../../tests/modules/countdown.toml"),
+    include_str!("../../../tests/modules/oddities.toml"),
+    include_str!("../../../tests/modules/rollback.toml"),
+    include_str!("../../../tests/modules/schedulers.toml"),
+];
+
+/// A module is a bundled name, or TOML.
+fn language(base: &str, modules: &[&str]) -> Language {
+    let builder = modules.iter().fold(Language::builder(base), |builder, module| {
+        if module.contains('\n') { builder.with_toml("module.toml", module) } else { builder.with(module) }
+    });
+    builder.build().unwrap_or_else(|error| panic!("{error}"))
+}
+
+/// No clock, so that no test depends on the machine's speed.
+fn budget() -> Budget {
+    Budget::start(&Limits { timeout: None, ..Limits::default() })
+}
+
+/// `WHILST_SEED` tries the same properties on other programs.
+fn seed() -> u64 {
+    std::env::var("WHILST_SEED").map_or(1, |seed| seed.parse().expect("a seed is a number"))
+}

@@ -1,0 +1,174 @@
+//! `equiv` on random pairs of nearly equal programs, against running them.
+
+use super::{budget, language, seed};
+use crate::api::Language;
+use crate::derive::program::Parsed;
+use crate::derive::state::State;
+use crate::explore::outcomes::Outcomes;
+use crate::language::Semantics;
+use crate::prove::equiv::{Difference, Question, Verdict, equiv};
+use crate::prove::generate::Generator;
+use crate::prove::reference::reference;
+use crate::prove::symbolic::Prover;
+use crate::specialise::Specialiser;
+use crate::syntax::grammar::Sort;
+use crate::syntax::term::Term;
+
+/// Changes to a statement, some that keep its meaning and some that nearly do. `T` is a test and `U` a statement.
+const EDITS: [&str; 12] = [
+    "P; skip",
+    "skip; P",
+    "if T then P else P",
+    "if T then P else skip",
+    "P; x := x + 1; x := x - 1",
+    "if T then P else U",
+    "P; while false do U",
+    "P; U",
+    "while T do P",
+    "x := x * 1 + 0; P",
+    "if T && false then U else P",
+    "P; P",
+];
+
+fn pair(language: &Language, generator: &mut Generator) -> Option<[Parsed; 2]> {
+    let piece = |generator: &mut Generator, sort, size| {
+        generator.phrase(sort, size).map(|term| format!("({})", generator.work.printer().text(term)))
+    };
+    let (before, test, body, after) = (
+        piece(generator, Sort::STM, 1)?,
+        piece(generator, Sort::BEXP, 1)?,
+        piece(generator, Sort::STM, 3)?,
+        piece(generator, Sort::STM, 2)?,
+    );
+    let text = match generator.rng.u8(..3) {
+        0 => format!("{before}; while {test} do {body}; {after}"),
+        1 => format!("while x > 0 do ({body}; x := x - 1); {after}"),
+        _ => format!("{before}; while y < 3 && {test} do (y := y + 1; {body})"),
+    };
+    let import = |generator: &mut Generator, text: &str| {
+        language.parse(text).ok().map(|program| generator.work.arena.import(&program.parsed.arena, program.parsed.term))
+    };
+    let left: Term = import(generator, &text)?;
+    let statements: Vec<Term> = generator
+        .places(left, Sort::STM)
+        .into_iter()
+        .filter(|place| place.0 == Sort::STM)
+        .map(|place| place.1)
+        .collect();
+    let right = if generator.rng.u8(..3) == 0 {
+        generator.mutate(left)?
+    } else {
+        let (part, edit) = (generator.rng.choice(statements)?, generator.rng.choice(EDITS)?);
+        let edit = edit.replace('T', &piece(generator, Sort::BEXP, 1)?).replace('U', &piece(generator, Sort::STM, 1)?);
+        let edited = import(generator, &edit.replace('P', &format!("({})", generator.work.printer().text(part))))?;
+        generator.replace(left, part, edited)
+    };
+    Some([generator.accept(left)?, generator.accept(right)?]).filter(|_| left != right)
+}
+
+fn outcomes(
+    language: &Language,
+    sides: &[Parsed; 2],
+    semantics: Semantics,
+    state: &State,
+    effort: u64,
+) -> [Outcomes; 2] {
+    sides
+        .each_ref()
+        .map(|side| reference(side.start(&language.0, semantics, state, &budget().trial(effort)).unwrap()).outcomes)
+}
+
+fn texts(language: &Language, sides: &[Parsed; 2]) -> [String; 2] {
+    sides.each_ref().map(|side| crate::syntax::print::Printer::new(&language.0.grammar, &side.arena).text(side.term))
+}
+
+#[test]
+fn no_verdict_is_wrong_and_most_are_decided() {
+    for (language, pairs) in
+        [(language("core", &["abort", "or"]), 120), (language("core", &["locals", "break", "print", "for"]), 60)]
+    {
+        let (mut generator, mut counts) = (Generator::new(&language.0, seed(), &budget()), [0; 3]);
+        for semantics in Semantics::BOTH.into_iter().cycle().take(pairs) {
+            let sides = std::iter::repeat_with(|| pair(&language, &mut generator)).flatten().next().unwrap();
+            let question = Question { semantics, refines: false, range: None, thorough: false };
+            match equiv(&language.0, sides.each_ref(), &question, &budget()).unwrap() {
+                Verdict::Equivalent(_) => {
+                    counts[0] += 1;
+                    assert_no_difference(&language, &sides, semantics, &mut generator);
+                }
+                Verdict::Different(witness) => {
+                    counts[1] += 1;
+                    let mut found = outcomes(&language, &sides, semantics, &witness.state, 20_000);
+                    for side in (0..2).filter(|&side| witness.endless[side]) {
+                        assert!(found[side].finals.is_empty() && found[side].stuck != Some(true), "{witness:?}");
+                        found[side] = Outcomes::endless(semantics);
+                    }
+                    assert!(Difference::between(&found, false, false).is_some(), "{witness:?}");
+                }
+                Verdict::Unknown(_) => counts[2] += 1,
+            }
+        }
+        assert!(
+            counts[2] * 5 <= pairs && counts[0] * 5 >= pairs && counts[1] * 5 >= pairs,
+            "equivalent, different, unknown: {counts:?}"
+        );
+        println!("equivalent, different, unknown: {counts:?}");
+    }
+}
+
+fn assert_no_difference(language: &Language, sides: &[Parsed; 2], semantics: Semantics, generator: &mut Generator) {
+    for _ in 0..25 {
+        let least = if language.0.naturals() { 0 } else { -4 };
+        let state = ["x", "y", "z"].iter().fold(State::new(), |state, name| {
+            if generator.rng.u8(..6) == 0 { state } else { state.with(name, generator.rng.i64(least..6)) }
+        });
+        let difference =
+            Difference::between(&outcomes(language, sides, semantics, &state, 150), false, language.0.unset_is_stuck());
+        assert!(
+            difference.is_none(),
+            "{semantics}: {:?} were proved equivalent, but from {state} {}",
+            texts(language, sides),
+            difference.unwrap()
+        );
+    }
+}
+
+/// `equiv` tries some states first, which would hide most wrong proofs. Here the prover is on its own.
+#[test]
+fn the_prover_alone_proves_nothing_false() {
+    let naturals = "format = 1\nname = 'naturals'\nmodules = ['core', 'or', 'choose']\nvalues = 'naturals'";
+    let languages = [
+        language("while", &[]),
+        language("while-partial", &[]),
+        language("core", &["locals", "exceptions", "print", "repeat", "assert", "choose", super::USERS_MODULES[2]]),
+        Language::builder_from_toml("naturals.toml", naturals).build().unwrap(),
+    ];
+    for language in languages {
+        let (mut generator, mut proved) = (Generator::new(&language.0, seed(), &budget()), 0);
+        for semantics in Semantics::BOTH.into_iter().cycle().take(80) {
+            let sides = std::iter::repeat_with(|| pair(&language, &mut generator)).flatten().next().unwrap();
+            let Ok([mut start, right]) = sides
+                .iter()
+                .map(|side| side.start(&language.0, semantics, &State::new(), &budget()))
+                .collect::<Result<Vec<_>, _>>()
+                .map(|starts| [starts[0].clone(), starts[1].clone()])
+            else {
+                continue;
+            };
+            let terms = [start.goal.subject, start.work.arena.import(&right.work.arena, right.goal.subject)];
+            let question = Question { semantics, refines: false, range: None, thorough: false };
+            if crate::prove::equiv::prove(
+                &mut Prover::new(Specialiser::new(start.work), semantics),
+                terms,
+                &question,
+                &mut Vec::new(),
+            )
+            .is_ok()
+            {
+                proved += 1;
+                assert_no_difference(&language, &sides, semantics, &mut generator);
+            }
+        }
+        assert!(proved >= 10, "{language:?}: {proved}");
+    }
+}
