@@ -1,6 +1,13 @@
 //! Tests that use whilst as its users do: through the command, and through the public library.
 
+mod commands;
+mod docs;
+mod equiv;
 mod export;
+mod input;
+mod limits;
+mod meanings;
+mod modules;
 mod playground;
 mod plugins;
 mod support;

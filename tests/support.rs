@@ -85,3 +85,43 @@ impl Folder {
         whilst_in(self.path(), args, b"")
     }
 }
+
+/// Asks for JSON about an inline program. `command` holds the flags too.
+pub fn ask(command: &str, program: &str) -> Ran {
+    whilst(&[&command.split_whitespace().collect::<Vec<_>>()[..], &["--format", "json", "-e", program]].concat())
+}
+
+/// States without their zeros, as in `x=1 y=2 | x=3`. The state of all zeros is `0`.
+pub fn states(states: &serde_json::Value) -> String {
+    let one = |state: &serde_json::Value| {
+        let entries = state
+            .as_object()
+            .unwrap()
+            .iter()
+            .map(|(name, value)| format!("{name}={}", value.to_string().trim_matches('"')));
+        let entries: Vec<String> = entries.filter(|entry| !entry.ends_with("=0") && !entry.ends_with("=[]")).collect();
+        if entries.is_empty() { "0".to_owned() } else { entries.join(" ") }
+    };
+    states.as_array().unwrap().iter().map(one).collect::<Vec<_>>().join(" | ")
+}
+
+/// The program has just these final states under SOS, and `explore` agrees with `run`.
+#[track_caller]
+pub fn ends_in_sos(flags: &str, program: &str, finals: &str) -> serde_json::Value {
+    let [run, explore] = ["run", "explore"].map(|command| ask(&format!("{command} {flags}"), program).exits(0).json());
+    assert_eq!(states(&run["finals"]), finals, "{program}");
+    assert!(
+        ["finals", "stuck", "stuck_states", "loops"].iter().all(|key| run[key] == explore[key]),
+        "{run}\n{explore}"
+    );
+    run
+}
+
+/// The same under NS too. Gives the answer under SOS.
+#[track_caller]
+pub fn ends_in(flags: &str, program: &str, finals: &str) -> serde_json::Value {
+    let natural = ask(&format!("run --semantics ns {flags}"), program).exits(0).json();
+    assert_eq!(states(&natural["finals"]), finals, "{program} under NS");
+    assert!(natural["stuck"].is_null() && natural["stuck_states"].is_null() && natural["loops"].is_null());
+    ends_in_sos(flags, program, finals)
+}

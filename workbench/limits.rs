@@ -20,7 +20,7 @@ pub(crate) const MAX_DERIVATION_DEPTH: usize = 500_000;
 /// How much deeper than the program the rules may make a statement.
 pub(crate) const MAX_GROWTH: usize = 20_000;
 /// How many values one step may choose from.
-pub(crate) const MAX_CHOICES: u64 = 1 << 24;
+pub(crate) const MAX_CHOICES: u64 = 1 << 22;
 /// How deep equations may call one another, beyond the depth of the term they work on.
 pub(crate) const MAX_EQUATION_DEPTH: usize = 100_000;
 

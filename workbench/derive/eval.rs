@@ -44,6 +44,9 @@ impl From<Stop> for Fault {
     }
 }
 
+/// A result, or why there is none, with the test under which there is.
+pub type Guarded<T> = (Result<T, Reason>, Term);
+
 pub const FALSE: Fault = Fault::Undefined(Reason::False);
 
 /// How many tests on unknown values may enclose one another before that is taken for recursion on them.
@@ -57,7 +60,7 @@ pub struct Eval<'w, 'a> {
     /// The whole program, while context conditions are checked.
     pub program: Option<Term>,
     /// Kept once an equation with conditions has been met, as those tend to ask the same thing twice.
-    pub memo: Option<Map<(usize, Term), (Result<Term, Reason>, Term)>>,
+    pub memo: Option<Map<(usize, Term), Guarded<Term>>>,
     depth: usize,
     /// The depth of the outermost call's arguments, which its recursion may use up besides the limit.
     allowance: usize,
@@ -156,10 +159,7 @@ impl<'w, 'a> Eval<'w, 'a> {
     }
 
     /// Runs `inner` apart from what is assumed so far, and gives the test under which it has its result.
-    fn scoped<T>(
-        &mut self,
-        inner: impl FnOnce(&mut Self) -> Result<T, Fault>,
-    ) -> Result<(Result<T, Reason>, Term), Fault> {
+    fn scoped<T>(&mut self, inner: impl FnOnce(&mut Self) -> Result<T, Fault>) -> Result<Guarded<T>, Fault> {
         let outer = std::mem::take(&mut self.guard);
         let result = inner(self);
         let assumed = std::mem::replace(&mut self.guard, outer);
@@ -170,10 +170,7 @@ impl<'w, 'a> Eval<'w, 'a> {
         }
     }
 
-    fn branch<T>(
-        &mut self,
-        inner: impl FnOnce(&mut Self) -> Result<T, Fault>,
-    ) -> Result<(Result<T, Reason>, Term), Fault> {
+    fn branch<T>(&mut self, inner: impl FnOnce(&mut Self) -> Result<T, Fault>) -> Result<Guarded<T>, Fault> {
         if self.branching > MAX_BRANCHING {
             return Err(Fault::Opaque);
         }
@@ -388,7 +385,7 @@ impl<'w, 'a> Eval<'w, 'a> {
     }
 
     /// The bindings with which an equation applies, and the test under which it does.
-    pub(super) fn applies(&mut self, equation: &Equation, args: &[Term]) -> Result<(Result<Env, Reason>, Term), Fault> {
+    pub(super) fn applies(&mut self, equation: &Equation, args: &[Term]) -> Result<Guarded<Env>, Fault> {
         let head = args.first().map(|&first| self.work.arena.head(first));
         if let (Some(Expr::Form(form, _)), Some(head @ (Head::Form(_) | Head::Name(_) | Head::Numeral(_)))) =
             (equation.parameters.first(), head)

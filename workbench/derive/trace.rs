@@ -34,6 +34,8 @@ pub enum Ending {
 
 /// How many steps a trace takes when no limit on configurations is given.
 pub const DEFAULT_STEPS: u64 = 10_000;
+/// Deep recursion makes every step's derivation long. Past this many nodes for each step allowed, a trace ends early.
+const GOALS_PER_STEP: u64 = 100;
 /// How many goals one step may take, when no limit is given and there is a step to be had.
 const STEP_EFFORT: u64 = 200_000;
 
@@ -53,7 +55,9 @@ impl<'a> Trace<'a> {
             if options.is_empty() {
                 break stop.map_or_else(|| Ending::Stuck(why(&mut forest.work, goal)), Ending::Limit);
             }
-            if steps.len() as u64 >= limit {
+            if steps.len() as u64 >= limit
+                || forest.derivations.len() as u64 > limit.max(DEFAULT_STEPS).saturating_mul(GOALS_PER_STEP)
+            {
                 break Ending::Limit(Stop::Configurations);
             }
             let answers: Vec<Answer> = options.iter().map(|&option| forest.derivations[option].answer).collect();

@@ -53,8 +53,8 @@ pub enum Instruction {
 /// An operation that goes through the heap or a plugin.
 pub enum Rare {
     Append(Register, Register),
-    /// A record to put on its stack, and the rule to blame if that is too deep.
-    Cell(Vec<Register>, Option<usize>),
+    /// A record to put on its stack.
+    Cell(Vec<Register>),
     Snapshot,
     Lookup(Register, Variable),
     Update(Register, Vec<(Variable, Register)>),
@@ -82,7 +82,6 @@ struct Assembler<'m, 'a> {
     /// The terms that have been computed on every way to here, and the order in which they were.
     computed: Map<Term, Register>,
     trail: Vec<Term>,
-    rule: Option<usize>,
 }
 
 /// The jumps that wait for an address.
@@ -116,17 +115,8 @@ impl<'m, 'a> Assembler<'m, 'a> {
         transitions: &[Transition],
     ) -> (Code, bool) {
         let (computed, trail) = (Map::default(), Vec::new());
-        let mut assembler = Assembler {
-            machine,
-            code,
-            chained,
-            throwaway,
-            deterministic: true,
-            temporaries: 0,
-            computed,
-            trail,
-            rule: None,
-        };
+        let mut assembler =
+            Assembler { machine, code, chained, throwaway, deterministic: true, temporaries: 0, computed, trail };
         assembler.alternatives(transitions.iter().map(Some).collect(), 0);
         assembler.emit(Instruction::End);
         (assembler.code, assembler.deterministic)
@@ -224,7 +214,6 @@ impl<'m, 'a> Assembler<'m, 'a> {
             }
             _ => None,
         };
-        self.rule = transition.rule;
         let start = self.code.instructions.len();
         let commit = Commit {
             restore: transition.restore.map(|state| self.value(state)),
@@ -364,7 +353,7 @@ impl<'m, 'a> Assembler<'m, 'a> {
             Head::Op(op) => {
                 let operands: Vec<Register> = parts.iter().map(|&part| self.value(part)).collect();
                 let instruction = match op {
-                    Op::Cell => return self.rare(Rare::Cell(operands, self.rule)),
+                    Op::Cell => return self.rare(Rare::Cell(operands)),
                     Op::Append => return self.rare(Rare::Append(operands[0], operands[1])),
                     Op::Add => Instruction::Add,
                     Op::Sub => Instruction::Sub,

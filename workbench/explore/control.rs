@@ -175,6 +175,19 @@ impl Machine<'_> {
         Stop::Depth(rule.map_or("the rules".to_owned(), |rule| format!("the rule [{}]", rules[rule].name)))
     }
 
+    /// Blames the frames that did not fit on a stack: the rule that waits there under NS, or else their text.
+    pub fn stack_overflow(&self, record: Word) -> Stop {
+        let (work, frames) = (&self.specialiser.work, self.piece(self.shape(record).term).statement);
+        let heads = work.arena.subterms(frames, |_| true).into_iter().map(|part| work.arena.head(part));
+        match heads
+            .rev()
+            .find_map(|head| if let Head::Resume { rule, .. } = head { Some(usize::from(rule)) } else { None })
+        {
+            Some(rule) => self.too_deep(Some(rule)),
+            None => Stop::Depth(format!("`{}`", work.printer().clipped(frames, 60))),
+        }
+    }
+
     /// A cell holds the frames' record, less the values that move on with the statement inside.
     fn push(&mut self, piece: Piece, frames: &[(Term, usize)], statement: Term) -> Result<Piece, Stop> {
         self.work().budget.tick()?;

@@ -79,13 +79,19 @@ pub enum Need {
     Future(ShapeId),
 }
 
+/// The successors of one configuration are all held at once, before memory is next looked at.
+const BYTES_PER_CHOICE: u64 = 1024;
 pub const NO_ENTRY: u32 = u32::MAX;
 
 impl<'a> Machine<'a> {
     pub fn new(work: Work<'a>, program: Term) -> Machine<'a> {
         let (language, depth) = (work.language, work.arena.depth(program));
         let mut machine = Machine {
-            max_choices: work.budget.max_configs().min(MAX_CHOICES),
+            max_choices: work
+                .budget
+                .max_configs()
+                .min(MAX_CHOICES)
+                .min(work.budget.limits.max_memory.map_or(u64::MAX, |bytes| bytes / BYTES_PER_CHOICE)),
             specialiser: Specialiser::new(work),
             heap: Heap::default(),
             registers: Registers::default(),

@@ -264,6 +264,7 @@ impl<'a> Exploration<'a> {
         finals.retain(|&node| wanted(&namer.state(&self.machine, &self.search.configuration(&self.machine, node))));
         let nodes = self.search.graph.path_to(&finals)?;
         self.machine.work().budget = budget.clone();
+        self.machine.work().budget.limits.max_configs.get_or_insert(nodes.len().max(REPLAYED) as u64 * 10);
         Some(self.follow(&nodes))
     }
 

@@ -121,7 +121,9 @@ impl Search {
         }
         self.stretch(machine, width)?;
         self.credit = (self.credit + (self.visited - before) as i64).min(0);
-        if let Some(node) = self.hungry.pop_front_if(|_| self.credit >= 0 || self.visited == before) {
+        if (self.credit >= 0 || self.visited == before)
+            && let Some(node) = self.hungry.pop_front()
+        {
             let before = self.visited;
             self.refuel(machine, node)?;
             self.credit = -((self.visited - before) as i64);
@@ -217,7 +219,7 @@ impl Search {
         let alone = (self.visited / 16 / self.stretches.len().max(1) as u64).clamp(SLICE, 1 << 22);
         for _ in 0..width.max(1) {
             let fuel = if width == 0 { alone } else { SLICE }.min(self.room(machine));
-            let Some(mut stretch) = self.stretches.pop_front_if(|_| fuel > 0) else { break };
+            let Some(mut stretch) = (fuel > 0).then(|| self.stretches.pop_front()).flatten() else { break };
             match stretch.run(machine, &mut self.cursor, fuel, &mut self.visited)? {
                 Progress::Running => self.stretches.push_back(stretch),
                 Progress::Cycle => self.graph.add_late(stretch.origin, stretch.origin),

@@ -60,7 +60,7 @@ pub fn hash(key: &[u64]) -> u64 {
 
 #[inline]
 fn shard_of(hash: u64, shards: usize) -> usize {
-    ((hash & !UPPER) * shards as u64 >> 32) as usize
+    (((hash & !UPPER) * shards as u64) >> 32) as usize
 }
 
 /// Keys are mostly one or two words, for which a call to copy or compare would cost more than the work.
@@ -100,7 +100,7 @@ impl Candidates {
 
 #[inline]
 fn home(entry: u64, slots: usize) -> usize {
-    ((entry >> 32) * slots as u64 >> 32) as usize
+    (((entry >> 32) * slots as u64) >> 32) as usize
 }
 
 impl Shard {

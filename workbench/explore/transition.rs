@@ -19,7 +19,6 @@ pub struct Transition {
     pub next: Next,
     /// The slots of the next record.
     pub slots: Vec<Term>,
-    pub rule: Option<usize>,
 }
 
 #[derive(Clone, Debug)]
@@ -108,6 +107,6 @@ impl Machine<'_> {
                 }
             }
         };
-        Ok(Transition { guard, restore, writes, next, slots, rule })
+        Ok(Transition { guard, restore, writes, next, slots })
     }
 }

@@ -121,8 +121,8 @@ impl Machine<'_> {
         let (heap, registers, read) = (&self.heap, &self.registers, |register: &Register| r[*register as usize]);
         Ok(match operation {
             Rare::Append(before, last) => heap.of_words(Words::from_slice(&[read(before), read(last)])),
-            Rare::Cell(record, rule) => match self.cell(&record.iter().map(read).collect::<Words>()) {
-                (_, depth) if depth > MAX_RECURSION => return Err(self.too_deep(*rule)),
+            Rare::Cell(record) => match self.cell(&record.iter().map(read).collect::<Words>()) {
+                (_, depth) if depth > MAX_RECURSION => return Err(self.stack_overflow(read(&record[0]))),
                 (cell, _) => cell,
             },
             Rare::Snapshot => registers.snapshot(heap, r),

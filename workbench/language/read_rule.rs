@@ -232,7 +232,7 @@ impl Reader<'_> {
     fn judgement(&mut self) -> Option<Judgement> {
         let only = self.eat(&["only"]);
         let mut contexts = Vec::new();
-        if !self.text[self.next()..].starts_with(['<', '⟨']) && !(only && self.eat(&["|-", "⊢"])) {
+        if !(self.text[self.next()..].starts_with(['<', '⟨']) || only && self.eat(&["|-", "⊢"])) {
             let mut written = Vec::new();
             while written.is_empty() || self.eat(&[","]) {
                 written.push((self.next(), self.expression(OPERAND).or_else(|| self.expected("`<`"))?));

@@ -216,7 +216,12 @@ impl<'p, 'a> Refinement<'p, 'a> {
             .collect();
         let alike: Vec<usize> =
             heads.iter().copied().filter(|&index| reach.points[index].0.shape == left.shape).collect();
-        guesses.extend([earliest(&alike), earliest(&heads)].into_iter().filter(|guess| !guess.is_empty()));
+        let nearest = heads.iter().copied().min_by_key(|&index| self.distance(left, reach.points[index].0));
+        guesses.extend(
+            [earliest(nearest.as_slice()), earliest(&alike), earliest(&heads)]
+                .into_iter()
+                .filter(|guess| !guess.is_empty()),
+        );
         // With nothing to follow it, the left may still be shown never to end.
         guesses.extend((is_last_try && !self.loops).then(Vec::new));
         for guess in guesses {
@@ -228,6 +233,17 @@ impl<'p, 'a> Refinement<'p, 'a> {
             }
         }
         Ok(false)
+    }
+
+    /// In how many variables two points differ.
+    fn distance(&self, left: Point, right: Point) -> usize {
+        let work = &self.prover.specialiser.work;
+        let [(our_base, ours), (their_base, theirs)] = [left, right].map(|point| work.open_state(point.state));
+        let unshared = ours
+            .iter()
+            .filter(|entry| !theirs.contains(entry))
+            .chain(theirs.iter().filter(|entry| !ours.contains(entry)));
+        if our_base == their_base { unshared.map(|entry| entry[0]).collect::<Set<Term>>().len() } else { usize::MAX }
     }
 
     /// Does each value in one point's slots stand somewhere in the other? Their states are equal.

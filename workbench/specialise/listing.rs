@@ -41,7 +41,7 @@ impl Listing {
     /// `program` must be [`distinguished`].
     pub fn of(work: &Work, program: Term) -> Listing {
         let mut listing = Listing { broken: true, ..Listing::default() };
-        listing.phrase(work, program, Sort::STM, 0);
+        listing.phrase(work, program, 0);
         listing
     }
 
@@ -58,12 +58,12 @@ impl Listing {
         }
     }
 
-    fn phrase(&mut self, work: &Work, term: Term, sort: Sort, indent: usize) {
+    fn phrase(&mut self, work: &Work, term: Term, indent: usize) {
         let (arena, grammar) = (&work.arena, &work.language.grammar);
         self.broken = true;
         self.places.insert(term, self.lines.len());
         let Head::Form(form) = arena.head(term) else {
-            return arena.items(term).into_iter().flatten().for_each(|item| self.phrase(work, item, sort, indent));
+            return arena.items(term).into_iter().flatten().for_each(|item| self.phrase(work, item, indent));
         };
         let production = grammar.printing(form);
         let is_sequence = |term| matches!(arena.head(term), Head::Form(form) if grammar.form(form).separator);
@@ -93,7 +93,7 @@ impl Listing {
                     || continues
                     || grammar.form(form).top
                     || sort == production.sort && sort != Sort::STM);
-            deeper(|| self.phrase(work, part, sort, indent + usize::from(!stays)));
+            deeper(|| self.phrase(work, part, indent + usize::from(!stays)));
             self.broken = true;
             if bracketed {
                 self.put(vec![Piece::Token(")".into())], false, indent);

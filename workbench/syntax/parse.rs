@@ -115,7 +115,7 @@ pub struct Parser<'a> {
 
 #[derive(Clone, Copy, Default, PartialEq, Eq, Hash)]
 struct Mode {
-    /// At the left edge of a production of another sort.
+    /// An operand, or the left edge of a production of another sort: no place for a form such as `b ? a1 : a2`.
     leading: bool,
     sealed: bool,
 }
@@ -179,7 +179,10 @@ impl<'a> Parser<'a> {
     }
 
     fn hole(&mut self, sort: Sort, at: usize, level: u16, mode: Mode) -> Option<Phrase> {
-        let mode = Mode { sealed: self.grammar.greedy && (mode.sealed || level == SEALED), ..mode };
+        let mode = Mode {
+            sealed: self.grammar.greedy && (mode.sealed || level == SEALED),
+            leading: mode.leading || level > 0 && sort != Sort::STM,
+        };
         let level = if mode.sealed && sort == Sort::STM { SINGLE } else { level };
         let mut left = self.operand(sort, at, mode)?;
         if self.grammar.sort(sort).kind != SortKind::Phrase {
@@ -228,7 +231,8 @@ impl<'a> Parser<'a> {
             let open = production.open_end().is_some();
             let inner = 1..production.items.len() - usize::from(open);
             let Some((args, end, _)) = self.items(production, inner, left.end, Mode::default()) else { continue };
-            let right = if open { self.operand(sort, end, Mode::default()) } else { None };
+            let right =
+                if open { self.operand(sort, end, Mode { leading: sort != Sort::STM, sealed: false }) } else { None };
             let end = right.map_or(end, |right| right.end);
             if open == right.is_some() && end > best.as_ref().map_or(left.end, |best| best.2) {
                 best = Some((index, args, end, right));

@@ -218,7 +218,12 @@ impl<'a> Printer<'a> {
         };
         // `!x = 1` reads back the same, but `!(x = 1)` is what people expect.
         let under_prefix = place.level == SINGLE && production.sort == Sort::BEXP && production.items.len() > 2;
-        under_prefix || swallows || loose || dangles || mixed || production.loops_back && place.level > 0
+        under_prefix
+            || swallows
+            || loose
+            || dangles
+            || mixed
+            || production.loops_back && (place.level > 0 || place.followed)
     }
 
     fn is_empty(&self, term: Term) -> bool {

@@ -26,6 +26,9 @@ struct Fault {
     target: Option<State>,
 }
 
+/// `None` if the property says nothing of a program, or its runs were too long to tell.
+type Finding = Option<Result<(), Fault>>;
+
 /// One program in one state, with what the reference interpreter makes of it in each semantics that can express it.
 struct Subject<'a> {
     language: &'a Definition,
@@ -130,9 +133,8 @@ impl<'a> Subject<'a> {
         })
     }
 
-    /// `None` if the property says nothing of this program, or the runs were too long to tell.
-    fn judge(&self, property: Property) -> Option<Result<(), Fault>> {
-        let in_each = |judge: &dyn Fn(Semantics, &Reference) -> Option<Result<(), Fault>>| {
+    fn judge(&self, property: Property) -> Finding {
+        let in_each = |judge: &dyn Fn(Semantics, &Reference) -> Finding| {
             let verdicts = Semantics::BOTH
                 .into_iter()
                 .zip(&self.references)
@@ -150,7 +152,7 @@ impl<'a> Subject<'a> {
         Difference::between(&[left.clone(), right.clone()], false, self.language.unset_is_stuck())
     }
 
-    fn agreement(&self) -> Option<Result<(), Fault>> {
+    fn agreement(&self) -> Finding {
         let [Some(ns), Some(sos)] =
             self.references.each_ref().map(|reference| reference.as_ref().map(|reference| &reference.outcomes))
         else {
@@ -164,7 +166,7 @@ impl<'a> Subject<'a> {
         Some(Err(Fault { detail, shown: Semantics::BOTH.into(), target: Some(target) }))
     }
 
-    fn sequence(&self, semantics: Semantics, whole: &Outcomes) -> Option<Result<(), Fault>> {
+    fn sequence(&self, semantics: Semantics, whole: &Outcomes) -> Finding {
         let (arena, grammar) = (&self.program.arena, &self.language.grammar);
         let (Head::Form(form), &[first, second]) = (arena.head(self.program.term), arena.args(self.program.term))
         else {
@@ -202,7 +204,7 @@ impl<'a> Subject<'a> {
         }))
     }
 
-    fn specialisation(&self, semantics: Semantics, reference: &Reference) -> Option<Result<(), Fault>> {
+    fn specialisation(&self, semantics: Semantics, reference: &Reference) -> Finding {
         let mut start = self.start(semantics)?;
         start.work.budget = self.budget.trial(if reference.outcomes.complete() { 100 * EFFORT } else { 4 * EFFORT });
         let mut found = vec![("run", outcomes::run(start.clone(), false), None)];

@@ -24,10 +24,10 @@ const COMPATIBLE: &[&str] = &[
 ];
 
 const USERS_MODULES: [&str; 4] = [
-    include_str!("../../../tests/modules/countdown.toml"),
-    include_str!("../../../tests/modules/oddities.toml"),
-    include_str!("../../../tests/modules/rollback.toml"),
-    include_str!("../../../tests/modules/schedulers.toml"),
+    include_str!("../../../tests/fixtures/countdown.toml"),
+    include_str!("../../../tests/fixtures/oddities.toml"),
+    include_str!("../../../tests/fixtures/rollback.toml"),
+    include_str!("../../../tests/fixtures/schedulers.toml"),
 ];
 
 /// A module is a bundled name, or TOML.

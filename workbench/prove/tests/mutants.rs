@@ -15,9 +15,7 @@ fn mutants(text: &str) -> Vec<String> {
     let with = |at: usize, length: usize, new: &str| format!("{}{new}{}", &text[..at], &text[at + length..]);
     let mut mutants = Vec::new();
     for at in rules.filter(|&at| {
-        text.is_char_boundary(at)
-            && !text[..at].ends_with(lexeme::continues_word)
-            && !text[..at].ends_with(|c| c == '-')
+        text.is_char_boundary(at) && !text[..at].ends_with(lexeme::continues_word) && !text[..at].ends_with('-')
     }) {
         let swaps: &[&str] = match lexeme::word(text, at) {
             Some("s" | "s'" | "s''") => &["s", "s'", "s''"],

@@ -1,0 +1,193 @@
+//! Verdicts on equivalence, and what `check` finds.
+
+use std::process::Command;
+
+use crate::support::{BINARY, Folder, ROOT, Ran, ask, run, whilst};
+
+/// Runs with an empty `PATH`, so that z3 cannot help.
+fn equiv(flags: &str, left: &str, right: &str) -> Ran {
+    let mut command = Command::new(BINARY);
+    command
+        .env("PATH", "")
+        .current_dir(ROOT)
+        .args(["equiv", "--format", "json", "-e", left, "-e", right])
+        .args(flags.split_whitespace());
+    run(&mut command, b"")
+}
+
+/// `verdicts` has the first letter of the verdict under NS, then under SOS. A witness must differ under `run`.
+#[track_caller]
+fn judged(flags: &str, left: &str, right: &str, verdicts: &str) {
+    let status = if verdicts.contains('d') { 1 } else { 3 * i32::from(verdicts.contains('u')) };
+    let answer = equiv(flags, left, right).exits(status).json();
+    let found: String = ["ns", "sos"].iter().map(|key| &answer[key]["verdict"].as_str().unwrap()[..1]).collect();
+    assert_eq!(found, verdicts, "{left} against {right}: {answer}");
+    for (semantics, witness) in
+        ["ns", "sos"].map(|key| (key, &answer[key]["witness"])).into_iter().filter(|(_, witness)| witness.is_object())
+    {
+        let settings: String = witness["state"]
+            .as_object()
+            .unwrap()
+            .iter()
+            .map(|(name, value)| format!(" --set {name}={value}"))
+            .collect();
+        let [left, right] = ["left", "right"].map(|side| {
+            let command = format!(
+                "run --max-configs 100000 --semantics {semantics} {}{settings}",
+                flags.replace("--refines", "")
+            );
+            let found = ask(&command, witness[side].as_str().unwrap()).json();
+            ["finals", "stuck_states", "loops"].map(|key| found[key].clone())
+        });
+        assert_ne!(left, right);
+    }
+}
+
+#[test]
+fn ns_hides_what_sos_shows() {
+    judged("", "abort", "while true do skip", "ed");
+    judged("", "x := 1 or while true do skip", "x := 1", "ed");
+    judged("", "x := 1; abort", "abort", "ed");
+    judged("", "while true do S", "while true do skip", "ed");
+    judged("", "abort; skip", "abort", "ee");
+    judged("", "skip", "abort", "dd");
+}
+
+#[test]
+fn laws_are_proved_for_any_statement_and_test() {
+    judged("", "skip; S; skip", "S", "ee");
+    judged("", "while b do S", "while b do (S; if b then S else skip)", "ee");
+    judged("", "while b do S; while b do S", "while b do S", "ee");
+    judged("", "while b do while b do S", "while b do S", "ee");
+    judged("", "if b then (S1; S) else (S2; S)", "(if b then S1 else S2); S", "ee");
+    judged("", "if !(b1 || b2) then S1 else S2", "if b2 then S2 else if b1 then S2 else S1", "ee");
+    judged("", "S; (S1 or S2)", "(S; S2) or (S; S1)", "ee");
+    judged("--with repeat", "repeat S until b", "S; while !b do S", "ee");
+    judged("--with tests/fixtures/countdown.toml", "do 3 times S", "S; S; S", "ee");
+}
+
+#[test]
+fn false_laws_get_concrete_witnesses() {
+    judged("", "S1; S2", "S2; S1", "dd");
+    judged("", "S; S", "S", "dd");
+    judged("", "if b then (S; S1) else (S; S2)", "S; if b then S1 else S2", "dd");
+    judged("", "while b1 && b2 do S", "while b1 do while b2 do S", "dd");
+    judged("--with break", "while b do S", "if b then (S; while b do S) else skip", "dd");
+    judged("--with exceptions", "S; abort", "abort", "dd");
+}
+
+#[test]
+fn a_metavariable_is_not_one_step_and_depends_on_its_context() {
+    judged("", "S1 par S2", "(S1; S2) or (S2; S1)", "ud");
+    judged("", "S1 par S2", "S2 par S1", "uu");
+    judged("", "begin proc p is skip; S end", "S", "dd");
+    judged("", "var x := x in S end", "S", "dd");
+    judged("--with protect", "protect S end", "S", "ed");
+}
+
+#[test]
+fn concrete_programs_are_compared_from_every_state() {
+    judged("", "x := (y + 1) * (y - 1)", "x := y * y - 1", "ee");
+    judged("", "if x % 2 = 0 then y := x / 2 * 2 else y := x", "y := x", "ee");
+    judged("", "while true do x := x + 1", "while true do x := x + 2", "ee");
+    judged("", "t := 0; while x > 0 do x := x - 1; t := 1", "while 0 < x do x := -1 + x; t := 1", "ee");
+    judged("", "x := 0; while x < 5 do x := x + 1", "x := 5", "ee");
+    judged("", "x := 1 par (x := 2; x := x + 2)", "x := 1 or x := 3 or x := 4", "ue");
+    judged("", "if 3 * x + 1 = 3000010 + y && y = 3 then z := z + 1 else skip", "skip", "dd");
+    judged("", "x := x + 0 * (1 / y)", "skip", "dd");
+    judged("", "if 1 / y = 0 then skip else skip", "skip", "dd");
+    judged("", "while true do x := x + 1", "skip", "dd");
+    judged("--lang while-partial", "x := x", "skip", "dd");
+    judged("--lang imp-sf", "X := X - 1 + 1", "skip", "dd");
+}
+
+#[test]
+fn passing_tests_is_no_proof() {
+    judged("", "while x > 0 do (x := x - 1; y := y + 1)", "if x > 0 then (y := y + x; x := 0) else skip", "uu");
+    let answer = equiv("--semantics ns", "if x * x * x + y * y * y = 1729 * 1000000 then z := z + 1 else skip", "skip")
+        .exits(3)
+        .json();
+    assert!(answer["ns"]["reasons"].to_string().contains("start states") && answer["sos"].is_null());
+    equiv("--semantics ns", "skip par skip", "skip").exits(2).says("cannot express");
+}
+
+#[test]
+fn refinement_goes_one_way() {
+    judged("--refines", "S1", "S1 or S2", "ee");
+    judged("--refines", "S1 or S2", "S1", "dd");
+    judged("--refines", "abort", "skip", "ed");
+    let folder = Folder::new();
+    folder.write("choice.while", "x := 1 or x := 2");
+    folder.whilst(&["equiv", "--refines", "-e", "x := 1", "choice.while"]).exits(0);
+    folder.whilst(&["equiv", "--refines", "choice.while", "-e", "x := 1"]).exits(1);
+}
+
+#[test]
+#[ignore = "needs z3"]
+fn z3_settles_arithmetic_that_is_left_over() {
+    let (left, right) = ("if x > 1 && y > 1 && x * y < x then z := z + 1 else skip", "skip");
+    judged("", left, right, "uu");
+    whilst(&["equiv", "-e", left, "-e", right]).exits(0).prints("z3 settled");
+    whilst(&["equiv", "-e", "if x * x = 1018081 && x < 0 then z := z + 1 else skip", "-e", right])
+        .exits(1)
+        .prints("x ↦ -1009");
+}
+
+#[test]
+fn a_proof_follows_the_rules_that_are_loaded() {
+    let folder = Folder::new();
+    let module = folder.write("once.toml", ONCE).display().to_string();
+    judged(&format!("--with {module}"), "while b do S", "if b then S else skip", "ed");
+}
+
+const ONCE: &str = r#"
+format = 1
+name = "once"
+requires = ["core"]
+replaces = ["ns.while-tt"]
+rules.ns = "[while-tt] <S, s> -> s' ⊸ <while b do S, s> -> s' if B[b]s = tt"
+"#;
+
+#[test]
+fn check_shrinks_a_counterexample_and_shows_both_derivations() {
+    let folder = Folder::new();
+    folder.write("once.toml", ONCE);
+    let report =
+        folder.whilst(&["check", "--with", "once.toml", "--programs", "200", "--format", "json"]).exits(1).json();
+    let failure = report["failures"]
+        .as_array()
+        .unwrap()
+        .iter()
+        .find(|failure| failure["property"] == "ns-agrees-with-sos")
+        .unwrap();
+    assert!(
+        report["ok"] == false && failure["program"].as_str().unwrap().len() < 40 && failure["state"].is_object(),
+        "{failure}"
+    );
+    folder
+        .whilst(&["check", "--with", "once.toml", "--programs", "200"])
+        .prints("Under NS:")
+        .prints("[while-tt]")
+        .prints("Under SOS:");
+}
+
+#[test]
+fn check_finds_wrong_rules_claims_and_idle_rules() {
+    let folder = Folder::new();
+    let check = |body: &str| {
+        folder.write("m.toml", format!("format = 1\nname = 'm'\nrequires = ['par']\n{body}"));
+        folder.whilst(&["check", "--with", "m.toml", "--programs", "500"])
+    };
+    check("replaces = ['ns.if-tt']\nrules.ns = \"[if-tt] <S1, s> -> s', <S2, s> -> _ ⊸ <if b then S1 else S2, s> -> s' if B[b]s = tt\"").exits(1).prints("FAILED  NS and SOS agree");
+    check("replaces = ['sos.par-1']\nrules.sos = \"[par-1] <S1, s> => <S1', _> ⊸ <S1 par S2, s> => <S1' par S2, s>\"")
+        .exits(1)
+        .prints("of `par`");
+    check("example = [{ program = 'x := 1', finals = [{ x = 2 }] }]").exits(1).prints("it gives [x ↦ 1], not [x ↦ 2]");
+    check("law = [{ left = 'S; skip', right = 'S', ns = false }]").exits(1).prints("but it is proved");
+    check("example = [{ program = 'x :=', finals = [] }]").exits(2).says("m.toml:4");
+    check("rules.ns = '[idle] <skip, s> -> s if 1 = 2'")
+        .exits(0)
+        .prints("never fired: ns.idle.")
+        .prints("SOS is not deterministic");
+    whilst(&["check", "--lang", "core", "--programs", "200"]).exits(0).prints("SOS was deterministic");
+}
