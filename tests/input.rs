@@ -54,7 +54,9 @@ fn what_courses_read_differently_gets_a_warning() {
     ask("run", "x := 1 par x := 2; x := 3").exits(0).says("read as `x := 1 par (x := 2; x := 3)`");
     ask("run", "while false do\n    x := 1;\n    y := 1").exits(0).says("while-greedy").says("-e:3:5");
     ask("run", "if true then skip else\n\tx := 1; y := 1").exits(0).says("while-greedy");
+    ask("run", "if x = true then skip else skip").exits(0).says("`true` stands where a number belongs");
     for clear in [
+        "true := 1; x := true",
         "x := 1 par (x := 2; x := 3)",
         "while false do\n    x := 1;\ny := 1",
         "while false do (\n  x := 1;\n  y := 1)",

@@ -26,7 +26,7 @@ fn a_users_module_works_in_every_command() {
     }
     ends_in_sos(
         "--with tests/fixtures/schedulers.toml",
-        "(x := 1; x := x * 2) <> (x := x + 10; x := x + 100)",
+        "(x := 1; x := x * 2) >< (x := x + 10; x := x + 100)",
         "x=122",
     );
     ends_in(
@@ -121,4 +121,39 @@ fn a_lecturer_can_extend_a_language_in_a_few_lines() {
     folder.write("bad.toml", "format = 1\nname = 'bad'\nextends = 'core'\nnotation.'while b do S' = 'loop S'");
     folder.whilst(&["run", "--lang", "bad.toml", "-e", "skip"]).exits(2).says("leaves out `b`");
     whilst(&["run", "--lang", "core", "--with", "or", "-e", "x := 1 or x := 2"]).exits(0).prints("2 final states");
+}
+
+#[test]
+fn a_form_is_not_lost_to_brackets_comments_or_an_operator() {
+    let folder = Folder::new();
+    let infix = |form| format!("{{ sort = 'Stm', form = '{form}', level = 15, assoc = 'left' }}");
+    let syntax = format!("syntax = [{{ sort = 'Stm', form = '{{ S }}' }}, {}, {}]", infix("S1 # S2"), infix("S1 + S2"));
+    let rules = "[atomic] <S, s> =>* s' ⊸ <{ S }, s> => s'\n[after] <S1 # S2, s> => <S2; S1, s>\n[right] <S1 + S2, s> => <S2, s>";
+    let module = folder.write("mine.toml", format!("{HEAD}{syntax}\nrules.sos = \"\"\"{rules}\"\"\""));
+    let flags = format!("--with {}", module.display());
+    assert_eq!(ends_in_sos(&flags, "{ x := 1; x := x + 1 } par x := 5", "x=2 | x=5")["loops"], false);
+    ends_in_sos(&flags, "x := y + 1 # y := 2", "x=3 y=2");
+    ends_in_sos(&flags, "x := 1 + y := 2 + x", "y=2");
+    ask(&format!("run {flags}"), "x := 1 + skip").says("`skip` stands where a number belongs");
+    assert!(!ask(&format!("run {flags}"), "skip #").exits(2).err.contains("--lang"));
+    load(&format!("{HEAD}{}", TWICE.replace("twice S", "( S )"))).exits(2).says("round brackets only group");
+}
+
+#[test]
+fn recursion_under_a_users_scheduler_is_not_followed_in_advance() {
+    let program = "begin proc q is (call q race skip); ((if w < 0 then call q else skip) par x := 1) end";
+    ends_in_sos("--with tests/fixtures/schedulers.toml", program, "x=1");
+}
+
+#[test]
+fn a_metavariable_of_any_sort_can_be_passed_before_it_is_bound() {
+    let folder = Folder::new();
+    let declared = "metavariables.v = 'Any'\nfunction = [{ form = 'first(v)', gives = 'Int' }]\nsyntax = [{ sort = 'Stm', form = 'pick x' }]";
+    let rules =
+        "[rules]\nequations = 'first((n, _)) = n'\nsos = '[pick] <pick x, s> => s[x |-> first(v)] if v = (7, 8)'";
+    ends_in_sos(
+        &format!("--with {}", folder.write("mine.toml", format!("{HEAD}{declared}\n{rules}")).display()),
+        "pick y",
+        "y=7",
+    );
 }

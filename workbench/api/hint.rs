@@ -29,6 +29,11 @@ pub fn elsewhere(
     let others = bundled::language_names()
         .filter(|&name| name != current.recipe.name)
         .filter_map(|name| Some((Some(name), compose(name, &[])?)));
+    // The user's own modules stay on the command line, whatever the language.
+    let others = others.map(|(name, mut recipe)| {
+        recipe.modules.extend(current.recipe.modules.iter().filter(|module| !module.bundled).cloned());
+        (name, recipe)
+    });
     let bases: Vec<(Option<&str>, Recipe)> = [(None, current.recipe.clone())].into_iter().chain(others).collect();
     // Adding modules keeps the user's language, so that is tried before each other language.
     let found = bases.iter().find_map(|(language, base)| {

@@ -10,13 +10,13 @@ use super::state::State;
 use crate::language::{Definition, FREE_VARIABLES, Semantics};
 use crate::limits::{Budget, Stop};
 use crate::syntax::diagnostic::Diagnostic;
-use crate::syntax::grammar::{Grammar, Sort};
+use crate::syntax::grammar::{Grammar, Item, Sort};
 use crate::syntax::layout::{Doubt, DoubtKind};
 use crate::syntax::lexeme;
 use crate::syntax::parse::{Dialect, Failure, Parser, Plain};
 use crate::syntax::print::Printer;
 use crate::syntax::source::{Passage, Source};
-use crate::syntax::term::{Arena, Head, Set, Term};
+use crate::syntax::term::{Arena, Head, Map, Set, Term};
 
 /// A statement of some language, as a term in an arena of its own.
 #[derive(Clone)]
@@ -71,7 +71,10 @@ impl Parsed {
         if let Some(broken) = conditions::first_broken(&mut work, term).map_err(Unread::Stopped)? {
             return Err(Unread::Refused(broken.diagnostic(&work, &passage, &places)));
         }
-        let warnings = warnings(&work, &passage, term, doubts);
+        let warnings = warnings(&work, &passage, term, doubts)
+            .into_iter()
+            .chain(keywords_as_values(&work, &passage, term, &places))
+            .collect();
         Ok(Parsed { warnings, ..Parsed::of(work, term) })
     }
 
@@ -166,4 +169,35 @@ fn warnings(work: &Work, passage: &Passage, root: Term, mut doubts: Vec<Doubt>) 
             .help("put the body in brackets, or use `--lang while-greedy`, where a body extends as far as it can"),
     };
     doubts.iter().take(MAX_WARNINGS).map(|doubt| warning(doubt).into_warning()).collect()
+}
+
+/// Warns where a word such as `true` or `skip` is read as a variable that the program never sets.
+fn keywords_as_values(
+    work: &Work,
+    passage: &Passage,
+    root: Term,
+    places: &Map<Term, (u32, u32)>,
+) -> Option<Diagnostic> {
+    let (arena, grammar) = (&work.arena, &work.language.grammar);
+    let is_phrase = |word: &str| {
+        grammar
+            .productions
+            .iter()
+            .any(|production| matches!(&production.items[..], [Item::Token(token)] if token == word))
+    };
+    let uses = arena.subterms(root, |_| true).into_iter().flat_map(|term| {
+        let holes = if let Head::Form(form) = arena.head(term) { &grammar.form(form).holes[..] } else { &[] };
+        holes.iter().zip(arena.args(term)).map(move |(hole, &name)| (hole.1, name, term))
+    });
+    let uses: Vec<(Sort, Term, Term)> =
+        uses.filter(|&(_, name, _)| matches!(arena.head(name), Head::Name(_)) && is_phrase(arena.text(name))).collect();
+    let set: Set<Term> = uses.iter().filter(|found| found.0 != Sort::AEXP).map(|found| found.1).collect();
+    let &(_, name, phrase) = uses.iter().find(|found| !set.contains(&found.1))?;
+    let (word, start) = (arena.text(name), places.get(&phrase)?.0 as usize);
+    let at = start + passage.text[start..].find(word)?;
+    Some(
+        passage
+            .error(at, format!("`{word}` stands where a number belongs, so it is read as a variable"))
+            .into_warning(),
+    )
 }

@@ -51,7 +51,7 @@ impl Futures<'_> {
     }
 }
 
-/// How many new shapes are specialised to learn a future, before it is taken to be anything.
+/// How many transitions are followed to learn a future, before it is taken to be anything.
 const MAX_FORESIGHT: usize = 20_000;
 
 impl Footprint {
@@ -229,7 +229,7 @@ impl Machine<'_> {
         let everything = Footprint::everything(self.specialiser.work.language);
         let (mut futures, mut earlier) =
             (Map::<ShapeId, Footprint>::default(), Map::<ShapeId, Vec<ShapeId>>::default());
-        let (mut open, mut found) = (vec![root], Vec::new());
+        let (mut open, mut found, mut cost) = (vec![root], Vec::new(), 0);
         while let Some(shape) = open.pop() {
             if futures.contains_key(&shape) {
                 continue;
@@ -237,10 +237,13 @@ impl Machine<'_> {
             self.work().budget.tick()?;
             let (own, later) = match self.shapes[shape as usize].future {
                 Some(future) => (future, Vec::new()),
-                None if found.len() > MAX_FORESIGHT => (everything, Vec::new()),
+                None if cost > MAX_FORESIGHT => (everything, Vec::new()),
                 None => self.prospects(shape)?,
             };
             later.iter().for_each(|&next| earlier.entry(next).or_default().push(shape));
+            // Recursion under a form that is no frame has no end of shapes, each dearer than the last.
+            let statement = self.piece(self.shapes[shape as usize].term).statement;
+            cost += later.len() * (1 + 20 * self.work().arena.depth(statement).saturating_sub(self.depth + 4));
             futures.insert(shape, own);
             found.push(shape);
             open.extend(later);

@@ -90,6 +90,9 @@ fn refuse_trivial(passage: &Passage, production: &Production) -> Result<(), Diag
     {
         return Err(passage.error(0, "a form needs a token of its own"));
     }
+    if production.encloses("(", ")") {
+        return Err(passage.error(0, "round brackets only group, so this cannot be a form"));
+    }
     Ok(())
 }
 

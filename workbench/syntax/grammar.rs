@@ -133,6 +133,11 @@ impl Production {
             && matches!(&self.items[..], [Item::Token(word), Item::Hole { .. }] if word.starts_with(starts_word))
     }
 
+    /// Is it a phrase of its own sort between these two tokens, and nothing else?
+    pub fn encloses(&self, open: &str, close: &str) -> bool {
+        matches!(&self.items[..], [Item::Token(first), Item::Hole { sort, .. }, Item::Token(last)] if first == open && *sort == self.sort && last == close)
+    }
+
     pub fn binding(&self) -> u16 {
         self.level.unwrap_or(SINGLE - 1)
     }
@@ -161,6 +166,8 @@ pub struct Grammar {
     /// A statement hole at the end of a form extends as far right as it can.
     pub greedy: bool,
     pub negative_numerals: bool,
+    /// The signs that follow a variable at the start of a statement, and follow nothing else: `:=`.
+    pub assigners: Vec<String>,
 }
 
 impl Default for Grammar {
@@ -186,6 +193,7 @@ impl Default for Grammar {
             any_case: false,
             greedy: false,
             negative_numerals: true,
+            assigners: Vec::new(),
         }
     }
 }
@@ -233,6 +241,12 @@ impl Grammar {
 
     /// Works out what each hole takes. Call it once the productions are all there.
     pub fn settle(&mut self) {
+        self.assigners = self.find_assigners();
+        let tokens: Vec<&str> = self.productions.iter().flat_map(Production::outline).flatten().collect();
+        // A token that a module or a course has chosen must not be lost as a comment.
+        let is_free = |mark: &String| tokens.iter().all(|token| !token.starts_with(mark));
+        self.comments.line.retain(is_free);
+        self.comments.block.retain(|(open, _)| is_free(open));
         let mut leads: Vec<(Sort, Sort)> = Vec::new();
         for index in 0..self.productions.len() {
             let levels: Vec<u16> = (0..self.productions[index].items.len()).map(|at| self.level(index, at)).collect();
@@ -249,6 +263,25 @@ impl Grammar {
                 }
             }
         }
+    }
+
+    fn find_assigners(&self) -> Vec<String> {
+        let first =
+            self.productions.iter().filter(|production| production.sort == Sort::STM).filter_map(|production| {
+                match &production.items[..] {
+                    [Item::Hole { sort: Sort::VAR, .. }, Item::Token(token), ..] if !token.starts_with(starts_word) => {
+                        Some(token)
+                    }
+                    _ => None,
+                }
+            });
+        let pairs = || self.productions.iter().flat_map(|production| production.items.windows(2));
+        let follows_more = |sign: &&String| {
+            pairs().any(|pair| matches!(pair, [Item::Hole { sort, .. }, Item::Token(token)] if *sort != Sort::VAR && token.starts_with(*sign)))
+        };
+        let signs: std::collections::BTreeSet<&String> =
+            first.filter(|sign| sign.len() > 1 && !follows_more(sign)).collect();
+        signs.into_iter().cloned().collect()
     }
 
     fn level(&self, index: usize, at: usize) -> u16 {

@@ -355,8 +355,15 @@ impl<'a> Parser<'a> {
                 Item::Token(token) => self.token(at, token, !production.spelling)?,
                 &Item::Hole { arg, sort, level } => {
                     let last = position + 1 == production.items.len();
-                    let phrase =
-                        self.hole(sort, at, level, Mode { leading: position == 0, sealed: last && mode.sealed })?;
+                    let phrase = self.hole(
+                        sort,
+                        at,
+                        level,
+                        Mode {
+                            leading: position == 0 || last && mode.leading && sort != Sort::STM,
+                            sealed: last && mode.sealed,
+                        },
+                    )?;
                     args[arg] = phrase.term;
                     if last && sort == Sort::STM && level == SINGLE && phrase.bare.is_some() {
                         body = Some(phrase.start);
@@ -380,7 +387,11 @@ impl<'a> Parser<'a> {
             if (sort == Sort::AEXP || self.grammar.sort(sort).kind == SortKind::Name)
                 && let Some(word) = lexeme::word(self.text, start)
             {
-                return self.dialect.is_name(word).then(|| (self.arena.name(word), start + word.len()));
+                let end = start + word.len();
+                // In `x := 1 + y := 2`, where `+` also joins statements, `y` starts one.
+                let starts_statement = sort == Sort::AEXP
+                    && self.grammar.assigners.iter().any(|token| self.token(end, token, false).is_some());
+                return (self.dialect.is_name(word) && !starts_statement).then(|| (self.arena.name(word), end));
             }
             if sort == Sort::AEXP || sort == Sort::INT { self.numeral(start) } else { None }
         })?;
@@ -407,7 +418,12 @@ impl<'a> Parser<'a> {
     fn group(&mut self, sort: Sort, start: usize) -> Option<Phrase> {
         let close = match self.text.as_bytes().get(start) {
             Some(b'(') if self.grammar.groups(sort) => ")",
-            Some(b'{') if self.grammar.groups(sort) => "}",
+            Some(b'{')
+                if self.grammar.groups(sort)
+                    && !self.grammar.productions.iter().any(|form| form.sort == sort && form.encloses("{", "}")) =>
+            {
+                "}"
+            }
             _ => return None,
         };
         let inner = self.phrase(sort, start + 1)?;

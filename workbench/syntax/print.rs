@@ -185,7 +185,11 @@ impl<'a> Printer<'a> {
                     }
                     // Where one branch is a single statement, the book brackets a sequence in the other too.
                     let is_branch = own && !last && production.open_end().is_some();
-                    let level = if is_branch || position == 0 && !own { level.max(1) } else { level };
+                    let level = if is_branch || !own && (position == 0 || production.sort == Sort::BEXP) {
+                        level.max(1)
+                    } else {
+                        level
+                    };
                     Task::Print(args[arg], Place { sort, level, before, followed: !last || place.followed })
                 }
             };
