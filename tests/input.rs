@@ -46,6 +46,8 @@ fn any_encoding_gives_the_same_answer() {
             .exits(0)
             .prints("[é ↦ 6]");
     }
+    let pasted = ["größe := 1 // caf".as_bytes(), b"\xe9"].concat();
+    whilst_in(Folder::new().path(), &["run", "-"], &pasted).exits(0).prints("[größe ↦ 1]");
     whilst_in(Folder::new().path(), &["run", "-"], b"\x7fELF\0\x01\x02\x03\x04\x05").exits(2).says("is not text");
 }
 

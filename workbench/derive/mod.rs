@@ -1,6 +1,7 @@
 //! The reference interpreter of rules. It is plain and slow on purpose: the specialised path
 //! is tested against it, and it replays every witness.
 
+mod advice;
 mod conditions;
 pub mod eval;
 pub mod judgement;

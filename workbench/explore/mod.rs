@@ -10,6 +10,7 @@ mod hardware;
 mod heap;
 mod known;
 mod machine;
+mod namer;
 pub mod outcomes;
 mod pack;
 pub mod picture;

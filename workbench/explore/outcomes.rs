@@ -3,21 +3,20 @@
 use std::sync::Arc;
 use std::time::Duration;
 
-use super::heap::{UNSET, Word};
 use super::machine::{Body, Machine};
-use super::registers::Configuration;
+use super::namer::Namer;
 use super::search::Search;
 use crate::derive::judgement::{Answer, Goal};
 use crate::derive::program::Start;
 use crate::derive::solve::Solver;
-use crate::derive::state::{State, Stored};
+use crate::derive::state::State;
 use crate::derive::trace::Trace;
 use crate::derive::why::{Why, why};
 use crate::language::Semantics;
 use crate::language::rule::Arrow;
 use crate::limits::{Budget, Limits, Stop};
 use crate::syntax::int::Int;
-use crate::syntax::term::{Head, Kind};
+use crate::syntax::term::Head;
 
 /// What a program can do from one start state.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -185,17 +184,8 @@ impl<'a> Exploration<'a> {
         states
     }
 
-    pub(super) fn namer(&self) -> Namer {
-        let (registers, work) = (&self.machine.registers, &self.machine.specialiser.work);
-        let locations = registers.places.iter().enumerate().skip(registers.stores);
-        let mut columns: Vec<_> = locations
-            .map(|(variable, &location)| (work.printer().text(location).into(), Some(variable), false))
-            .collect();
-        columns.extend(self.shown.iter().map(|name| (name.clone(), None, true)));
-        columns.sort_by(|a: &(Arc<str>, _, _), b| a.0.cmp(&b.0));
-        columns.dedup_by(|later, first| later.0 == first.0 && !std::mem::replace(&mut first.2, true));
-        let stores = work.language.names.stores.iter().map(|store| store.name.as_str().into()).collect();
-        Namer { columns, stores }
+    fn namer(&self) -> Namer {
+        Namer::new(&self.machine, &self.shown)
     }
 
     /// Gives what follows the search a little time of its own.
@@ -310,35 +300,4 @@ pub struct Path<'a> {
     /// Its first steps, which are all of them unless it is very long.
     pub trace: Trace<'a>,
     pub length: usize,
-}
-
-/// Names the variables of configurations without going through terms.
-pub(super) struct Namer {
-    /// In order of name: the variable, if the machine has met it, and whether it is listed even when 0.
-    columns: Vec<(Arc<str>, Option<usize>, bool)>,
-    stores: Vec<Arc<str>>,
-}
-
-impl Namer {
-    pub fn state(&self, machine: &Machine, configuration: &Configuration) -> State {
-        let (default, work) = (machine.registers.default, &machine.specialiser.work);
-        let variables = self.columns.iter().filter_map(|(name, variable, shown)| {
-            let word: Word = variable.map_or(default, |variable| configuration.variables[variable]);
-            (word != UNSET && (*shown || word != default)).then(|| (name.clone(), machine.heap.int(word)))
-        });
-        let stores = self.stores.iter().zip(&configuration.variables).enumerate().map(|(store, (name, &word))| {
-            let is_integer = work.store_kind(store) == Kind::Int;
-            (
-                name.clone(),
-                if is_integer {
-                    Stored::Integer(machine.heap.int(word))
-                } else {
-                    Stored::Sequence(machine.heap.sequence(word))
-                },
-            )
-        });
-        let signal = if let Body::Final(signal) = machine.shape(configuration.control[0]).body { signal } else { None };
-        let signal = signal.map(|signal| work.language.names.signals[usize::from(signal)].name.as_str().into());
-        State { variables: variables.collect(), stores: stores.collect(), signal }
-    }
 }

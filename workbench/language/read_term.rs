@@ -4,10 +4,11 @@ use super::Names;
 use super::declare::Letters;
 use super::rule::{Expr, Meta, Primitive};
 use crate::limits::deeper;
+use crate::syntax::failure::Failure;
 use crate::syntax::grammar::{FormId, Grammar, Sort, SortKind};
 use crate::syntax::lexeme;
 use crate::syntax::operator::Op;
-use crate::syntax::parse::{Dialect, Failure, Parser};
+use crate::syntax::parse::{Dialect, Parser};
 use crate::syntax::term::{Arena, Head, Term};
 
 /// What a module's rules can speak of.

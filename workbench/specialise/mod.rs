@@ -3,7 +3,6 @@
 
 pub mod flow;
 pub mod frame;
-mod listing;
 mod natural;
 mod rules;
 pub mod shape;

@@ -1,6 +1,7 @@
 //! Text and terms: the arena, the grammar that forms build, and its parser and printer.
 
 pub mod diagnostic;
+pub mod failure;
 pub mod grammar;
 pub mod int;
 pub mod layout;

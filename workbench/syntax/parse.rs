@@ -1,6 +1,7 @@
 //! A Pratt parser for any [`Grammar`]. The longest reading wins, and operands are memoised,
 //! so backtracking is never exponential.
 
+use super::failure::Failure;
 use super::grammar::{FormId, Grammar, Item, Production, SEALED, SINGLE, Sort, SortKind, Template};
 use super::int::Int;
 use super::layout::{self, Doubt};
@@ -45,52 +46,6 @@ pub trait Dialect {
 pub struct Plain;
 
 impl Dialect for Plain {}
-
-/// The furthest place at which the text could not be read.
-#[derive(Clone, Debug, Default)]
-pub struct Failure {
-    pub at: usize,
-    pub expected: Vec<String>,
-    /// A cause that says more than the list of what was expected.
-    pub cause: Option<String>,
-}
-
-impl Failure {
-    pub fn expect(&mut self, at: usize, what: impl FnOnce() -> String) {
-        if at > self.at {
-            *self = Failure { at, ..Failure::default() };
-        }
-        if at == self.at {
-            let what = what();
-            if !self.expected.contains(&what) {
-                self.expected.push(what);
-            }
-        }
-    }
-
-    pub fn refuse(&mut self, at: usize, cause: String) {
-        if at >= self.at {
-            *self = Failure { at, expected: Vec::new(), cause: Some(cause) };
-        }
-    }
-
-    pub fn merge(&mut self, other: Failure) {
-        other.expected.into_iter().for_each(|what| self.expect(other.at, || what));
-        if let Some(cause) = other.cause {
-            self.refuse(other.at, cause);
-        }
-    }
-
-    pub fn message(&self, text: &str) -> String {
-        let found = lexeme::describe(text, self.at);
-        match (&self.cause, self.expected.as_slice()) {
-            (Some(cause), _) => cause.clone(),
-            (None, []) => format!("did not expect {found}"),
-            (None, [one]) => format!("expected {one}, found {found}"),
-            (None, [most @ .., last]) => format!("expected {} or {last}, found {found}", most.join(", ")),
-        }
-    }
-}
 
 pub struct Parser<'a> {
     grammar: &'a Grammar,
@@ -304,6 +259,13 @@ impl<'a> Parser<'a> {
                 .list(sort, *item, separator.as_deref(), start)
                 .filter(|list| *may_be_empty || list.end > start);
         }
+        // In `x := 1 + y := 2`, where `+` also joins statements, `y` starts one.
+        if (sort == Sort::AEXP || sort == Sort::BEXP)
+            && let Some(word) = lexeme::word(self.text, start)
+            && self.grammar.assigners.iter().any(|sign| self.token(start + word.len(), sign, false).is_some())
+        {
+            return None;
+        }
         let mut best = self.atom(sort, start).or_else(|| self.group(sort, start));
         for (index, production) in self.grammar.productions.iter().enumerate() {
             if production.sort != sort || production.is_infix() || production.loops_back && mode.leading {
@@ -387,11 +349,7 @@ impl<'a> Parser<'a> {
             if (sort == Sort::AEXP || self.grammar.sort(sort).kind == SortKind::Name)
                 && let Some(word) = lexeme::word(self.text, start)
             {
-                let end = start + word.len();
-                // In `x := 1 + y := 2`, where `+` also joins statements, `y` starts one.
-                let starts_statement = sort == Sort::AEXP
-                    && self.grammar.assigners.iter().any(|token| self.token(end, token, false).is_some());
-                return (self.dialect.is_name(word) && !starts_statement).then(|| (self.arena.name(word), end));
+                return self.dialect.is_name(word).then(|| (self.arena.name(word), start + word.len()));
             }
             if sort == Sort::AEXP || sort == Sort::INT { self.numeral(start) } else { None }
         })?;

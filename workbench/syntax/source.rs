@@ -31,7 +31,8 @@ impl Source {
             return Err(Diagnostic::new(format!("{name} is larger than the limit of {} MiB", MAX_FILE_BYTES >> 20)));
         }
         let (encoding, mark) = Encoding::for_bom(bytes).unwrap_or_else(|| (guess_encoding(bytes), 0));
-        match encoding.decode_without_bom_handling_and_without_replacement(&bytes[mark..]) {
+        let text = encoding.decode_without_bom_handling_and_without_replacement(&bytes[mark..]);
+        match text.or_else(|| (encoding == UTF_8).then(|| mended(&bytes[mark..]).into())) {
             Some(text) if !text.contains('\0') => Ok(Source::new(name, &text)),
             _ => Err(Diagnostic::new(format!("{name} is not text in UTF-8, UTF-16 or Windows-1252"))),
         }
@@ -44,11 +45,24 @@ fn guess_encoding(bytes: &[u8]) -> &'static Encoding {
         UTF_16LE
     } else if zeros(0) * 4 > bytes.len() {
         UTF_16BE
-    } else if str::from_utf8(bytes).is_ok() {
+    } else if bytes
+        .utf8_chunks()
+        .map(|chunk| chunk.valid().chars().filter(|c| !c.is_ascii()).count() as i64 - chunk.invalid().len() as i64)
+        .sum::<i64>()
+        >= 0
+    {
         UTF_8
     } else {
         WINDOWS_1252
     }
+}
+
+/// UTF-8 into which a few characters were pasted from Windows-1252.
+fn mended(bytes: &[u8]) -> String {
+    bytes
+        .utf8_chunks()
+        .flat_map(|chunk| [chunk.valid().into(), WINDOWS_1252.decode_without_bom_handling(chunk.invalid()).0])
+        .collect()
 }
 
 fn plain_space(c: char) -> Option<char> {

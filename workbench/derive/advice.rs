@@ -1,0 +1,96 @@
+//! What is said to a user about a program's text: why it does not parse, and where it may be misread.
+
+use super::Work;
+use crate::syntax::diagnostic::Diagnostic;
+use crate::syntax::failure::Failure;
+use crate::syntax::grammar::{Grammar, Item, Sort};
+use crate::syntax::layout::{Doubt, DoubtKind};
+use crate::syntax::lexeme;
+use crate::syntax::print::Printer;
+use crate::syntax::source::Passage;
+use crate::syntax::term::{Head, Map, Set, Term};
+
+/// How many warnings about layout are worth reading.
+const MAX_WARNINGS: usize = 3;
+
+pub fn syntax_error(grammar: &Grammar, passage: &Passage, failure: &Failure) -> Diagnostic {
+    let text = &passage.text;
+    if lexeme::skip_space(text, 0, &grammar.comments) == text.len() {
+        return passage.error(0, "the program is empty").help("the statement that does nothing must be written out");
+    }
+    for (open, close) in &grammar.comments.block {
+        let starts = failure.at.saturating_sub(open.len())..=failure.at;
+        if let Some(at) = starts
+            .into_iter()
+            .find(|&at| text.get(at..).is_some_and(|rest| rest.starts_with(open) && !rest.contains(close)))
+        {
+            return passage.error(at, format!("this comment is never closed by `{close}`"));
+        }
+    }
+    let at = if failure.at == text.len() { text.trim_end().len() } else { failure.at };
+    let error = passage.error(at, failure.message(text));
+    // A misspelt keyword is read as a variable, so the parser may only notice one word later.
+    let before = text[..at].trim_end().rsplit(|c| !lexeme::continues_word(c)).next();
+    let is_new = |word: &&str| grammar.keywords().all(|keyword| !keyword.eq_ignore_ascii_case(word));
+    let mut words = [lexeme::word(text, at), before].into_iter().flatten().filter(is_new);
+    match words.find_map(|word| Some((word, crate::syntax::diagnostic::closest(word, grammar.keywords())?))) {
+        Some((word, keyword)) => error.help(format!("did you mean `{keyword}` for `{word}`?")),
+        None => error,
+    }
+}
+
+pub fn warnings(work: &Work, passage: &Passage, root: Term, mut doubts: Vec<Doubt>) -> Vec<Diagnostic> {
+    if doubts.is_empty() {
+        return Vec::new();
+    }
+    let kept: Set<Term> = work.arena.subterms(root, |_| true).into_iter().collect();
+    doubts.retain(|doubt| kept.contains(&doubt.term));
+    doubts.sort_by_key(|doubt| doubt.at);
+    doubts.dedup_by_key(|doubt| doubt.at);
+    let warning = |doubt: &Doubt| match doubt.kind {
+        DoubtKind::Mixed => {
+            let reading = Printer::new(&work.language.grammar, &work.arena).explicit().clipped(doubt.term, 200);
+            passage
+                .error(doubt.at, "these operators meet without brackets, and courses differ on which binds tighter")
+                .help(format!("read as `{reading}`"))
+        }
+        DoubtKind::Indented => passage
+            .error(
+                doubt.at,
+                "this is indented as part of the body above, but a body is one statement, so it is outside",
+            )
+            .help("put the body in brackets, or use `--lang while-greedy`, where a body extends as far as it can"),
+    };
+    doubts.iter().take(MAX_WARNINGS).map(|doubt| warning(doubt).into_warning()).collect()
+}
+
+/// Warns where a word such as `true` or `skip` is read as a variable that the program never sets.
+pub fn keywords_as_values(
+    work: &Work,
+    passage: &Passage,
+    root: Term,
+    places: &Map<Term, (u32, u32)>,
+) -> Option<Diagnostic> {
+    let (arena, grammar) = (&work.arena, &work.language.grammar);
+    let is_phrase = |word: &str| {
+        grammar
+            .productions
+            .iter()
+            .any(|production| matches!(&production.items[..], [Item::Token(token)] if token == word))
+    };
+    let uses = arena.subterms(root, |_| true).into_iter().flat_map(|term| {
+        let holes = if let Head::Form(form) = arena.head(term) { &grammar.form(form).holes[..] } else { &[] };
+        holes.iter().zip(arena.args(term)).map(move |(hole, &name)| (hole.1, name, term))
+    });
+    let uses: Vec<(Sort, Term, Term)> =
+        uses.filter(|&(_, name, _)| matches!(arena.head(name), Head::Name(_)) && is_phrase(arena.text(name))).collect();
+    let set: Set<Term> = uses.iter().filter(|found| found.0 != Sort::AEXP).map(|found| found.1).collect();
+    let &(_, name, phrase) = uses.iter().find(|found| !set.contains(&found.1))?;
+    let (word, start) = (arena.text(name), places.get(&phrase)?.0 as usize);
+    let at = start + passage.text[start..].find(word)?;
+    Some(
+        passage
+            .error(at, format!("`{word}` stands where a number belongs, so it is read as a variable"))
+            .into_warning(),
+    )
+}

@@ -1,0 +1,159 @@
+//! Labels the locations that were found, and writes out their transitions.
+
+use std::sync::Arc;
+
+use super::{Builder, Flow, Location, MAX_PIECES, Transition, Unfinished, Update};
+use crate::limits::Stop;
+use crate::specialise::Command;
+use crate::specialise::frame::Role;
+use crate::syntax::operator::Op;
+use crate::syntax::print::Piece;
+use crate::syntax::term::{Head, Kind, Map, Origin, Term};
+
+const WIDTH: usize = 200;
+
+impl Builder<'_> {
+    /// A name for each slot of a shape: its local variable's, where it is one, made distinct from all others.
+    fn slot_names(&mut self, shape: Term, globals: &[Arc<str>]) -> Result<Vec<String>, Stop> {
+        let (slots, mut locals, mut open) =
+            (self.specialiser.work.slots(shape), Map::default(), vec![(shape, self.contexts)]);
+        while let Some((term, contexts)) = open.pop() {
+            let (node, arena) = (self.specialiser.node(term, contexts)?, &self.specialiser.work.arena);
+            match node.role {
+                Role::Leaf => {}
+                Role::Fork(sides) => open.extend(sides.map(|side| (arena.args(term)[side], contexts))),
+                Role::Frame(frame) => {
+                    locals.extend(
+                        frame
+                            .locals
+                            .iter()
+                            .map(|&(location, slot)| (node.values[slot], arena.text(location).to_owned())),
+                    );
+                    open.push((arena.args(term)[frame.child], frame.contexts));
+                }
+            }
+        }
+        let mut names: Vec<String> = Vec::new();
+        for slot in slots {
+            let stem = locals
+                .remove(&slot)
+                .unwrap_or_else(|| if self.specialiser.work.is(slot, Kind::State) { "s" } else { "n" }.to_owned());
+            let mut numbered = [stem.clone()].into_iter().chain((1..).map(|number| format!("{stem}{number}")));
+            names
+                .extend(numbered.find(|name| !names.contains(name) && globals.iter().all(|global| **global != **name)));
+        }
+        Ok(names)
+    }
+
+    pub(super) fn describe(&mut self, mut variables: Vec<Arc<str>>) -> Result<Flow, Unfinished> {
+        let work = &self.specialiser.work;
+        let ending = |index: usize| {
+            if let Head::Done(signal) = work.arena.head(self.shapes[index]) { Some(signal) } else { None }
+        };
+        let mut order: Vec<usize> = (0..self.shapes.len()).collect();
+        order.sort_by_key(|&index| (index > 0, ending(index), &self.lines[index], index));
+        let mut labels = vec![0; order.len()];
+        (1..).zip(&order).for_each(|(label, &index)| labels[index] = label);
+        let location = |&index: &usize| Location {
+            statement: ending(index).is_none().then(|| work.printer().clipped(self.shapes[index], WIDTH)),
+            signal: ending(index).flatten().map(|signal| work.language.names.signals[usize::from(signal)].name.clone()),
+        };
+        let locations = order.iter().map(location).collect();
+        // Rules may name variables that the program does not.
+        variables.extend(
+            self.edges
+                .iter()
+                .flat_map(|edge| work.open_state(edge.2.answer.state).1)
+                .map(|entry| work.printer().text(entry[0]).into()),
+        );
+        variables.sort_unstable();
+        variables.dedup();
+        let names = self
+            .shapes
+            .clone()
+            .into_iter()
+            .map(|shape| self.slot_names(shape, &variables))
+            .collect::<Result<Vec<_>, _>>()?;
+        let mut transitions = Vec::new();
+        for (from, to, command, values) in std::mem::take(&mut self.edges) {
+            self.specialiser.work.budget.check()?;
+            let slots = names[to].iter().cloned().zip(values).collect();
+            transitions.push(Transition {
+                from: labels[from],
+                to: labels[to],
+                ..self.transition(&command, &variables, slots, &names[from])?
+            });
+        }
+        transitions.sort_by_key(|transition| transition.from);
+        let mut listing = std::mem::take(&mut self.listing.lines);
+        order
+            .iter()
+            .for_each(|&index| self.lines[index].iter().for_each(|&line| listing[line].labels.push(labels[index])));
+        Ok(Flow { listing, locations, variables, transitions, unfinished: None })
+    }
+
+    fn transition(
+        &mut self,
+        command: &Command,
+        variables: &[Arc<str>],
+        slots: Vec<(String, Term)>,
+        names: &[String],
+    ) -> Result<Transition, Unfinished> {
+        let work = &mut self.specialiser.work;
+        let mut values: Vec<(String, Term)> = Vec::new();
+        for variable in variables {
+            let name = work.arena.name(variable);
+            let location = work.global(name);
+            values.push((variable.to_string(), work.get(command.answer.state, location)));
+        }
+        let (work, stores) = (&*work, &work.language.names.stores);
+        values.extend(
+            stores
+                .iter()
+                .map(|store| format!("@{}", store.name))
+                .zip(work.arena.parts(command.answer.stores))
+                .chain(slots),
+        );
+        let stand_in = |term| match work.arena.head(term) {
+            Head::Unknown(_, Origin::Slot, slot) => Some(vec![Piece::Name(names[slot as usize].clone())]),
+            Head::Unknown(_, Origin::Before, store @ 1..) => {
+                Some(vec![Piece::Name(format!("@{}", stores[store as usize - 1].name))])
+            }
+            _ => None,
+        };
+        let written = |term| {
+            let pieces: Vec<Piece> = work.printer().standing_in(&stand_in).stream(term).take(MAX_PIECES).collect();
+            if pieces.len() < MAX_PIECES { Ok(pieces) } else { Err(Unfinished::Long) }
+        };
+        let (open, close) = ([Piece::math("(")], [Piece::math(")")]);
+        let spaced = |sign| [Piece::Space, Piece::math(sign), Piece::Space];
+        let conjunct = |&test: &Term| match (work.arena.head(test), work.arena.args(test)) {
+            (Head::Op(Op::Within), &[drawn, low, high]) => {
+                Ok([&written(low)?[..], &spaced("≤"), &written(drawn)?, &spaced("≤"), &written(high)?].concat())
+            }
+            (Head::Op(Op::Among(function)), [drawn, arguments @ ..]) => {
+                let arguments = arguments
+                    .iter()
+                    .map(|&argument| written(argument))
+                    .collect::<Result<Vec<_>, _>>()?
+                    .join(&[Piece::math(","), Piece::Space][..]);
+                let name = [Piece::math(&work.language.names.functions[usize::from(function)].name)];
+                Ok([&written(*drawn)?[..], &spaced("∈"), &name, &open, &arguments, &close].concat())
+            }
+            (Head::Op(Op::Or | Op::Ite), _) => Ok([&open[..], &written(test)?, &close].concat()),
+            _ => written(test),
+        };
+        let update = |(name, term): (String, Term)| {
+            let is_loose = matches!(work.arena.head(term), Head::Op(op) if op == Op::Ite || op.infix().is_some_and(|(_, level)| level <= 4));
+            let value = if is_loose { [&open[..], &written(term)?, &close].concat() } else { written(term)? };
+            Ok(Update { changes: value != [Piece::Name(name.clone())], name, value })
+        };
+        Ok(Transition {
+            from: 0,
+            to: 0,
+            guard: command.guard.iter().map(conjunct).collect::<Result<_, Unfinished>>()?,
+            updates: values.into_iter().map(update).collect::<Result<_, Unfinished>>()?,
+            rules: command.rules.iter().map(|&rule| work.language.rules[rule].name.clone()).collect(),
+        })
+    }
+}
