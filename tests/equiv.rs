@@ -185,9 +185,33 @@ fn check_finds_wrong_rules_claims_and_idle_rules() {
     check("example = [{ program = 'x := 1', finals = [{ x = 2 }] }]").exits(1).prints("it gives [x ↦ 1], not [x ↦ 2]");
     check("law = [{ left = 'S; skip', right = 'S', ns = false }]").exits(1).prints("but it is proved");
     check("example = [{ program = 'x :=', finals = [] }]").exits(2).says("m.toml:4");
-    check("rules.ns = '[idle] <skip, s> -> s if 1 = 2'")
-        .exits(0)
-        .prints("never fired: ns.idle.")
-        .prints("SOS is not deterministic");
+    check("rules.ns = '[idle] <skip, s> -> s if 1 = 2'").exits(0).prints("ns.idle").prints("SOS is not deterministic");
     whilst(&["check", "--lang", "core", "--programs", "200"]).exits(0).prints("SOS was deterministic");
+}
+
+#[test]
+fn check_runs_a_users_loop_for_more_than_one_round() {
+    let folder = Folder::new();
+    let module = |result| {
+        let ns = format!(
+            "[more] <S, s> -> s', <do S while b, s'> -> s'' ⊸ <do S while b, s> -> {result} if B[b]s' = tt\n[done] <S, s> -> s' ⊸ <do S while b, s> -> s' if B[b]s' = ff"
+        );
+        let sos = "[do] <do S while b, s> => <S; while b do S, s>";
+        format!(
+            "format = 1\nname = 'm'\nrequires = ['core']\nsyntax = [{{ sort = 'Stm', form = 'do S while b' }}]\n[rules]\nsos = '{sos}'\nns = \"\"\"{ns}\"\"\""
+        )
+    };
+    folder.write("right.toml", module("s''"));
+    folder.write("wrong.toml", module("s'"));
+    for seed in ["0", "1", "2"] {
+        let check = |file| folder.whilst(&["check", "--with", file, "--seed", seed, "--programs", "1000"]);
+        assert!(!check("right.toml").exits(0).out.contains("ns.more"));
+        check("wrong.toml").exits(1).prints("FAILED  NS and SOS agree");
+    }
+}
+
+#[test]
+fn a_law_that_seems_to_speak_of_any_expression_gets_a_warning() {
+    equiv("", "x := a; x := a", "x := a").says("`a` is read as a variable");
+    assert_eq!(equiv("", "a := 1; x := a", "a := 1; x := 1").exits(0).err, "");
 }

@@ -57,6 +57,9 @@ fn a_faulty_rule_is_pointed_at() {
         ("[t] <twice S, s> -> s if m = 1", "9:26", "`m` is neither a function nor a metavariable"),
         ("[t] <twice S, s> => s", "9:1", "its conclusion needs `->`"),
         ("[t] <twice S, s> -> s raise oops", "9:29", "no module declares the signal `oops`"),
+        ("[t] <twice S, s> -> <S; S, s>", "9:21", "a step to a configuration is written `=>`"),
+        ("[t] <if b then S else S, s> -> s if b", "9:37", "write `B[b]s = tt`"),
+        ("[t] <if b then S else S, s> -> s if B[b]s = true", "9:45", "the truth values are `tt` and `ff`"),
         ("<twice S, s> -> s", "9:1", "expected a rule's name"),
         ("[skip] <twice S, s> -> s", "9:1", "add `replaces = [\"ns.skip\"]`"),
     ] {

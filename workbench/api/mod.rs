@@ -107,14 +107,25 @@ impl Language {
 
     /// Reads a program, and checks its context conditions.
     pub fn parse(&self, text: &str) -> Result<Program, Error> {
-        self.read(&Source::decode("program", text.as_bytes())?, false, &Budget::start(&Limits::default()))
+        let source = Source::decode("program", text.as_bytes())?;
+        self.read_or(&source, false, &Budget::start(&Limits::default()), |error| error)
     }
 
-    /// With `schematic`, a bare `S` or `b` is a metavariable.
+    /// With `schematic`, a bare `S` or `b` is a metavariable. A syntax error names any flags that would avoid it.
     pub(crate) fn read(&self, source: &Source, schematic: bool, budget: &Budget) -> Result<Program, Error> {
+        self.read_or(source, schematic, budget, |error| hint::elsewhere(error, &self.0, source, schematic, budget))
+    }
+
+    fn read_or(
+        &self,
+        source: &Source,
+        schematic: bool,
+        budget: &Budget,
+        advise: impl FnOnce(Diagnostic) -> Diagnostic,
+    ) -> Result<Program, Error> {
         match Parsed::read(&self.0, source, schematic, budget) {
             Ok(parsed) => Ok(Program { language: self.clone(), parsed }),
-            Err(Unread::Syntax(error)) => Err(hint::elsewhere(error, &self.0, source, schematic, budget).into()),
+            Err(Unread::Syntax(error)) => Err(advise(error).into()),
             Err(Unread::Refused(error)) => Err(error.into()),
             Err(Unread::Stopped(stop)) => Err(stop.into()),
         }

@@ -26,7 +26,8 @@ impl Language {
     /// ```
     pub fn equiv(&self, left: &str, right: &str, semantics: Semantics, limits: &Limits) -> Result<Verdict, Error> {
         let budget = Budget::start(limits);
-        let read = |name, text: &str| self.read(&Source::decode(name, text.as_bytes())?, true, &budget);
+        let read =
+            |name, text: &str| self.read_or(&Source::decode(name, text.as_bytes())?, true, &budget, |error| error);
         Ok(self.verdict([&read("left", left)?, &read("right", right)?], semantics, false, &budget)?)
     }
 

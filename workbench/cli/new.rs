@@ -95,7 +95,7 @@ fn write_module(names: &Names) -> Result<String, Diagnostic> {
     create(Path::new(&path), &names.fill(include_str!("new/module.toml.in")))
         .map_err(|error| unwritten(&path, &error))?;
     Ok(names.fill(
-        "Wrote @name@.toml. Run it, edit its rules, and check them:
+        "Wrote @name@.toml, whose construct so far runs a statement if a test holds. Run it, edit its rules, and check them:
   whilst run --with @name@.toml -e '@keyword@ x = 0 do y := 1'
   whilst check --with @name@.toml
 ",

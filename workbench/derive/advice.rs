@@ -64,12 +64,13 @@ pub fn warnings(work: &Work, passage: &Passage, root: Term, mut doubts: Vec<Doub
     doubts.iter().take(MAX_WARNINGS).map(|doubt| warning(doubt).into_warning()).collect()
 }
 
-/// Warns where a word such as `true` or `skip` is read as a variable that the program never sets.
-pub fn keywords_as_values(
+/// Warns where `true`, `skip` or the like, or in a law `a`, is read as a variable that the program never sets.
+pub fn unlikely_variable(
     work: &Work,
     passage: &Passage,
     root: Term,
     places: &Map<Term, (u32, u32)>,
+    schematic: bool,
 ) -> Option<Diagnostic> {
     let (arena, grammar) = (&work.arena, &work.language.grammar);
     let is_phrase = |word: &str| {
@@ -82,15 +83,20 @@ pub fn keywords_as_values(
         let holes = if let Head::Form(form) = arena.head(term) { &grammar.form(form).holes[..] } else { &[] };
         holes.iter().zip(arena.args(term)).map(move |(hole, &name)| (hole.1, name, term))
     });
-    let uses: Vec<(Sort, Term, Term)> =
-        uses.filter(|&(_, name, _)| matches!(arena.head(name), Head::Name(_)) && is_phrase(arena.text(name))).collect();
+    let uses: Vec<(Sort, Term, Term)> = uses
+        .filter(|&(_, name, _)| {
+            matches!(arena.head(name), Head::Name(_))
+                && (is_phrase(arena.text(name)) || schematic && lexeme::stem(arena.text(name)) == "a")
+        })
+        .collect();
     let set: Set<Term> = uses.iter().filter(|found| found.0 != Sort::AEXP).map(|found| found.1).collect();
     let &(_, name, phrase) = uses.iter().find(|found| !set.contains(&found.1))?;
     let (word, start) = (arena.text(name), places.get(&phrase)?.0 as usize);
-    let at = start + passage.text[start..].find(word)?;
-    Some(
-        passage
-            .error(at, format!("`{word}` stands where a number belongs, so it is read as a variable"))
-            .into_warning(),
-    )
+    let at = lexeme::find_word(&passage.text, start, word);
+    let message = if is_phrase(word) {
+        format!("`{word}` stands where a number belongs, so it is read as a variable")
+    } else {
+        format!("`{word}` is read as a variable, not as any expression: only `S` and `b` are metavariables here")
+    };
+    Some(passage.error(at, message).into_warning())
 }

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::Work;
-use super::advice::{keywords_as_values, syntax_error, warnings};
+use super::advice::{syntax_error, unlikely_variable, warnings};
 use super::conditions;
 use super::eval::Eval;
 use super::judgement::Goal;
@@ -69,7 +69,7 @@ impl Parsed {
         }
         let warnings = warnings(&work, &passage, term, doubts)
             .into_iter()
-            .chain(keywords_as_values(&work, &passage, term, &places))
+            .chain(unlikely_variable(&work, &passage, term, &places, schematic))
             .collect();
         Ok(Parsed { warnings, ..Parsed::of(work, term) })
     }

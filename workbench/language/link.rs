@@ -10,7 +10,7 @@ use super::rule::{Action, Condition, ContextCondition, Equation, Expr, Meta, Rul
 use super::{Definition, Names, Semantics, notation};
 use crate::syntax::diagnostic::Diagnostic;
 use crate::syntax::grammar::{Form, FormId, Grammar, Sort};
-use crate::syntax::lexeme;
+use crate::syntax::lexeme::{self, find_word};
 use crate::syntax::source::Passage;
 
 const MAX_RULES: usize = 5000;
@@ -288,11 +288,6 @@ fn unplanned(why: Unplanned, names: &Names, metas: &[Meta], text: &Passage, from
             )
         }
     }
-}
-
-fn find_word(text: &str, from: usize, word: &str) -> usize {
-    let whole = |at: &usize| !text[..*at].ends_with(lexeme::continues_word) && lexeme::word(text, *at) == Some(word);
-    text[from..].match_indices(word).map(|(at, _)| from + at).find(whole).unwrap_or(from)
 }
 
 /// A later module's equations come first, so that it can treat a special case; `otherwise` comes last.

@@ -298,6 +298,15 @@ impl Reader<'_> {
                 let (state, sort) = reader.expression(OPERAND)?;
                 (sort == Sort::STATE && reader.text[reader.next()..].starts_with([',', '>', '⟩'])).then_some(state)
             });
+            if result.state.is_none() && subject == Sort::STM && arrow != Arrow::Small {
+                return self.refuse(
+                    start,
+                    format!(
+                        "`{}` leads to a final state; a step to a configuration is written `=>`",
+                        if arrow == Arrow::Big { "->" } else { "=>*" }
+                    ),
+                );
+            }
             if result.state.is_none() {
                 result.value = Some(self.term(if arrow == Arrow::Small { subject } else { Sort::ANY }, OPERAND)?);
                 self.need(&[","])?;
@@ -319,9 +328,7 @@ impl Reader<'_> {
                 Some(known.or_else(|| self.refuse(at, format!("no module declares the signal `{word}`")))? as u16);
             self.at = at + word.len();
         }
-        if result.value.is_some()
-            && (result.signal.is_some() || arrow == Arrow::Many || subject == Sort::STM && arrow == Arrow::Big)
-        {
+        if result.value.is_some() && (result.signal.is_some() || arrow == Arrow::Many) {
             return self.refuse(start, "a final state is wanted here, not a configuration".into());
         }
         Some(result)

@@ -173,7 +173,13 @@ impl<'a> Reader<'a> {
         let (grammar, written) = (self.scope.grammar, self.text[start..self.at.max(start)].trim());
         let message =
             format!("`{written}` is {}, but {} is wanted here", grammar.sort(found).noun, grammar.sort(wanted).noun);
-        self.refuse(start, message)
+        let remedy = match (found, wanted) {
+            (Sort::BEXP, Sort::BOOL) => format!("; write `B[{written}]s = tt`"),
+            (Sort::AEXP, Sort::INT) => format!("; write `A[{written}]s`"),
+            (Sort::VAR, Sort::INT) => format!("; write `s({written})`"),
+            _ => String::new(),
+        };
+        self.refuse(start, message + &remedy)
     }
 
     /// A phrase of the object language.
@@ -397,6 +403,11 @@ impl<'a> Reader<'a> {
         }
         let (primitive, parameters, gives): (_, &[Sort], _) = match word {
             "tt" | "ff" => return Some((Expr::Bool(word == "tt"), Sort::BOOL)),
+            "true" | "false" => {
+                self.failure
+                    .refuse(start, format!("`{word}` is a test of the language; the truth values are `tt` and `ff`"));
+                return None;
+            }
             "append" => {
                 return Some((Expr::Op(Op::Append, self.arguments(&[Sort::SEQUENCE, Sort::INT])?), Sort::SEQUENCE));
             }

@@ -7,7 +7,7 @@ use crate::derive::program::Parsed;
 use crate::derive::state::State;
 use crate::language::Definition;
 use crate::limits::{Budget, deeper};
-use crate::syntax::grammar::{FormId, Sort, SortKind};
+use crate::syntax::grammar::{Form, FormId, Grammar, Production, Sort, SortKind};
 use crate::syntax::parse::{Parser, Plain};
 use crate::syntax::source::Source;
 use crate::syntax::term::{Arena, Head, Term, Terms};
@@ -21,6 +21,8 @@ pub struct Generator<'a> {
     pub examples: Vec<Term>,
     /// The names to use, with their sorts.
     names: Vec<(Sort, Term)>,
+    /// If set, forms are drawn only from these modules.
+    modules: Option<Vec<&'a str>>,
 }
 
 const VARIABLES: [&str; 3] = ["x", "y", "z"];
@@ -68,7 +70,8 @@ impl<'a> Generator<'a> {
                 .into_iter()
                 .all(|part| !matches!(arena.head(part), Head::Form(form) if !usable(form)))
         });
-        let mut generator = Generator { work, rng: Rng::with_seed(seed), forms, examples, names: Vec::new() };
+        let mut generator =
+            Generator { work, rng: Rng::with_seed(seed), forms, examples, names: Vec::new(), modules: None };
         generator.use_names(&[]);
         for _ in 0..grammar.sorts.len() {
             for index in 0..generator.forms.len() {
@@ -166,14 +169,12 @@ impl<'a> Generator<'a> {
 
     fn form(&mut self, sort: Sort, size: usize) -> Option<Term> {
         let (grammar, least) = (&self.work.language.grammar, self.least_form(sort)?);
-        // A form shares its size out among the parts that are statements, or that are of its own sort.
-        let grows = |hole: Sort| {
-            hole == sort || hole == Sort::STM || hole > Sort::ANY && grammar.sort(hole).kind != SortKind::Name
-        };
+        let grows = |hole: Sort| grows(grammar, sort, hole);
         let weight = |&(id, weight, depth): &(FormId, u32, usize)| {
             let form = grammar.form(id);
             match (size, form.holes.iter().any(|hole| grows(hole.1))) {
                 _ if form.sort != sort || depth >= UNREACHABLE => 0,
+                _ if self.modules.as_ref().is_some_and(|modules| !modules.contains(&&*form.module)) => 0,
                 (0, _) if depth > least => 0,
                 (1, true) if depth > least => 0,
                 (0 | 1, _) | (_, true) => 16 * weight,
@@ -182,7 +183,19 @@ impl<'a> Generator<'a> {
         };
         let mut ticket = self.rng.u32(..self.forms.iter().map(weight).sum::<u32>().max(1));
         let id = self.forms.iter().find(|form| ticket.checked_sub(weight(form)).map(|rest| ticket = rest).is_none())?.0;
-        let holes = &grammar.form(id).holes;
+        self.instance(id, size)
+    }
+
+    /// A phrase with this form at its root.
+    fn instance(&mut self, id: FormId, size: usize) -> Option<Term> {
+        let grammar = &self.work.language.grammar;
+        let Form { sort, ref holes, .. } = *grammar.form(id);
+        if self.rng.bool()
+            && let Some(parts) = self.counting(sort, holes)
+        {
+            return Some(self.work.arena.make(Head::Form(id), &parts));
+        }
+        let grows = |hole: Sort| grows(grammar, sort, hole);
         let (mut left, mut growing) = (size.saturating_sub(1), holes.iter().filter(|hole| grows(hole.1)).count());
         let mut parts = Terms::new();
         for &(_, hole) in holes {
@@ -199,6 +212,53 @@ impl<'a> Generator<'a> {
             parts.push(deeper(|| self.phrase(hole, share))?);
         }
         Some(self.work.arena.make(Head::Form(id), &parts))
+    }
+
+    /// Parts that step a variable or compare it with a number. Few loops would go round and then end without these.
+    fn counting(&mut self, sort: Sort, holes: &[(String, Sort)]) -> Option<[Term; 2]> {
+        let ([(_, first), (_, Sort::AEXP)], grammar) = (holes, &self.work.language.grammar) else { return None };
+        let (variable, number) = (self.phrase(Sort::VAR, 0)?, self.phrase(Sort::INT, 0)?);
+        if (sort, *first) == (Sort::BEXP, Sort::AEXP) {
+            return Some([variable, number]);
+        }
+        let operators = self
+            .forms
+            .iter()
+            .map(|form| grammar.printing(form.0))
+            .filter(|operator| operator.sort == Sort::AEXP && operator.is_infix());
+        let operators = operators
+            .filter(|operator| grammar.form(operator.form).holes.iter().map(|hole| hole.1).eq([Sort::AEXP; 2]));
+        let loosest =
+            operators.clone().map(Production::binding).min().filter(|_| (sort, *first) == (Sort::STM, Sort::VAR))?;
+        let operator =
+            self.rng.choice(operators.filter(|operator| operator.binding() == loosest).collect::<Vec<_>>())?;
+        Some([variable, self.work.arena.make(Head::Form(operator.form), &[variable, number])])
+    }
+
+    /// A small statement about one form, in the forms of its module and what that requires, and in few variables.
+    /// Forms of modules that are not bundled, being the new ones, get most turns.
+    pub fn focused(&mut self) -> Option<Term> {
+        let (recipe, grammar) = (&self.work.language.recipe, &self.work.language.grammar);
+        let forms = self.forms.iter().filter(|form| form.1 > 0).map(|form| form.0);
+        let new: Vec<FormId> = forms
+            .clone()
+            .filter(|&form| recipe.module(&grammar.form(form).module).is_some_and(|module| !module.bundled))
+            .collect();
+        let statements: Vec<FormId> = forms.filter(|&form| grammar.form(form).sort == Sort::STM).collect();
+        let pool = if new.is_empty() || self.rng.u8(..4) == 0 { statements } else { new };
+        let (id, names, size) = (self.rng.choice(pool)?, self.names.clone(), self.rng.usize(2..6));
+        let (sort, mut variables) = (grammar.form(id).sort, self.rng.usize(1..3));
+        self.modules = Some(recipe.closure([&*grammar.form(id).module, "core"]));
+        self.names
+            .retain(|name| name.0 != Sort::VAR || variables.checked_sub(1).map(|fewer| variables = fewer).is_some());
+        let term = self.instance(id, size).and_then(|part| {
+            let around = if sort == Sort::STM && self.rng.bool() { part } else { self.phrase(Sort::STM, 3)? };
+            let places = self.places(around, Sort::STM).into_iter().filter(|place| place.0 == sort).collect::<Vec<_>>();
+            let place = self.rng.choice(places).filter(|_| around != part).map_or(part, |place| place.1);
+            Some(self.replace(around, place, part))
+        });
+        (self.modules, self.names) = (None, names);
+        term
     }
 
     fn number(&mut self) -> i64 {
@@ -316,6 +376,11 @@ impl<'a> Generator<'a> {
         }
         (term, state)
     }
+}
+
+/// A form shares its size out among the parts that are statements, or that are of its own sort.
+fn grows(grammar: &Grammar, sort: Sort, hole: Sort) -> bool {
+    hole == sort || hole == Sort::STM || hole > Sort::ANY && grammar.sort(hole).kind != SortKind::Name
 }
 
 /// The state with one variable left out, or brought nearer to 0.

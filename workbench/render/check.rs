@@ -50,7 +50,11 @@ pub fn text(out: &mut dyn Write, report: &Report) -> io::Result<()> {
         }
     }
     if !report.never_fired.is_empty() {
-        writeln!(out, "Rules that never fired: {}.", report.never_fired.join(", "))?;
+        writeln!(
+            out,
+            "Rules that never fired: {}. They are untested; an example that uses them would help.",
+            report.never_fired.join(", ")
+        )?;
     }
     report.undecided.iter().try_for_each(|claim| writeln!(out, "Undecided: {claim}."))?;
     // A generated counterexample has been shrunk, so it is the one to read first.

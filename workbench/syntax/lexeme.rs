@@ -80,3 +80,9 @@ pub fn describe(text: &str, at: usize) -> String {
 pub fn stem(word: &str) -> &str {
     word.trim_end_matches('\'').trim_end_matches(|c: char| c.is_ascii_digit())
 }
+
+/// Where `wanted` first stands as a whole word from `from` on; `from` if it does not.
+pub fn find_word(text: &str, from: usize, wanted: &str) -> usize {
+    let whole = |at: &usize| !text[..*at].ends_with(continues_word) && word(text, *at) == Some(wanted);
+    text[from..].match_indices(wanted).map(|(at, _)| from + at).find(whole).unwrap_or(from)
+}

@@ -187,7 +187,8 @@ impl Claims<'_> {
             .zip([law.ns, law.sos])
             .filter_map(|(semantics, holds)| Some((semantics, holds?)))
         {
-            let question = Question { semantics, refines: false, range: Some(range.clone()), thorough: false };
+            let question =
+                Question { semantics, refines: false, range: Some(range.clone()), thorough: !self.module.bundled };
             let verdict = equiv(&language, [&sides[0], &sides[1]], &question, self.budget)
                 .map_err(|stop| error_at(source, &law.left, stop.to_string()))?;
             let failure = |program: &str, state: &State, detail, exhibits| Failure {

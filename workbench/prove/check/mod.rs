@@ -23,7 +23,7 @@ pub struct Effort {
 
 impl Default for Effort {
     fn default() -> Effort {
-        Effort { seed: 0, programs: 1500 }
+        Effort { seed: 0, programs: 3000 }
     }
 }
 

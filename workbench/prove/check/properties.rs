@@ -43,7 +43,9 @@ pub fn test(language: &Arc<Definition>, effort: Effort, budget: &Budget, report:
     let examples = generator.examples.clone();
     for round in 0..examples.len() + effort.programs {
         generator.work.budget.check()?;
-        let Some(term) = examples.get(round).copied().or_else(|| generator.statement(2 + round % (LARGEST - 1))) else {
+        let Some(term) = examples.get(round).copied().or_else(|| {
+            if round % 2 == 0 { generator.focused() } else { generator.statement(2 + round % (LARGEST - 1)) }
+        }) else {
             continue;
         };
         let Some(program) = generator.accept(term) else { continue };

@@ -62,7 +62,7 @@ fn run_briefly(program: &crate::api::Program) {
 fn damaged_programs_are_read_or_refused_with_a_place() {
     let (language, mut rng, mut counts) = (language("while", COMPATIBLE), Rng::with_seed(seed()), [0; 2]);
     let mut generator = Generator::new(&language.0, seed(), &budget());
-    for _ in 0..300 {
+    for _ in 0..5000 {
         let term = generator.statement(4).unwrap();
         match language.parse(&damage(&generator.work.printer().text(term), 0, &mut rng)) {
             Ok(program) => {
