@@ -94,6 +94,12 @@ fn concrete_programs_are_compared_from_every_state() {
     judged("", "x := 0; while x < 5 do x := x + 1", "x := 5", "ee");
     judged("", "x := 1 par (x := 2; x := x + 2)", "x := 1 or x := 3 or x := 4", "ue");
     judged("", "if 3 * x + 1 = 3000010 + y && y = 3 then z := z + 1 else skip", "skip", "dd");
+    judged(
+        "",
+        "while x > 0 do (x := x - 1; y := y + 1); x := y; y := 0",
+        "while x > 0 do (x := x - 1; y := y + 1); x := y; if x / 9 / 9 % 2 = 1 && x > 0 then y := 1 else y := 0",
+        "dd",
+    );
     judged("", "x := x + 0 * (1 / y)", "skip", "dd");
     judged("", "if 1 / y = 0 then skip else skip", "skip", "dd");
     judged("", "while true do x := x + 1", "skip", "dd");

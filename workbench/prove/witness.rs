@@ -43,6 +43,7 @@ struct Trial {
 const SHORT: u64 = 2_000;
 const LONG: u64 = 5_000_000;
 const MAX_DOUBTFUL: usize = 6;
+const WIDE: i64 = 100;
 
 impl<'a> Hunter<'a> {
     pub fn new(work: Work<'a>, sides: [Term; 2], question: &'a Question) -> Hunter<'a> {
@@ -201,11 +202,16 @@ impl<'a> Hunter<'a> {
     fn state(&mut self, programs: &[Parsed; 2], round: usize) -> State {
         let names: Table<_> = programs.iter().flat_map(|program| &program.variables).collect();
         let (rng, is_partial) = (&mut self.generator.rng, self.generator.work.language.unset_is_stuck());
+        let least = if self.generator.work.language.naturals() { 0 } else { -WIDE };
         let counts = self.metavariables.is_empty() && (round as u64) < 4u64.saturating_pow(names.len() as u32).min(64);
         let (mut digits, spread) = (round, [3, 5, self.values.len()][round % 3].min(self.values.len()));
         names.into_iter().fold(State::new(), |state, name| {
             let index = if counts { digits % 4 } else { rng.usize(..spread) };
             digits /= 4;
+            // Once the likely values have had their turn, some are drawn from further afield.
+            if round > 100 && rng.u8(..4) == 0 {
+                return state.with(name, rng.i64(least..=WIDE));
+            }
             if is_partial && !counts && rng.u8(..4) == 0 { state } else { state.with(name, self.values[index].clone()) }
         })
     }
