@@ -120,7 +120,9 @@ impl Work<'_> {
     pub fn same_value(&mut self, left: Term, right: Term) -> Term {
         let arena = &self.arena;
         let is_computed = |term| matches!(arena.head(term), Head::Op(op) if op != Op::Get && op != Op::Ite);
-        let never = arena.head(right) == Head::Unset && is_computed(left);
+        let never = [(left, right), (right, left)]
+            .into_iter()
+            .any(|(one, other)| arena.head(one) == Head::Unset && is_computed(other));
         if left == right || never || !arena.has_unknown(left) && !arena.has_unknown(right) {
             return self.arena.bool(left == right);
         }
@@ -215,6 +217,11 @@ impl Work<'_> {
             Head::Numeral(id) => self.arena.leaf(Head::Int(id)),
             _ => term,
         }
+    }
+
+    /// "Unset" is equal to a value or not, but neither above nor below it, so such a test says nothing of order.
+    pub fn mentions_unset(&self, test: Term) -> bool {
+        self.arena.subterms(test, |_| true).into_iter().any(|part| self.arena.head(part) == Head::Unset)
     }
 
     pub fn is(&self, term: Term, kind: Kind) -> bool {

@@ -73,7 +73,10 @@ impl Prover<'_> {
     fn variants(&mut self, test: Term) -> Result<Vec<Term>, Stop> {
         let (work, mut variants) = (self.work(), vec![test]);
         let parts = work.arena.parts(test);
-        if matches!(work.arena.head(test), Head::Op(Op::Eq | Op::Ne)) && work.is(parts[0], Kind::Int) {
+        if matches!(work.arena.head(test), Head::Op(Op::Eq | Op::Ne))
+            && work.is(parts[0], Kind::Int)
+            && !work.mentions_unset(test)
+        {
             variants.extend([work.apply(Op::Le, &parts)?, work.apply(Op::Ge, &parts)?]);
         }
         Ok(variants.into_iter().flat_map(|variant| [variant, work.not(variant)]).collect())

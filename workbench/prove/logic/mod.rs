@@ -192,7 +192,7 @@ impl Logic {
     /// For a comparison `a ≤ b` or `a = b` in normal form, or its negation, the integer `a - b`.
     pub fn difference(&mut self, work: &mut Work, test: Term) -> Result<Option<Term>, Stop> {
         let is_comparison = matches!(work.arena.head(test), Head::Op(op) if op.opposite().is_some());
-        if !is_comparison || !work.is(work.arena.args(test)[0], Kind::Int) {
+        if !is_comparison || !work.is(work.arena.args(test)[0], Kind::Int) || work.mentions_unset(test) {
             return Ok(None);
         }
         Ok(Some(self.normaliser.difference(work, test)?.term(work)))

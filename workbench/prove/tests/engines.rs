@@ -63,7 +63,7 @@ fn generated_programs_call_procedures_under_each_scope_rule() {
     {
         let language = language(base, &[]).0;
         let mut generator = Generator::new(&language, seed(), &budget());
-        let calls = (0..400).filter(|_| {
+        let calls = (0..1500).filter(|_| {
             let start =
                 generator.program(10).unwrap().start(&language, Semantics::Ns, &State::new(), &budget().trial(200));
             start.is_ok_and(|start| {

@@ -147,28 +147,38 @@ fn the_prover_alone_proves_nothing_false() {
         let (mut generator, mut proved) = (Generator::new(&language.0, seed(), &budget()), 0);
         for semantics in Semantics::BOTH.into_iter().cycle().take(80) {
             let sides = std::iter::repeat_with(|| pair(&language, &mut generator)).flatten().next().unwrap();
-            let Ok([mut start, right]) = sides
-                .iter()
-                .map(|side| side.start(&language.0, semantics, &State::new(), &budget()))
-                .collect::<Result<Vec<_>, _>>()
-                .map(|starts| [starts[0].clone(), starts[1].clone()])
-            else {
-                continue;
-            };
-            let terms = [start.goal.subject, start.work.arena.import(&right.work.arena, right.goal.subject)];
-            let question = Question { semantics, refines: false, range: None, thorough: false };
-            if crate::prove::equiv::prove(
-                &mut Prover::new(Specialiser::new(start.work), semantics),
-                terms,
-                &question,
-                &mut Vec::new(),
-            )
-            .is_ok()
-            {
+            if is_proved(&language, &sides, semantics) {
                 proved += 1;
                 assert_no_difference(&language, &sides, semantics, &mut generator);
             }
         }
         assert!(proved >= 10, "{language:?}: {proved}");
     }
+}
+
+fn is_proved(language: &Language, sides: &[Parsed; 2], semantics: Semantics) -> bool {
+    let [Ok(mut left), Ok(right)] =
+        sides.each_ref().map(|side| side.start(&language.0, semantics, &State::new(), &budget()))
+    else {
+        return false;
+    };
+    let terms = [left.goal.subject, left.work.arena.import(&right.work.arena, right.goal.subject)];
+    let question = Question { semantics, refines: false, range: None, thorough: false };
+    crate::prove::equiv::prove(
+        &mut Prover::new(Specialiser::new(left.work), semantics),
+        terms,
+        &question,
+        &mut Vec::new(),
+    )
+    .is_ok()
+}
+
+#[test]
+fn being_set_puts_no_bound_on_a_variable() {
+    let language = language("while-partial", &[]);
+    let side = |inner| {
+        language.parse(&format!("y := -2; while y < 3 && z != 3 do (y := y + 1; {inner}; x := x - 1)")).unwrap().parsed
+    };
+    assert!(!is_proved(&language, &[side("z := y"), side("while y < 3 do z := y")], Semantics::Ns));
+    assert!(is_proved(&language, &[side("z := y"), side("z := y + 0")], Semantics::Ns));
 }
