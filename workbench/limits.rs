@@ -156,12 +156,16 @@ impl Budget {
         slice
     }
 
+    /// A slice of just `configs` configurations, even where the whole budget allows fewer.
+    pub fn allowance(&self, configs: u64) -> Budget {
+        let mut allowance = self.slice(configs);
+        allowance.limits.max_configs = Some(configs);
+        allowance
+    }
+
     /// A slice for one of thousands of test runs, in which neither a number nor a statement that explodes is followed far.
     pub fn trial(&self, configs: u64) -> Budget {
-        let mut trial =
-            Budget { max_bits: 2048, ticks: 0, max_ticks: 50_000 + configs.saturating_mul(100), ..self.slice(configs) };
-        trial.limits.max_configs = Some(configs);
-        trial
+        Budget { max_bits: 2048, ticks: 0, max_ticks: 50_000 + configs.saturating_mul(100), ..self.allowance(configs) }
     }
 
     pub fn max_configs(&self) -> u64 {

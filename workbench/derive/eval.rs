@@ -239,7 +239,7 @@ impl<'w, 'a> Eval<'w, 'a> {
         };
         let parts = self.work.arena.parts(term);
         match self.work.arena.head(term) {
-            Head::Opaque(_) | Head::Rest | Head::Hole(_) | Head::Done(_) => Err(Fault::Opaque),
+            found if found.is_opaque() => Err(Fault::Opaque),
             found if found != head || parts.len() != pattern.parts().len() => Err(FALSE),
             _ => pattern.parts().iter().zip(parts).try_for_each(|(pattern, part)| self.matches(pattern, part, env)),
         }

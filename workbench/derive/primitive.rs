@@ -227,7 +227,7 @@ impl Eval<'_, '_> {
                         parts.into_iter().zip(language.grammar.form(form).holes.iter().map(|hole| hole.1)).rev(),
                     );
                 }
-                Head::Opaque(_) | Head::Rest | Head::Hole(_) | Head::Done(_) if self.program.is_none() => {
+                head if head.is_opaque() && self.program.is_none() => {
                     return Err(Fault::Opaque);
                 }
                 _ => {}

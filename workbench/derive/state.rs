@@ -91,6 +91,13 @@ impl State {
     }
 }
 
+/// The first few states as text, then how many more there are.
+pub fn first_few(states: &[State]) -> Vec<String> {
+    const SHOWN: usize = 6;
+    let more = (states.len() > SHOWN).then(|| format!("{} more", states.len() - SHOWN));
+    states.iter().take(SHOWN).map(State::to_string).chain(more).collect()
+}
+
 impl fmt::Display for State {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let entries: Vec<String> = self.entries().map(|(name, value)| format!("{name} ↦ {value}")).collect();

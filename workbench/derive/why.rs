@@ -41,8 +41,7 @@ const WIDTH: usize = 100;
 /// The reasons why `goal` has no derivation; none if it has one, or if that takes too long to see.
 pub fn why(work: &mut Work, goal: Goal) -> Vec<Why> {
     let mut solver = Solver::explaining();
-    let mut effort = work.budget.slice(EFFORT);
-    effort.limits.max_configs = Some(EFFORT);
+    let effort = work.budget.allowance(EFFORT);
     let whole = std::mem::replace(&mut work.budget, effort);
     let (answers, stop) = solver.solve(work, goal);
     work.budget = whole;

@@ -103,8 +103,7 @@ impl Machine<'_> {
         // Only the reference interpreter can close a premise that needs itself.
         let is_plain =
             goal.arrow != Arrow::Small && is_statement && !active.contains(&goal) && active.len() < MAX_NESTED_SEARCHES;
-        let mut slice = work.budget.slice(fuel);
-        slice.limits.max_configs = Some(fuel);
+        let slice = work.budget.allowance(fuel);
         let (budget, spent) =
             (std::mem::replace(&mut self.work().budget, slice), std::mem::take(&mut self.nested.spent));
         self.nested.active.push(goal);

@@ -5,7 +5,7 @@ use std::io::{self, Write};
 use serde_json::{Value, json};
 
 use super::text::alternatives;
-use crate::derive::state::State;
+use crate::derive::state::{State, first_few};
 use crate::language::Semantics;
 use crate::prove::equiv::{Verdict, Witness};
 
@@ -43,11 +43,7 @@ fn reasons(verdict: &Verdict) -> Vec<String> {
 }
 
 fn behaviour(witness: &Witness, side: usize) -> Vec<String> {
-    let listed = |states: &[State]| {
-        let mut shown: Vec<String> = states.iter().take(6).map(State::to_string).collect();
-        shown.extend((states.len() > 6).then(|| format!("{} more", states.len() - 6)));
-        alternatives(&shown)
-    };
+    let listed = |states: &[State]| alternatives(&first_few(states));
     let (outcomes, mut lines) = (&witness.outcomes[side], Vec::new());
     let because = outcomes.why.first().map_or(String::new(), |why| format!(", because of {why}"));
     lines.extend((!outcomes.finals.is_empty()).then(|| format!("ends in {}", listed(&outcomes.finals))));

@@ -214,14 +214,7 @@ impl Specialiser<'_> {
         let commands: Arc<[Command]> = deeper(|| match goal.arrow {
             Arrow::Small => self.step(goal, drawn),
             Arrow::Many => self.unfold(goal, drawn),
-            Arrow::Big
-                if matches!(
-                    self.work.arena.head(goal.subject),
-                    Head::Opaque(_) | Head::Rest | Head::Hole(_) | Head::Done(_)
-                ) =>
-            {
-                Err(Failure::Opaque)
-            }
+            Arrow::Big if self.work.arena.head(goal.subject).is_opaque() => Err(Failure::Opaque),
             Arrow::Big => self.apply_rules(goal, drawn, Reached::default()).map(|reached| reached.concluded),
         })?
         .into();

@@ -74,6 +74,13 @@ pub enum Head {
     },
 }
 
+impl Head {
+    /// Does it stand for a phrase that no rule or equation may look into?
+    pub fn is_opaque(self) -> bool {
+        matches!(self, Head::Opaque(_) | Head::Rest | Head::Hole(_) | Head::Done(_))
+    }
+}
+
 /// The sort of a value.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Kind {

@@ -6,7 +6,7 @@ mod properties;
 use std::sync::Arc;
 
 use crate::derive::program::Parsed;
-use crate::derive::state::State;
+use crate::derive::state::{State, first_few};
 use crate::derive::trace::Trace;
 use crate::derive::tree::Trees;
 use crate::explore::outcomes::Exploration;
@@ -136,7 +136,5 @@ impl Exhibit {
 
 /// `[x ↦ 1] or [x ↦ 2]`, or `no final state`.
 fn listed(states: &[State]) -> String {
-    let mut shown: Vec<String> = states.iter().take(6).map(State::to_string).collect();
-    shown.extend((states.len() > shown.len()).then(|| format!("{} more", states.len() - 6)));
-    if shown.is_empty() { "no final state".to_owned() } else { shown.join(" or ") }
+    if states.is_empty() { "no final state".to_owned() } else { first_few(states).join(" or ") }
 }
