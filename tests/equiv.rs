@@ -118,6 +118,42 @@ fn passing_tests_is_no_proof() {
 }
 
 #[test]
+fn nothing_false_follows_from_an_unset_variable() {
+    let count = |limit| format!("procedure p(; r) begin while r < {limit} do r := r + 1 end");
+    let side = |divisor| format!("{} p(; y); if z = 0 then y := y % {divisor} else skip", count(5));
+    judged("--lang while-partial --with procedures", &side(1000), &side(1001), "dd");
+    judged("--lang while-partial --with tests/fixtures/locations.toml", "touch x; y := z", "y := z", "dd");
+    judged("--lang while-partial --with tests/fixtures/locations.toml", "touch x; touch x", "touch x", "ee");
+    let program = "i := 0; while i < n do i := i + 1; r := 1; if r = 0 then skip else skip";
+    assert_eq!(ask("run --lang while-partial --set n=20000..20001", program).exits(0).json()["always"], "terminates");
+}
+
+#[test]
+fn the_effect_of_an_expression_is_compared_too() {
+    judged("--lang core --with tests/fixtures/increment.toml", "y := x++", "y := x", "du");
+    judged("--lang core --with tests/fixtures/increment.toml", "y := x++", "y := x; x := x + 1", "eu");
+}
+
+#[cfg(unix)]
+#[test]
+fn a_solver_that_fails_is_reported_as_such() {
+    use std::os::unix::fs::PermissionsExt;
+    let with = |script: &str, mode, timeout| {
+        let folder = Folder::new();
+        std::fs::set_permissions(folder.write("z3", script), std::fs::Permissions::from_mode(mode)).unwrap();
+        let hard = "if x > 1 && y > 1 && x * y < x then z := z + 1 else skip";
+        let args = ["equiv", "--semantics", "ns", "--timeout", timeout, "-e", hard, "-e", "skip"];
+        let ran = run(Command::new(BINARY).env("PATH", folder.path()).args(args), b"").exits(3);
+        assert!(!ran.out.contains("even with z3"), "{}", ran.out);
+        ran
+    };
+    with("#!/bin/sh\nexit 7", 0o755, "0").prints("z3 stopped before it answered");
+    with("#!/bin/sh\nexit 7", 0o644, "0").prints("z3 could not be started");
+    with("#!/bin/sh\necho what; read -r line; read -r line", 0o755, "0").prints("z3 answered `what`");
+    with("#!/bin/sh\nwhile read -r line; do :; done", 0o755, "0").prints("z3 gave no answer");
+}
+
+#[test]
 fn refinement_goes_one_way() {
     judged("--refines", "S1", "S1 or S2", "ee");
     judged("--refines", "S1 or S2", "S1", "dd");

@@ -108,6 +108,15 @@ fn ctrl_c_gives_what_was_found() {
 }
 
 #[test]
+fn an_answer_that_is_too_long_for_its_time_says_what_it_leaves_out() {
+    // A thousand and one states, each with a number of 300,000 digits.
+    let program = "x := 2; while i < 20 do (x := x * x; i := i + 1); y := any 0 to 1000";
+    let answer = ask("run --with choose --timeout 2", program).exits(3).says("--timeout").json();
+    let listed = answer["finals"].as_array().unwrap().len() as u64;
+    assert!(answer["complete"] == false && listed + answer["left_out"]["finals"].as_u64().unwrap() == 1001);
+}
+
+#[test]
 fn a_closed_pipe_is_no_error() {
     let args = ["trace", "-e", "while x < 3000 do x := x + 1"];
     let mut child = Command::new(BINARY).args(args).stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap();

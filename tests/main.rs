@@ -7,6 +7,7 @@ mod export;
 mod input;
 mod limits;
 mod meanings;
+mod misreads;
 mod modules;
 mod playground;
 mod plugins;

@@ -69,6 +69,13 @@ fn a_malformed_or_oversized_question_is_refused() {
         assert_eq!(server.post(body).status, 400);
     }
     assert_eq!(server.post(&" ".repeat((1 << 20) + 1)).status, 413);
+    let head =
+        format!("POST /ask HTTP/1.1\r\nHost: {}\r\nContent-Type: Application/JSON ; charset=utf-8\r\n", server.address);
+    assert_eq!(server.send(&head, r#"{"ask": "sos", "program": "skip"}"#).status, 200);
+    assert_eq!(
+        server.send_raw(&format!("{head}Transfer-Encoding: chunked\r\nConnection: close\r\n\r\nzz\r\n")).status,
+        400
+    );
 }
 
 #[test]

@@ -1,8 +1,8 @@
 //! What a piece of work may spend, and why it stopped short.
 
 use std::fmt;
-use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 use std::time::{Duration, Instant};
 
 /// The largest input file, in bytes.
@@ -23,6 +23,11 @@ pub(crate) const MAX_GROWTH: usize = 20_000;
 pub(crate) const MAX_CHOICES: u64 = 1 << 22;
 /// How deep equations may call one another, beyond the depth of the term they work on.
 pub(crate) const MAX_EQUATION_DEPTH: usize = 100_000;
+
+/// The stack that a native function is promised, with some to spare for the calls into it and back.
+pub(crate) const PLUGIN_STACK: usize = (8 << 20) + (256 << 10);
+/// On a stack of this size, calling a native function seldom needs a new one.
+pub(crate) const ROOMY_STACK: usize = 2 * PLUGIN_STACK;
 
 /// Bounds on a search. The default is one minute, all cores, and no other bound.
 #[derive(Clone)]
@@ -120,13 +125,37 @@ impl Stop {
     }
 }
 
+/// What still has to be done when a limit is met, in order. Together they end a command within a second of it.
+#[derive(Clone, Copy)]
+pub(crate) enum Overtime {
+    /// Naming the states that were found, and finding reasons and paths.
+    Collecting,
+    Writing,
+    /// Whatever is still running now cannot be stopped in good order.
+    Last,
+}
+
+/// What all the budgets of one command share.
+#[derive(Default)]
+struct Clock {
+    deadline: Option<Instant>,
+    /// When the interrupt was first seen.
+    interrupted: OnceLock<Instant>,
+    /// How long the answer has waited for its reader, and since when it is waiting now.
+    waited: Mutex<(Duration, Option<Instant>)>,
+}
+
 /// [`Limits`] with the clock running.
 #[derive(Clone)]
 pub(crate) struct Budget {
     pub limits: Limits,
     /// The largest number that may be computed, in bits.
     pub max_bits: u64,
-    deadline: Option<Instant>,
+    clock: Arc<Clock>,
+    /// How long it goes on after the command's deadline or an interrupt.
+    grace: Duration,
+    /// An earlier end, for one part of the work.
+    own_deadline: Option<Instant>,
     ticks: u64,
     /// A stand-in for time that is the same on every machine.
     max_ticks: u64,
@@ -140,7 +169,9 @@ impl Budget {
         Budget {
             limits: limits.clone(),
             max_bits: MAX_NUMBER_BITS,
-            deadline,
+            clock: Arc::new(Clock { deadline, ..Clock::default() }),
+            grace: Duration::ZERO,
+            own_deadline: None,
             ticks: 0,
             max_ticks: u64::MAX,
             next_memory_check: now + MEMORY_CHECK,
@@ -168,6 +199,44 @@ impl Budget {
         Budget { max_bits: 2048, ticks: 0, max_ticks: 50_000 + configs.saturating_mul(100), ..self.allowance(configs) }
     }
 
+    /// A budget for what follows the search, which goes on for a moment after the search's own has run out.
+    pub fn overtime(&self, stage: Overtime) -> Budget {
+        let max_memory = self.limits.max_memory.filter(|_| matches!(stage, Overtime::Collecting));
+        Budget {
+            limits: Limits { max_configs: None, max_memory, progress: None, ..self.limits.clone() },
+            grace: Duration::from_millis([350, 650, 900][stage as usize]),
+            own_deadline: None,
+            max_ticks: u64::MAX,
+            ..self.clone()
+        }
+    }
+
+    /// The same budget, for at most this long.
+    pub fn at_most(self, time: Duration) -> Budget {
+        let end = Instant::now().checked_add(time);
+        Budget { own_deadline: self.own_deadline.into_iter().chain(end).min(), ..self }
+    }
+
+    /// The same budget, for one of `parts` equal parts of the time that is left.
+    pub fn share(&self, parts: u32) -> Budget {
+        self.clone().at_most(self.time_left() / parts)
+    }
+
+    pub fn time_left(&self) -> Duration {
+        let ends = self.clock.deadline.iter().chain(self.clock.interrupted.get()).map(|&end| end + self.grace);
+        ends.chain(self.own_deadline).min().map_or(Duration::MAX, |end| end.saturating_duration_since(Instant::now()))
+    }
+
+    /// Stops the clock while a reader, such as a pager, keeps the answer waiting.
+    pub fn waiting<T>(&self, wait: impl FnOnce() -> T) -> T {
+        let waited = || self.clock.waited.lock().unwrap_or_else(PoisonError::into_inner);
+        waited().1 = Some(Instant::now());
+        let (result, mut waited) = (wait(), waited());
+        let time = waited.1.take().map(|since| since.elapsed()).filter(|&time| time > A_READERS_PAUSE);
+        waited.0 += time.unwrap_or_default();
+        result
+    }
+
     pub fn max_configs(&self) -> u64 {
         self.limits.max_configs.unwrap_or(u64::MAX)
     }
@@ -180,11 +249,17 @@ impl Budget {
     }
 
     pub fn check(&mut self) -> Result<(), Stop> {
-        if self.limits.interrupt.load(Ordering::Relaxed) {
+        let now = Instant::now();
+        if self.limits.interrupt.load(Ordering::Relaxed)
+            && now >= *self.clock.interrupted.get_or_init(|| now) + self.grace
+        {
             return Err(Stop::Interrupted);
         }
-        let now = Instant::now();
-        if self.deadline.is_some_and(|deadline| now >= deadline) || self.ticks > self.max_ticks {
+        let is_late = self
+            .clock
+            .deadline
+            .is_some_and(|deadline| now >= deadline + self.grace && !self.is_excused(now - deadline));
+        if is_late || self.own_deadline.is_some_and(|deadline| now >= deadline) || self.ticks > self.max_ticks {
             return Err(Stop::Time);
         }
         if now >= self.next_memory_check {
@@ -194,18 +269,19 @@ impl Budget {
         Ok(())
     }
 
-    /// Is there room for `bytes` more? A quarter is kept back for tables that double, and for the answer.
+    fn is_excused(&self, late: Duration) -> bool {
+        let (before, since) = *self.clock.waited.lock().unwrap_or_else(PoisonError::into_inner);
+        late < self.grace + before + since.map(|since| since.elapsed()).unwrap_or_default()
+    }
+
+    /// Is there room for `bytes` more? A search keeps a quarter back, for tables that double and for the answer.
     pub fn reserve(&self, bytes: usize) -> Result<(), Stop> {
-        if self.limits.max_memory.is_some_and(|max| held() + bytes as u64 > max - max / 4) {
+        let kept_back = if self.grace.is_zero() { 4 } else { 16 };
+        if self.limits.max_memory.is_some_and(|max| held() + bytes as u64 > max - max / kept_back) {
             Err(Stop::Memory)
         } else {
             Ok(())
         }
-    }
-
-    /// Is there still room to write down what was found?
-    pub fn can_answer(&self) -> bool {
-        self.limits.max_memory.is_none_or(|max| held() < max - max / 16)
     }
 
     pub fn report(&self, visited: u64) {
@@ -219,6 +295,8 @@ fn held() -> u64 {
     memory_stats::memory_stats().map_or(0, |usage| usage.physical_mem as u64)
 }
 
+/// A write that takes less than this is only a busy pipe.
+const A_READERS_PAUSE: Duration = Duration::from_millis(50);
 const MEMORY_CHECK: Duration = Duration::from_millis(4);
 
 impl fmt::Debug for Limits {
@@ -236,4 +314,28 @@ impl fmt::Debug for Limits {
 #[inline]
 pub(crate) fn deeper<T>(step: impl FnOnce() -> T) -> T {
     stacker::maybe_grow(128 << 10, 4 << 20, step)
+}
+
+/// As many of the items as there is time and room to make and sort, in order, and how many are left out.
+pub(crate) fn sorted<T: Ord>(
+    mut items: impl ExactSizeIterator<Item = T>,
+    overtime: &Budget,
+    stop: &mut Option<Stop>,
+) -> (Vec<T>, usize) {
+    /// So few are always listed, and so many can be sorted at once after an interrupt.
+    const FEW: usize = 64;
+    const QUICK: usize = 100_000;
+    // Sorting takes a few times as long as making, and cannot be stopped.
+    let (mut budget, all, mut made) = (overtime.share(4), items.len(), Vec::new());
+    let cut = items.try_for_each(|item| {
+        made.push(item);
+        if made.len() > FEW && made.len() < all { budget.check() } else { Ok(()) }
+    });
+    if let Err(cut) = cut {
+        made.truncate(if cut == Stop::Interrupted { QUICK } else { all });
+        cut.outweigh(stop);
+    }
+    made.sort_unstable();
+    let left_out = all - made.len();
+    (made, left_out)
 }

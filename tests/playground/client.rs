@@ -49,6 +49,13 @@ impl Server {
         receive(self.begin(head, body))
     }
 
+    /// A request as it stands, with no length added.
+    pub fn send_raw(&self, request: &str) -> Response {
+        let mut connection = TcpStream::connect(self.address).unwrap();
+        connection.write_all(request.as_bytes()).unwrap();
+        receive(connection)
+    }
+
     pub fn get(&self, path: &str) -> Response {
         self.send(&format!("GET {path} HTTP/1.1\r\nHost: {}\r\n", self.address), "")
     }

@@ -84,6 +84,26 @@ fn a_function_that_breaks_the_interface_is_caught() {
 }
 
 #[test]
+fn a_function_has_its_promised_stack_on_every_thread() {
+    let folder = Folder::new();
+    let plugin = faulty(&folder, &[]);
+    // The call comes late, when the search is wide enough to use its threads.
+    let program = "((while x < 25 do x := x + 1) par (while y < 25 do y := y + 1) par (while z < 25 do z := z + 1)) par (if x + y + z = 38 then w := f(9) else skip)";
+    for command in ["explore --threads 1", "explore --threads 2", "run --threads 2"] {
+        let args = [&command.split(' ').collect::<Vec<_>>()[..], &["--with", plugin.to_str().unwrap(), "-e", program]];
+        folder.whilst(&args.concat()).exits(0).prints("w ↦ 2");
+    }
+    assert_eq!(values(&plugin, "x := f(9)"), numbers([2]));
+}
+
+#[test]
+fn a_function_that_never_returns_does_not_outlast_the_time_limit() {
+    let folder = Folder::new();
+    let ran = run(&faulty(&folder, &[]), &["--timeout", "0.1"], "x := f(10)").exits(3).says("could not be stopped");
+    assert_eq!(ran.json()["complete"], false);
+}
+
+#[test]
 fn a_panic_in_rust_is_one_error_with_its_place() {
     let folder = Folder::new();
     folder.whilst(&["new", "faulty", "--native"]).exits(0);

@@ -43,6 +43,14 @@ static bool give(const whilst_call *call, uint32_t n) {
     return call->give(call, &(whilst_int){&n, 1, false});
 }
 
+/* Uses all the stack that is promised. */
+__attribute__((noinline)) static uint32_t deep(void) {
+    volatile char frame[(8 << 20) - 4096];
+    for (size_t at = sizeof frame; at > 0; at -= 4096) frame[at - 1] = 1;
+    frame[0] = 1;
+    return (uint32_t)(frame[0] + frame[sizeof frame - 1]);
+}
+
 static int32_t f(const whilst_call *call) {
     static uint32_t too_big[WHILST_MAX_BITS / 32 + 1];
 #ifdef UNRESOLVED
@@ -73,6 +81,12 @@ static int32_t f(const whilst_call *call) {
         give(call, 1);
         call->explain(call, NULL);
         return WHILST_GAVE_UP;
+    case 9:
+        give(call, deep());
+        break;
+    case 10:
+        for (volatile bool forever = true; forever;) {}
+        break;
     default:
         /* Three ways to write 0. */
         give(call, 0);

@@ -47,6 +47,7 @@ impl Header {
                 header.modules.push(name.to_owned())
             }
         }
-        Ok((header, Source::new(&source.name, &source.text.replacen(line, "", 1))))
+        let start = source.text.len() - source.text.trim_start().len();
+        Ok((header, source.without(start..start + line.len())))
     }
 }

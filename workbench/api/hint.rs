@@ -35,8 +35,8 @@ pub fn elsewhere(
         (name, recipe)
     });
     let bases: Vec<(Option<&str>, Recipe)> = [(None, current.recipe.clone())].into_iter().chain(others).collect();
-    // Adding modules keeps the user's language, so that is tried before each other language.
-    let found = bases.iter().find_map(|(language, base)| {
+    // Adding modules keeps the user's language, so that comes first.
+    let found = bases.iter().filter_map(|(language, base)| {
         let mut needed = modules.clone();
         if !parses(extended(base, &needed)) {
             return None;
@@ -53,11 +53,23 @@ pub fn elsewhere(
             .map(|name| format!("--lang {name}"))
             .into_iter()
             .chain(needed.iter().map(|name| format!("--with {name}")));
-        Some(flags.collect::<Vec<_>>().join(" "))
+        Some((flags.collect::<Vec<_>>().join(" "), *language, needed, &base.about))
     });
-    match found {
-        Some(flags) => error.only_help(format!("it parses with `{flags}`")),
-        None => error,
+    let mut found: Vec<_> = found.collect();
+    // A language that needs the very modules that the user's own does is no other way to read the text.
+    if let Some((_, None, own, _)) = found.first().cloned() {
+        found.retain(|(_, language, needed, _)| language.is_none() || *needed != own);
+    }
+    match &found[..] {
+        [] => error,
+        [(flags, ..)] => error.only_help(format!("it parses with `{flags}`")),
+        several => {
+            let line = |(flags, language, _, about): &(String, Option<&str>, _, &String)| {
+                format!("\n`{flags}`{}", language.map_or(String::new(), |_| format!(": {about}")))
+            };
+            let lines: String = several.iter().map(line).collect();
+            error.only_help(format!("it parses with each of these, and its meaning may differ between them:{lines}"))
+        }
     }
 }
 

@@ -55,8 +55,12 @@ impl Language {
         budget: &Budget,
     ) -> Result<Vec<(Semantics, Verdict)>, Error> {
         let asked = Semantics::BOTH.into_iter().filter(|&semantics| only.is_none_or(|only| only == semantics));
-        let results: Vec<_> =
-            asked.map(|semantics| (semantics, self.verdict(sides, semantics, refines, budget))).collect();
+        let asked: Vec<Semantics> = asked.collect();
+        // Each gets an equal share of the time that is left, so that the first cannot use up the second's.
+        let judge = |(index, &semantics): (usize, &Semantics)| {
+            (semantics, self.verdict(sides, semantics, refines, &budget.share((asked.len() - index) as u32)))
+        };
+        let results: Vec<_> = asked.iter().enumerate().map(judge).collect();
         let any_answer = results.iter().any(|(_, result)| result.is_ok());
         let verdict = |(semantics, result)| match result {
             Err(Stop::Inexpressible(reason)) if any_answer => {

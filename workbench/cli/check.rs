@@ -25,12 +25,10 @@ impl Args {
         options.refuse_settings("check")?;
         let (language, resources) = (input::language(options, &Header::default())?, Resources::start(options));
         let report = language.check(Effort { seed: self.seed, programs: self.programs }, &resources.budget)?;
-        resources.finish();
-        match format {
-            Format::Json => output::json(&check::json(&report))?,
-            _ => output::write(|out| check::text(out, &report))?,
-        }
-        let status = Status::after(report.stop.as_ref());
-        Ok(if report.failures.is_empty() { status } else { Status::Refuted })
+        let status = resources.answer(report.stop.as_ref(), |out, _| match format {
+            Format::Json => output::json(out, &check::json(&report)),
+            _ => check::text(out, &report),
+        })?;
+        Ok(resources.conclude(if report.failures.is_empty() { status } else { Status::Refuted }))
     }
 }

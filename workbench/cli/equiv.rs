@@ -40,22 +40,18 @@ impl Args {
         options.refuse_settings("equiv")?;
         let ([left, right], resources) = input::load(self.sources()?, true, options)?;
         let verdicts = left.language.verdicts([&left, &right], self.semantics, self.refines, &resources.budget)?;
-        resources.finish();
-        match format {
-            Format::Json => output::json(&equiv::json(&verdicts))?,
-            _ => output::write(|out| equiv::text(out, &verdicts, self.refines))?,
-        }
-        let any = |is: fn(&Verdict) -> bool| verdicts.iter().any(|(_, verdict)| is(verdict));
-        Ok(
-            match (
-                any(|verdict| matches!(verdict, Verdict::Different(_))),
-                any(|verdict| matches!(verdict, Verdict::Unknown(_))),
-            ) {
-                (true, _) => Status::Refuted,
-                (_, true) => Status::Unknown,
-                _ => Status::Answered,
-            },
-        )
+        resources.answer(None, |out, _| match format {
+            Format::Json => output::json(out, &equiv::json(&verdicts)),
+            _ => equiv::text(out, &verdicts, self.refines),
+        })?;
+        let status = if verdicts.iter().any(|(_, verdict)| matches!(verdict, Verdict::Different(_))) {
+            Status::Refuted
+        } else if verdicts.iter().any(|(_, verdict)| matches!(verdict, Verdict::Unknown(_))) {
+            Status::Unknown
+        } else {
+            Status::Answered
+        };
+        Ok(resources.conclude(status))
     }
 
     /// The two programs, in the order of the command line.

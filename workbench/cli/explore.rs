@@ -30,25 +30,25 @@ impl Args {
         }
         let (program, resources) = self.input.load(options)?;
         let mut exploration = program.exploration(&options.state()?, &resources.budget)?;
-        resources.finish();
+
         if matches!(format, Format::Svg | Format::Dot) {
             let picture = exploration.picture(configurations::CONSIDERED.max(max_nodes));
             let drawn = configurations::draw(&picture, exploration.stop(), max_nodes);
             let write = if format == Format::Svg { svg::diagram::diagram } else { dot::diagram };
-            output::write(|out| write(out, &drawn.diagram))?;
+            let status = resources.answer(exploration.stop(), |out, _| write(out, &drawn.diagram))?;
             if let Some(omission) = drawn.omission {
                 tell(Diagnostic::new(omission).help("`--max-nodes` draws more").into_warning());
             }
-            return Ok(Status::after(exploration.stop()));
+            return Ok(status);
         }
         let (outcomes, counts, mut paths) = (exploration.outcomes(true), exploration.counts(), exploration.paths());
         if format == Format::Json {
             let all = [&mut paths.to_final, &mut paths.to_stuck, &mut paths.to_loop];
             all.into_iter().flatten().for_each(|path| size::trim_path(path));
-            output::json(&json::explore(&outcomes, counts, &paths))?;
-        } else {
-            output::write(|out| text::outcomes::explore(out, &outcomes, counts, &paths))?;
         }
-        Ok(Status::after(outcomes.stop.as_ref()))
+        resources.answer(outcomes.stop.as_ref(), |out, cutoff| match format {
+            Format::Json => output::json(out, &json::explore(&outcomes, counts, &paths, cutoff)),
+            _ => text::outcomes::explore(out, &outcomes, counts, &paths, cutoff),
+        })
     }
 }

@@ -43,9 +43,8 @@ impl Args {
         let exported = match self.input.source()? {
             Some(source) => {
                 let (program, resources) = input::load_to_run(source, options)?;
-                let exported = self.program(&program, options, &resources.budget);
-                resources.finish();
-                exported?
+                let exported = self.program(&program, options, &resources.budget)?;
+                return resources.answer(exported.stop.as_ref(), |out, _| out.write_all(exported.text.as_bytes()));
             }
             None if self.semantics.is_some() || !options.set.is_empty() => {
                 let flag = if self.semantics.is_some() { "--semantics" } else { "--set" };

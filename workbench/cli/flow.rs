@@ -21,23 +21,22 @@ impl Args {
         options.refuse_settings("flow")?;
         let (program, resources) = self.input.load(options)?;
         let system = program.flow(&resources.budget)?;
-        resources.finish();
-        match format {
-            Format::Json => output::json(&flow::json(&system))?,
-            Format::Latex => output::write(|out| latex::flow::flow(out, &system, options.standalone))?,
-            Format::Dot => output::write(|out| dot::diagram(out, &locations::draw(&system, usize::MAX).0))?,
+        resources.answer(None, |out, _| match format {
+            Format::Json => output::json(out, &flow::json(&system)),
+            Format::Latex => latex::flow::flow(out, &system, options.standalone),
+            Format::Dot => dot::diagram(out, &locations::draw(&system, usize::MAX).0),
             Format::Svg => {
                 let (diagram, omission) = locations::draw(&system, locations::MAX_LAID_OUT);
-                output::write(|out| svg::diagram::diagram(out, &diagram))?;
                 if let Some(omission) = omission {
                     tell(Diagnostic::new(omission).help("`--format dot` holds the whole").into_warning());
                 }
+                svg::diagram::diagram(out, &diagram)
             }
-            Format::Text => output::write(|out| flow::text(out, &system))?,
-        }
-        Ok(system.unfinished.map_or(Status::Answered, |why| {
+            Format::Text => flow::text(out, &system),
+        })?;
+        Ok(resources.conclude(system.unfinished.as_ref().map_or(Status::Answered, |why| {
             tell(format_args!("incomplete: {why}"));
             Status::Unknown
-        }))
+        })))
     }
 }

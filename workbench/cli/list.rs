@@ -15,7 +15,7 @@ impl Args {
         let format = options.format("list", &[Format::Text, Format::Json])?;
         let catalogue = Catalogue::of(&input::language(options, &Header::default())?.0.recipe)?;
         if format == Format::Json {
-            return output::json(&catalogue).map(|()| Status::Answered);
+            return output::write(|out| output::json(out, &catalogue)).map(|()| Status::Answered);
         }
         let width = catalogue
             .languages

@@ -17,6 +17,7 @@ mod serve;
 mod trace;
 mod tree;
 mod values;
+mod watchdog;
 
 use std::io::{self, Write};
 use std::process::ExitCode;

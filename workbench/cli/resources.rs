@@ -1,14 +1,17 @@
 //! Turns the limit flags into a running budget, with Ctrl-C and a progress bar.
 
-use std::io::IsTerminal;
+use std::io::{self, IsTerminal, Write};
 use std::sync::Arc;
 use std::sync::atomic::Ordering;
 use std::time::{Duration, Instant};
 
 use indicatif::{ProgressBar, ProgressDrawTarget, ProgressStyle};
 
-use super::options::Options;
-use crate::limits::{Budget, Limits};
+use super::options::{Format, Options};
+use super::watchdog::{Stage, Watchdog};
+use super::{Failure, Status, output};
+use crate::limits::{Budget, Limits, Stop};
+use crate::render::cutoff::Cutoff;
 
 /// A search that is over sooner than this shows no progress.
 const QUIET: Duration = Duration::from_millis(500);
@@ -16,6 +19,7 @@ const QUIET: Duration = Duration::from_millis(500);
 pub struct Resources {
     pub budget: Budget,
     bar: Option<ProgressBar>,
+    watchdog: Watchdog,
 }
 
 impl Resources {
@@ -42,11 +46,30 @@ impl Resources {
                 }
             }));
         }
-        Resources { budget: Budget::start(&limits), bar }
+        let budget = Budget::start(&limits);
+        Resources { watchdog: Watchdog::start(&budget, options.format == Format::Json), budget, bar }
+    }
+
+    /// Writes an answer, for as long as there is time. `stop` is the limit that the work met, if it met one.
+    pub fn answer(
+        &self,
+        stop: Option<&Stop>,
+        write: impl FnOnce(&mut dyn Write, &Cutoff) -> io::Result<()>,
+    ) -> Result<Status, Failure> {
+        let cutoff = Cutoff::new(&self.budget);
+        self.finish();
+        self.watchdog.reach(Stage::Writing);
+        output::write_within(&self.budget, |out| write(out, &cutoff))?;
+        Ok(self.conclude(Status::after(cutoff.stop(stop).as_ref())))
+    }
+
+    pub fn conclude(&self, status: Status) -> Status {
+        self.watchdog.reach(Stage::Answered(status));
+        status
     }
 
     /// Clears the progress bar, before anything else is written.
-    pub fn finish(&self) {
+    fn finish(&self) {
         self.bar.iter().for_each(ProgressBar::finish_and_clear);
     }
 }
@@ -80,7 +103,7 @@ fn bar(length: Option<u64>) -> ProgressBar {
 
 /// The least of what the machine, the container and `ulimit` leave.
 fn available_memory() -> Option<u64> {
-    let mut system = sysinfo::System::new();
+    let mut system = sysinfo::System::new().ok()?;
     system.refresh_memory_specifics(sysinfo::MemoryRefreshKind::nothing().with_ram());
     let limits = std::fs::read_to_string("/proc/self/limits").unwrap_or_default();
     let caps = limits
@@ -88,6 +111,15 @@ fn available_memory() -> Option<u64> {
         .filter_map(|line| line.strip_prefix("Max address space").or_else(|| line.strip_prefix("Max data size")));
     // Address space is reserved well ahead of use, so less of such a cap can be counted on.
     let caps = caps.filter_map(|cap| cap.split_whitespace().next()?.parse::<u64>().ok()).map(|cap| cap / 4 * 3);
-    let container = system.cgroup_limits().map(|limits| limits.total_memory.saturating_sub(limits.rss));
+    let container = own_cgroup(&mut system).or_else(|| system.cgroup_limits());
+    let container = container.map(|limits| limits.total_memory.saturating_sub(limits.rss));
     caps.chain(container).chain([system.available_memory()]).filter(|&bytes| bytes > 0).min()
+}
+
+/// The tightest limits from this process's own cgroup up to the root.
+fn own_cgroup(system: &mut sysinfo::System) -> Option<sysinfo::CGroupLimits> {
+    let own = sysinfo::get_current_pid().ok()?;
+    let nothing = sysinfo::ProcessRefreshKind::nothing().without_tasks();
+    system.refresh_processes_specifics(sysinfo::ProcessesToUpdate::Some(&[own]), false, nothing);
+    system.process(own)?.cgroup_limits()
 }

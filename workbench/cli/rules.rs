@@ -20,13 +20,11 @@ impl Args {
     pub fn run(self, options: &Options) -> Result<Status, Failure> {
         let format = options.format("rules", &[Format::Text, Format::Json, Format::Latex])?;
         let language = input::language(options, &Header::default())?.0;
-        match format {
-            Format::Json => output::json(&json::rules(&language, self.semantics))?,
-            Format::Latex => {
-                output::write(|out| latex::rules::rules(out, &language, self.semantics, options.standalone))?
-            }
-            _ => output::write(|out| text::rules::rules(out, &language, self.semantics))?,
-        }
+        output::write(|out| match format {
+            Format::Json => output::json(out, &json::rules(&language, self.semantics)),
+            Format::Latex => latex::rules::rules(out, &language, self.semantics, options.standalone),
+            _ => text::rules::rules(out, &language, self.semantics),
+        })?;
         Ok(Status::Answered)
     }
 }

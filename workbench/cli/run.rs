@@ -34,19 +34,15 @@ impl Args {
             };
             let table =
                 program.table(self.semantics, &settings.iter().map(range).collect::<Vec<_>>(), &resources.budget)?;
-            resources.finish();
-            match format {
-                Format::Json => output::json(&table::json(&table))?,
-                _ => output::write(|out| table::text(out, &table))?,
-            }
-            return Ok(Status::after(table.stop.as_ref()));
+            return resources.answer(table.stop.as_ref(), |out, cutoff| match format {
+                Format::Json => output::json(out, &table::json(&table, cutoff)),
+                _ => table::text(out, &table, cutoff),
+            });
         }
         let outcomes = program.run_within(self.semantics, &options.state()?, &resources.budget)?;
-        resources.finish();
-        match format {
-            Format::Json => output::json(&json::run(&outcomes))?,
-            _ => output::write(|out| text::outcomes::run(out, &outcomes))?,
-        }
-        Ok(Status::after(outcomes.stop.as_ref()))
+        resources.answer(outcomes.stop.as_ref(), |out, cutoff| match format {
+            Format::Json => output::json(out, &json::run(&outcomes, cutoff)),
+            _ => text::outcomes::run(out, &outcomes, cutoff),
+        })
     }
 }

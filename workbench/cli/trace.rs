@@ -43,7 +43,7 @@ impl Args {
             }
             None => program.trace(&state, &self.choose, budget)?,
         };
-        resources.finish();
+
         refuse_fault(trace.stop())?;
         let choices = trace.steps.iter().filter(|step| step.choices > 1).count();
         if choices < self.choose.len() {
@@ -54,17 +54,14 @@ impl Args {
             tell(Diagnostic::new(message).into_warning());
         }
         size::trim_trace(&mut trace, format == Format::Json, self.derivations);
-        match format {
-            Format::Json => output::json(&json::trace(&trace, self.derivations))?,
+        resources.answer(trace.stop(), |out, cutoff| match format {
+            Format::Json => output::json(out, &json::trace(&trace, self.derivations, cutoff)),
             Format::Latex => {
                 let usual = if options.standalone { proof::OWN_WIDTH } else { proof::PAGE_WIDTH };
                 let derivations = self.derivations.then(|| self.width.unwrap_or(usual));
-                output::write(|out| latex::trace::trace(out, &trace, derivations, options.standalone))?
+                latex::trace::trace(out, &trace, derivations, options.standalone)
             }
-            _ => output::write(|out| {
-                text::trace::trace(out, &trace, self.derivations.then(|| output::width(self.width)))
-            })?,
-        }
-        Ok(Status::after(trace.stop()))
+            _ => text::trace::trace(out, &trace, self.derivations.then(|| output::width(self.width)), cutoff),
+        })
     }
 }

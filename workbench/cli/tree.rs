@@ -29,26 +29,25 @@ impl Args {
         let format = options.format("tree", &[Format::Text, Format::Json, Format::Latex, Format::Svg])?;
         let (program, resources) = self.input.load(options)?;
         let mut trees = Trees::derive(program.start(Semantics::Ns, &options.state()?, &resources.budget)?);
-        resources.finish();
+
         refuse_fault(trees.stop.as_ref())?;
         if matches!(format, Format::Text | Format::Json) {
             size::trim_trees(&mut trees, format == Format::Json);
         }
-        match format {
-            Format::Json => output::json(&json::trees(&trees))?,
+        resources.answer(trees.stop.as_ref(), |out, cutoff| match format {
+            Format::Json => output::json(out, &json::trees(&trees, cutoff)),
             Format::Latex | Format::Svg => {
                 let usual = if format == Format::Svg || options.standalone { OWN_WIDTH } else { PAGE_WIDTH };
                 let (figure, width) = (Figure::of(&trees), self.width.unwrap_or(usual));
-                output::write(|out| match format {
-                    Format::Svg => svg::tree::trees(out, &figure, width),
-                    _ => latex::tree::trees(out, &figure, width, options.standalone),
-                })?;
                 if let Some(omission) = figure.proofs.omission() {
                     tell(Diagnostic::new(omission).help("text and JSON hold the whole").into_warning());
                 }
+                match format {
+                    Format::Svg => svg::tree::trees(out, &figure, width),
+                    _ => latex::tree::trees(out, &figure, width, options.standalone),
+                }
             }
-            _ => output::write(|out| text::tree::trees(out, &trees, output::width(self.width)))?,
-        }
-        Ok(Status::after(trees.stop.as_ref()))
+            _ => text::tree::trees(out, &trees, output::width(self.width), cutoff),
+        })
     }
 }

@@ -22,6 +22,8 @@ pub enum BadValue {
     Name(String),
     #[error("`{0}` is not an integer within the limit on numbers")]
     Integer(String),
+    #[error("it holds an invisible soft hyphen (U+00AD), which may have been a minus sign; type it again")]
+    SoftHyphen,
     #[error("the range is empty")]
     EmptyRange,
     #[error("write a number of bytes, or a size such as 500M or 2G")]
@@ -32,12 +34,17 @@ pub enum BadValue {
 
 /// Settings separated by commas. A state as `whilst` prints it, in text or JSON, is read too.
 pub fn setting(text: &str) -> Result<Vec<Setting>, BadValue> {
-    let text = Passage::whole(&Source::new("", text)).text;
+    let text = plain(text)?;
     let inner = text.trim().trim_start_matches(['[', '{']).trim_end_matches([']', '}']);
     if inner.trim().is_empty() && inner.len() < text.trim().len() {
         return Ok(Vec::new());
     }
     inner.split(',').map(one_setting).collect()
+}
+
+fn plain(text: &str) -> Result<String, BadValue> {
+    let source = Source::new("", text);
+    if source.soft_hyphens.is_empty() { Ok(Passage::whole(&source).text) } else { Err(BadValue::SoftHyphen) }
 }
 
 fn one_setting(text: &str) -> Result<Setting, BadValue> {
@@ -79,7 +86,7 @@ pub fn seconds(text: &str) -> Result<Duration, BadValue> {
 
 /// Some entries of a final state, each as `whilst` prints it: `x=3, @signal=throw, @output=[1, 2]`.
 pub fn target(text: &str) -> Result<Vec<(String, String)>, BadValue> {
-    let text = Passage::whole(&Source::new("", text)).text.replace('"', "");
+    let text = plain(text)?.replace('"', "");
     let inner = text.trim().strip_prefix(['[', '{']).and_then(|rest| rest.strip_suffix([']', '}'])).unwrap_or(&text);
     let mut depth = 0;
     let entries = inner.split(|c| {

@@ -60,6 +60,9 @@ pub fn warnings(work: &Work, passage: &Passage, root: Term, mut doubts: Vec<Doub
                 "this is indented as part of the body above, but a body is one statement, so it is outside",
             )
             .help("put the body in brackets, or use `--lang while-greedy`, where a body extends as far as it can"),
+        DoubtKind::Outdented => passage
+            .error(doubt.at, "this is laid out as if the body above had ended, but a body extends as far as it can")
+            .help("to end the body, put the whole statement that holds it in brackets"),
     };
     doubts.iter().take(MAX_WARNINGS).map(|doubt| warning(doubt).into_warning()).collect()
 }

@@ -122,8 +122,13 @@ impl<'w, 'a> Eval<'w, 'a> {
         self.of_kind(value, kind)
     }
 
-    pub(super) fn of_kind(&self, value: Term, kind: Kind) -> Result<Term, Fault> {
-        if self.work.is(value, kind) { Ok(value) } else { Err(Fault::Undefined(Reason::IllSorted(value))) }
+    /// The value as one of this kind. A location's contents count as the integer in them.
+    pub(super) fn of_kind(&mut self, value: Term, kind: Kind) -> Result<Term, Fault> {
+        match (self.work.arena.kind(value), kind) {
+            (Some(Kind::Contents), Kind::Int) => Ok(self.work.integer(value).term()),
+            (Some(found), _) if found.join(kind) == Some(kind) => Ok(value),
+            _ => Err(Fault::Undefined(Reason::IllSorted(value))),
+        }
     }
 
     fn operation(&mut self, op: Op, args: &[Term]) -> Result<Term, Fault> {
@@ -134,13 +139,13 @@ impl<'w, 'a> Eval<'w, 'a> {
             Op::Append => [Kind::Sequence, Kind::Int],
             _ => [Kind::Int; 2],
         };
-        args.iter().zip(kinds).try_for_each(|(&arg, kind)| self.of_kind(arg, kind).map(drop))?;
+        let args = args.iter().zip(kinds).map(|(&arg, kind)| self.of_kind(arg, kind)).collect::<Result<Terms, _>>()?;
         if op == Op::Div || op == Op::Rem {
             let zero = self.work.arena.int(0.into());
             let nonzero = self.work.apply(Op::Ne, &[args[1], zero])?;
             self.assume(nonzero, Reason::ZeroDivisor)?;
         }
-        Ok(self.work.apply(op, args)?)
+        Ok(self.work.apply(op, &args)?)
     }
 
     /// The right side needs a value only where the left does not settle the matter.
@@ -177,7 +182,20 @@ impl<'w, 'a> Eval<'w, 'a> {
         self.branching += 1;
         let result = self.scoped(inner);
         self.branching -= 1;
-        result
+        match result? {
+            // Whether the semantics can express the program then depends on the values.
+            (Err(Reason::NoValue(_, args)), _)
+                if self
+                    .work
+                    .arena
+                    .args(args)
+                    .iter()
+                    .any(|&arg| self.work.language.is_ruled_only(self.work.arena.head(arg))) =>
+            {
+                Err(Fault::Opaque)
+            }
+            guarded => Ok(guarded),
+        }
     }
 
     pub fn assume(&mut self, test: Term, otherwise: Reason) -> Result<(), Fault> {
@@ -203,7 +221,7 @@ impl<'w, 'a> Eval<'w, 'a> {
             if left == right {
                 continue;
             }
-            if arena.kind(left).is_some() && arena.kind(left) == arena.kind(right) {
+            if self.are_alike(left, right) {
                 let same = self.work.same_value(left, right);
                 all = self.work.and(all, same);
             } else if arena.has_opaque(left) || arena.has_opaque(right) {
@@ -219,6 +237,11 @@ impl<'w, 'a> Eval<'w, 'a> {
             }
         }
         Ok(all)
+    }
+
+    fn are_alike(&self, left: Term, right: Term) -> bool {
+        let arena = &self.work.arena;
+        arena.kind(left).zip(arena.kind(right)).is_some_and(|(left, right)| left.join(right).is_some())
     }
 
     /// Matches a pattern, binding its metavariables. What is bound already, or computed, is compared.
@@ -251,7 +274,7 @@ impl<'w, 'a> Eval<'w, 'a> {
             _ if sort == Sort::ANY => true,
             (Head::Form(form), _) => grammar.form(form).sort == sort,
             (Head::Name(_), _) => sort == Sort::AEXP || grammar.sort(sort).kind == SortKind::Name,
-            (Head::Numeral(_), _) | (_, Some(Kind::Int)) => sort == Sort::AEXP || sort == Sort::INT,
+            (Head::Numeral(_), _) | (_, Some(Kind::Int | Kind::Contents)) => sort == Sort::AEXP || sort == Sort::INT,
             (_, Some(Kind::Bool)) => sort == Sort::BOOL,
             (_, Some(Kind::State)) => sort == Sort::STATE,
             (_, Some(Kind::Sequence)) => sort == Sort::SEQUENCE,
@@ -282,8 +305,8 @@ impl<'w, 'a> Eval<'w, 'a> {
     pub fn options(&mut self, source: &Expr, env: &Env) -> Result<Vec<Term>, Fault> {
         match source {
             Expr::Call(function, parts) if self.work.language.names.functions[*function].choice => {
-                let args = self.values(parts, env)?;
-                args.iter().try_for_each(|&arg| self.of_kind(arg, Kind::Int).map(drop))?;
+                let args =
+                    parts.iter().map(|part| self.value_of_kind(part, env, Kind::Int)).collect::<Result<Terms, _>>()?;
                 if args.iter().any(|&arg| self.work.arena.has_unknown(arg)) {
                     return Err(Fault::Opaque);
                 }
@@ -375,8 +398,7 @@ impl<'w, 'a> Eval<'w, 'a> {
             let defined = self.work.ite(applies, then_defined, rest_defined);
             self.assume(defined, Reason::False)?;
             let (then, rest) = (then.or(rest).map_err(Fault::Undefined)?, rest.or(then).map_err(Fault::Undefined)?);
-            let kind = self.work.arena.kind(then);
-            if then != rest && (kind.is_none() || kind != self.work.arena.kind(rest)) {
+            if then != rest && !self.are_alike(then, rest) {
                 return Err(Fault::Opaque);
             }
             return Ok(self.work.ite(applies, then, rest));

@@ -4,6 +4,7 @@
 use super::Work;
 use super::eval::{Env, Eval, FALSE, Fault, Reason, empty_env};
 use crate::language::rule::{Arrow, Expr, Judgement, Plan, Premise, Rule};
+use crate::limits::Stop;
 use crate::syntax::grammar::Sort;
 use crate::syntax::term::{Head, Kind, Signal, Term, Terms};
 
@@ -60,6 +61,15 @@ impl Work<'_> {
 }
 
 impl Eval<'_, '_> {
+    /// Fails if the reason why `rule` does not apply is that this semantics cannot express an expression.
+    pub fn excuse(&self, rule: &Rule, reason: Reason) -> Result<(), Stop> {
+        let (Reason::NoValue(function, args), arena) = (reason, &self.work.arena) else { return Ok(()) };
+        arena
+            .args(args)
+            .iter()
+            .try_for_each(|&arg| self.work.language.refuse_lost_meaning(rule, function, arena.head(arg)))
+    }
+
     /// Matches what stands left of a conclusion's arrow.
     pub fn enter(&mut self, rule: &Rule, plan: &Plan, goal: &Goal) -> Result<Env, Fault> {
         let (mut env, conclusion) = (empty_env(plan.sorts.iter().copied()), &rule.conclusion);

@@ -11,7 +11,7 @@ pub mod solve;
 pub mod state;
 pub mod trace;
 pub mod tree;
-mod value;
+pub mod value;
 pub mod why;
 
 use crate::language::Definition;

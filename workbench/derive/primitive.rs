@@ -1,10 +1,10 @@
 //! The operations that the rule notation provides: on states, maps, locations and lists.
 
-use super::eval::{Eval, Fault, Reason};
+use super::eval::{Eval, FALSE, Fault, Reason};
 use crate::language::FREE_VARIABLES;
 use crate::language::rule::Primitive;
 use crate::syntax::grammar::{Sort, SortKind};
-use crate::syntax::operator::Op;
+
 use crate::syntax::term::{Head, Kind, Set, Table, Term};
 
 fn ill_sorted<T>(term: Term) -> Result<T, Fault> {
@@ -21,12 +21,15 @@ impl Eval<'_, '_> {
                 if primitive == Primitive::Read && key != location { eval.defined(value, key) } else { Ok(value) }
             }),
             Primitive::Defined => {
-                for [key, value] in self.pairs(args[1], args[0])? {
-                    if matches!(self.work.arena.head(key), Head::Name(_)) {
-                        self.defined(value, key)?;
+                let mut values = self.pairs(args[1], args[0])?.into_iter();
+                self.each(args[1], |eval, key| {
+                    let [_, value] = values.next().ok_or(FALSE)?;
+                    if matches!(eval.work.arena.head(key), Head::Name(_)) {
+                        eval.defined(value, key)
+                    } else {
+                        Ok(value)
                     }
-                }
-                Ok(args[0])
+                })
             }
             Primitive::Write => self.write(args[0], args[1], args[2]),
             Primitive::Initial => Ok(self.work.arena.leaf(Head::Blank)),
@@ -98,12 +101,9 @@ impl Eval<'_, '_> {
     }
 
     fn defined(&mut self, value: Term, variable: Term) -> Result<Term, Fault> {
-        if self.work.language.unset_is_stuck() {
-            let unset = self.work.arena.leaf(Head::Unset);
-            let set = self.work.apply(Op::Ne, &[value, unset])?;
-            self.assume(set, Reason::Unset(variable))?;
-        }
-        Ok(value)
+        let set = self.work.is_set(value);
+        self.assume(set, Reason::Unset(variable))?;
+        Ok(self.work.integer(value).term())
     }
 
     fn write(&mut self, state: Term, keys: Term, values: Term) -> Result<Term, Fault> {
@@ -111,7 +111,7 @@ impl Eval<'_, '_> {
         for [key, value] in &mut updates {
             *key = self.resolve(*key)?;
             let evaluated = self.work.evaluated(*value);
-            *value = self.of_kind(evaluated, Kind::Int)?;
+            *value = self.of_kind(evaluated, Kind::Contents)?;
         }
         let state = self.of_kind(state, Kind::State)?;
         Ok(self.work.set(state, &updates))

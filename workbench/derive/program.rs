@@ -12,6 +12,7 @@ use crate::language::{Definition, FREE_VARIABLES, Semantics};
 use crate::limits::{Budget, Stop};
 use crate::syntax::diagnostic::Diagnostic;
 use crate::syntax::grammar::Sort;
+use crate::syntax::layout::soft_hyphens;
 use crate::syntax::lexeme;
 use crate::syntax::parse::{Dialect, Parser, Plain};
 use crate::syntax::source::{Passage, Source};
@@ -52,6 +53,7 @@ impl Parsed {
     pub fn read(language: &Definition, source: &Source, schematic: bool, budget: &Budget) -> Result<Parsed, Unread> {
         let _span = tracing::info_span!("parse", bytes = source.text.len()).entered();
         let (passage, grammar) = (Passage::whole(source), &language.grammar);
+        let hyphen = soft_hyphens(grammar, source, 0..source.text.len());
         let mut work = Work { language, arena: Arena::default(), budget: budget.clone() };
         let dialect: &mut dyn Dialect = if schematic { &mut Schematic(&passage.text) } else { &mut Plain };
         let mut parser = Parser::new(grammar, &passage.text, &mut work.arena, dialect);
@@ -60,7 +62,14 @@ impl Parsed {
             return Err(match (parser.stop, parser.fatal) {
                 (Some(stop), _) => Unread::Stopped(stop),
                 (_, Some((at, message))) => Unread::Refused(passage.error(at, message)),
-                _ => Unread::Syntax(syntax_error(grammar, &passage, &parser.failure)),
+                _ => {
+                    let error = syntax_error(grammar, &passage, &parser.failure);
+                    Unread::Syntax(match hyphen.and_then(|warning| warning.position()) {
+                        Some((line, column)) => error
+                            .help(format!("an invisible soft hyphen at {line}:{column} may have been a minus sign")),
+                        None => error,
+                    })
+                }
             });
         };
         let (doubts, places) = (parser.doubts, parser.places);
@@ -70,6 +79,7 @@ impl Parsed {
         let warnings = warnings(&work, &passage, term, doubts)
             .into_iter()
             .chain(unlikely_variable(&work, &passage, term, &places, schematic))
+            .chain(hyphen)
             .collect();
         Ok(Parsed { warnings, ..Parsed::of(work, term) })
     }

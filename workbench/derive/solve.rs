@@ -82,6 +82,11 @@ impl Solver {
         (self.entries[entry].answers.to_vec(), stop)
     }
 
+    /// Frees the tables.
+    pub fn into_derivations(self) -> Vec<Derivation> {
+        self.derivations
+    }
+
     fn drain(&mut self, work: &mut Work) -> Result<(), Stop> {
         // Every rule that applies is a little work, so a goal is allowed some before it counts as a configuration.
         let mut tasks = 0u64;
@@ -130,8 +135,10 @@ impl Solver {
         }
         for &index in language.candidates(goal.arrow.semantics(), work.arena.head(goal.subject))? {
             let rule = &language.rules[index];
-            if let Ok(env) = Eval::new(work, goal.contexts).enter(rule, &rule.plan, &goal) {
-                self.attempt(work, partial(Some(index), env), Solver::advance)?;
+            match Eval::new(work, goal.contexts).enter(rule, &rule.plan, &goal) {
+                Ok(env) => self.attempt(work, partial(Some(index), env), Solver::advance)?,
+                Err(Fault::Stop(stop)) => self.meet(stop)?,
+                Err(_) => {}
             }
         }
         Ok(())
@@ -148,11 +155,20 @@ impl Solver {
         match step(self, &mut eval, &mut partial) {
             Ok(()) | Err(Fault::Opaque) => {}
             Err(Fault::Undefined(reason)) => {
+                partial.rule.iter().try_for_each(|&rule| eval.excuse(&eval.work.language.rules[rule], reason))?;
                 self.failures.iter_mut().for_each(|failures| failures.push((partial.clone(), reason)))
             }
-            Err(Fault::Stop(stop)) if stop.is_local() => self.cut = Some(stop),
-            Err(Fault::Stop(stop)) => return Err(stop),
+            Err(Fault::Stop(stop)) => self.meet(stop)?,
         }
+        Ok(())
+    }
+
+    /// A limit costs one branch, or ends the whole.
+    fn meet(&mut self, stop: Stop) -> Result<(), Stop> {
+        if !stop.is_local() {
+            return Err(stop);
+        }
+        self.cut = Some(stop);
         Ok(())
     }
 
@@ -184,8 +200,10 @@ impl Solver {
                     let options = eval.options(source, &partial.env)?;
                     for &option in &options {
                         let mut chosen = Partial { at: partial.at + 1, ..partial.clone() };
-                        if eval.matches(pattern, option, &mut chosen.env).is_ok() {
-                            self.queue.push_back(Task::Continue(Box::new(chosen)));
+                        match eval.matches(pattern, option, &mut chosen.env) {
+                            Ok(()) => self.queue.push_back(Task::Continue(Box::new(chosen))),
+                            Err(Fault::Stop(stop)) => self.meet(stop)?,
+                            Err(_) => {}
                         }
                     }
                     return if options.is_empty() { Err(FALSE) } else { Ok(()) };

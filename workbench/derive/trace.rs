@@ -20,6 +20,8 @@ pub struct Step {
     /// Which of the possible steps this was, from 0, and how many there were.
     pub choice: usize,
     pub choices: usize,
+    /// A limit may have hidden further choices.
+    pub perhaps_more: bool,
 }
 
 pub enum Ending {
@@ -64,7 +66,12 @@ impl<'a> Trace<'a> {
             let Some(choice) = guide(&mut forest, &answers).filter(|&choice| choice < options.len()) else {
                 break stop.map_or(Ending::Left, Ending::Limit);
             };
-            steps.push(Step { derivation: options[choice], choice, choices: options.len() });
+            steps.push(Step {
+                derivation: options[choice],
+                choice,
+                choices: options.len(),
+                perhaps_more: stop.is_some(),
+            });
             let Some(next) = goal.after(&answers[choice]) else { break Ending::Final };
             goal = next;
         };

@@ -8,7 +8,7 @@ use super::program::Start;
 use super::solve::{Derivation, Solver};
 use super::state::State;
 use super::why::{Why, why};
-use crate::limits::Stop;
+use crate::limits::{Overtime, Stop, sorted};
 use crate::syntax::term::Term;
 
 /// Derivations that share their subtrees.
@@ -24,6 +24,8 @@ pub struct Trees<'a> {
     pub goal: Goal,
     /// In the order of their final states.
     pub roots: Vec<usize>,
+    /// How many more were found than there was time or room to list.
+    pub unlisted: usize,
     pub stop: Option<Stop>,
     /// Why there is none, if there is none.
     pub why: Vec<Why>,
@@ -33,11 +35,12 @@ impl<'a> Trees<'a> {
     pub fn derive(Start { mut work, goal, shown }: Start<'a>) -> Trees<'a> {
         let _span = tracing::info_span!("derive").entered();
         let mut solver = Solver::default();
-        let (mut roots, stop) = solver.solve(&mut work, goal);
+        let (roots, mut stop) = solver.solve(&mut work, goal);
         let why = if roots.is_empty() && stop.is_none() { why(&mut work, goal) } else { Vec::new() };
-        let forest = Forest { work, shown, derivations: solver.derivations };
-        roots.sort_by_cached_key(|&root| forest.after(&forest.derivations[root].answer));
-        Trees { forest, goal, roots, stop, why }
+        let forest = Forest { work, shown, derivations: solver.into_derivations() };
+        let named = roots.into_iter().map(|root| (forest.after(&forest.derivations[root].answer), root));
+        let (named, unlisted) = sorted(named, &forest.work.budget.overtime(Overtime::Collecting), &mut stop);
+        Trees { roots: named.into_iter().map(|(_, root)| root).collect(), unlisted, forest, goal, stop, why }
     }
 }
 

@@ -7,13 +7,45 @@ use crate::syntax::int::Int;
 use crate::syntax::operator::Op;
 use crate::syntax::term::{Head, Kind, Map, Term, Terms};
 
+/// A term that is an integer whatever its unknowns are. Only [`Work::integer`] makes one, and arithmetic takes
+/// nothing else, so "unset" cannot get into it.
+#[derive(Clone, Copy)]
+pub struct Integer(Term);
+
+impl Integer {
+    pub fn term(self) -> Term {
+        self.0
+    }
+}
+
 impl Work<'_> {
-    pub fn apply(&mut self, op: Op, args: &[Term]) -> Result<Term, Stop> {
-        // A rule that computes with an unset location, not through its variable, finds 0 there.
-        let zero = Int::ZERO;
-        let unset = |arg: Term| (self.arena.head(arg) == Head::Unset && op != Op::Eq && op != Op::Ne).then_some(&zero);
-        let number = |index: usize| args.get(index).and_then(|&arg| self.arena.number(arg).or_else(|| unset(arg)));
-        if let (Some(a), Some(b)) = (number(0), number(1)) {
+    /// A rule that computes with an unset location, not through its variable, finds 0 there.
+    pub fn integer(&mut self, value: Term) -> Integer {
+        Integer(self.of_contents(Op::Integer, value))
+    }
+
+    pub fn is_set(&mut self, value: Term) -> Term {
+        self.of_contents(Op::IsSet, value)
+    }
+
+    fn of_contents(&mut self, op: Op, value: Term) -> Term {
+        match (self.arena.head(value), op) {
+            (_, Op::Integer) if !self.is(value, Kind::Contents) => value,
+            _ if !self.is(value, Kind::Contents) => self.arena.bool(true),
+            (Head::Unset, Op::Integer) => self.arena.int(Int::ZERO),
+            (Head::Unset, _) => self.arena.bool(false),
+            (Head::Op(Op::Ite), _) => {
+                let parts = self.arena.parts(value);
+                let [then, otherwise] = [parts[1], parts[2]].map(|part| deeper(|| self.of_contents(op, part)));
+                self.ite(parts[0], then, otherwise)
+            }
+            _ => self.arena.make(Head::Op(op), &[value]),
+        }
+    }
+
+    /// A sum, a product, an order or the like.
+    fn arithmetic(&mut self, op: Op, Integer(left): Integer, Integer(right): Integer) -> Result<Term, Stop> {
+        if let (Some(a), Some(b)) = (self.arena.number(left), self.arena.number(right)) {
             if a.bits().max(b.bits()) > 10_000 {
                 self.budget.check()?;
             }
@@ -24,7 +56,16 @@ impl Work<'_> {
                 return Ok(self.arena.bool(truth));
             }
         }
+        Ok(self.arena.make(Head::Op(op), &[left, right]))
+    }
+
+    pub fn apply(&mut self, op: Op, args: &[Term]) -> Result<Term, Stop> {
         Ok(match op {
+            _ if op.integer_operands().contains(&0) => {
+                let (left, right) = (self.integer(args[0]), self.integer(args[1]));
+                self.arithmetic(op, left, right)?
+            }
+            Op::Integer | Op::IsSet => self.of_contents(op, args[0]),
             Op::Not => self.not(args[0]),
             Op::And => self.and(args[0], args[1]),
             Op::Or => self.or(args[0], args[1]),
@@ -34,7 +75,7 @@ impl Work<'_> {
                 let same = self.same_value(args[0], args[1]);
                 self.not(same)
             }
-            Op::Get => self.get(args[0], args[1]),
+            Op::Get(_) => self.get(args[0], args[1]),
             Op::Native(function) | Op::NativeDefined(function)
                 if !args.iter().any(|&arg| self.arena.has_unknown(arg)) =>
             {
@@ -119,12 +160,15 @@ impl Work<'_> {
     /// Whether two values of one kind are equal.
     pub fn same_value(&mut self, left: Term, right: Term) -> Term {
         let arena = &self.arena;
-        let is_computed = |term| matches!(arena.head(term), Head::Op(op) if op != Op::Get && op != Op::Ite);
-        let never = [(left, right), (right, left)]
-            .into_iter()
-            .any(|(one, other)| arena.head(one) == Head::Unset && is_computed(other));
-        if left == right || never || !arena.has_unknown(left) && !arena.has_unknown(right) {
+        if left == right || !arena.has_unknown(left) && !arena.has_unknown(right) {
             return self.arena.bool(left == right);
+        }
+        if self.is(left, Kind::Contents) || self.is(right, Kind::Contents) {
+            let [set, number] = [Op::IsSet, Op::Integer].map(|op| {
+                let (left, right) = (self.of_contents(op, left), self.of_contents(op, right));
+                self.same_value(left, right)
+            });
+            return self.and(set, number);
         }
         match (arena.truth(left), arena.truth(right)) {
             (Some(truth), _) => {
@@ -145,6 +189,11 @@ impl Work<'_> {
         }
     }
 
+    /// The kind of what a location or a slot holds.
+    pub fn contents_kind(&self) -> Kind {
+        if self.language.unset_is_stuck() { Kind::Contents } else { Kind::Int }
+    }
+
     /// What a location holds before it is set.
     pub fn default_value(&mut self) -> Term {
         if self.language.unset_is_stuck() { self.arena.leaf(Head::Unset) } else { self.arena.int(Int::ZERO) }
@@ -163,7 +212,7 @@ impl Work<'_> {
         match entries.binary_search_by_key(&location, |entry| entry[0]) {
             Ok(index) => entries[index][1],
             Err(_) if self.arena.head(base) == Head::Blank => self.default_value(),
-            Err(_) => self.arena.make(Head::Op(Op::Get), &[base, location]),
+            Err(_) => self.arena.make(Head::Op(Op::Get(self.contents_kind())), &[base, location]),
         }
     }
 
@@ -217,11 +266,6 @@ impl Work<'_> {
             Head::Numeral(id) => self.arena.leaf(Head::Int(id)),
             _ => term,
         }
-    }
-
-    /// "Unset" is equal to a value or not, but neither above nor below it, so such a test says nothing of order.
-    pub fn mentions_unset(&self, test: Term) -> bool {
-        self.arena.subterms(test, |_| true).into_iter().any(|part| self.arena.head(part) == Head::Unset)
     }
 
     pub fn is(&self, term: Term, kind: Kind) -> bool {

@@ -272,6 +272,10 @@ impl<'m, 'a> Assembler<'m, 'a> {
                 self.land(early);
                 return late;
             }
+            Head::Op(Op::IsSet) => {
+                let compare = if truth { Instruction::IfNe } else { Instruction::IfEq };
+                compare(self.value(parts[0]), self.constant(super::heap::UNSET), 0)
+            }
             Head::Op(op) if op.opposite().is_some() => {
                 let (a, b) = (self.value(parts[0]), self.value(parts[1]));
                 match op.opposite().filter(|_| !truth).unwrap_or(op) {
@@ -335,8 +339,12 @@ impl<'m, 'a> Assembler<'m, 'a> {
             Head::Unknown(_, Origin::Slot, slot) => self.machine.registers.slot(slot as usize),
             Head::Unknown(Kind::State, ..) => self.rare(Rare::Snapshot),
             Head::Unknown(..) => self.variable(term),
-            Head::Op(Op::Get) if is_current(&parts[0]) => self.variable(parts[1]),
-            Head::Op(Op::Get) => {
+            Head::Op(Op::Get(_)) if is_current(&parts[0]) => self.variable(parts[1]),
+            Head::Op(Op::Integer) => {
+                let set = self.machine.work().is_set(parts[0]);
+                self.choose(set, |assembler, set| if set { assembler.value(parts[0]) } else { assembler.constant(0) })
+            }
+            Head::Op(Op::Get(_)) => {
                 let lookup = Rare::Lookup(self.value(parts[0]), self.machine.registers.variable(parts[1]));
                 self.rare(lookup)
             }

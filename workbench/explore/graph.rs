@@ -8,6 +8,7 @@ use petgraph::visit::{
     GraphBase, IntoNeighbors, IntoNeighborsDirected, IntoNodeIdentifiers, NodeCount, VisitMap, Visitable,
 };
 
+use crate::limits::{Budget, Stop};
 use crate::syntax::term::{Map, Table};
 
 /// Nodes are numbered in the order in which breadth-first search found them; 0 is the start.
@@ -20,7 +21,7 @@ pub struct Graph {
     late: Map<u32, Table<u32>>,
     /// Some edge leads to its own node or an earlier one. Without that there is no cycle.
     leads_back: bool,
-    cyclic: OnceCell<bool>,
+    cyclic: OnceCell<Result<bool, Stop>>,
 }
 
 /// A shortest way from the start to a cycle, and a shortest way round it. Both end at the same node.
@@ -30,6 +31,14 @@ pub struct Lasso {
 }
 
 const NONE: u32 = u32::MAX;
+/// About how many nodes a second petgraph sorts into components, on a slow machine.
+const COMPONENT_RATE: usize = 2_000_000;
+
+/// Looks at the clock now and then, in a loop that counts nodes.
+#[inline]
+fn pace(count: usize, budget: &mut Budget) -> Result<(), Stop> {
+    if count % (1 << 14) == (1 << 14) - 1 { budget.check() } else { Ok(()) }
+}
 
 impl Default for Graph {
     fn default() -> Graph {
@@ -89,15 +98,23 @@ impl Graph {
     }
 
     /// A shortest path from the start, without the start, to the nearest of some nodes, which are in order.
-    pub fn path_to(&self, goals: &[u32]) -> Option<Vec<u32>> {
-        let mut node = *goals.first()?;
+    pub fn path_to(&self, goals: &[u32], budget: &mut Budget) -> Result<Option<Vec<u32>>, Stop> {
+        let Some(mut node) = goals.first().copied() else { return Ok(None) };
         if node != 0 && !self.late.is_empty() {
             let goals: Table<u32> = goals.iter().copied().collect();
-            return self.shortest(0, |node| goals.contains(&node), |_| true, &mut vec![NONE; self.nodes], &mut 0);
+            return self.shortest(
+                0,
+                |node| goals.contains(&node),
+                |_| true,
+                &mut vec![NONE; self.nodes],
+                &mut 0,
+                budget,
+            );
         }
         // Nodes are numbered as their first edges are found, so one pass gives each its parent without the search storing any.
         let (mut firsts, mut newest) = (vec![0u32; node as usize + 1], 0);
         for (from, targets) in (0..self.expanded() as u32).map(|from| (from, self.timely(from))) {
+            pace(from as usize, budget)?;
             for &to in targets {
                 if to > newest && to <= node {
                     (firsts[to as usize], newest) = (from, to);
@@ -113,7 +130,7 @@ impl Graph {
             node = firsts[node as usize];
         }
         path.reverse();
-        Some(path)
+        Ok(Some(path))
     }
 
     /// A shortest path of at least one step. `parents` must be all `NONE`, and is left so.
@@ -124,10 +141,12 @@ impl Graph {
         allowed: impl Fn(u32) -> bool,
         parents: &mut [u32],
         work: &mut usize,
-    ) -> Option<Vec<u32>> {
+        budget: &mut Budget,
+    ) -> Result<Option<Vec<u32>>, Stop> {
         let (mut queue, mut next, mut path) = (vec![from], 0, None);
         'search: while let Some(&node) = queue.get(next) {
             next += 1;
+            pace(next, budget)?;
             for to in self.successors(node) {
                 if is_goal(to) {
                     let back = std::iter::successors(Some(node), |&node| Some(parents[node as usize]))
@@ -145,58 +164,78 @@ impl Graph {
         }
         *work += queue.len();
         queue.into_iter().for_each(|node| parents[node as usize] = NONE);
-        path
+        Ok(path)
     }
 
     /// The nodes that an edge from no earlier node leads to, in order. The first node of a cycle is one.
-    fn returns(&self) -> Vec<u32> {
+    fn returns(&self, budget: &mut Budget) -> Result<Vec<u32>, Stop> {
         let mut marked = vec![false; self.nodes];
-        (0..self.expanded() as u32)
-            .for_each(|from| self.successors(from).filter(|&to| to <= from).for_each(|to| marked[to as usize] = true));
-        (0..).zip(marked).filter_map(|(node, marked)| marked.then_some(node)).collect()
+        for from in 0..self.expanded() as u32 {
+            pace(from as usize, budget)?;
+            self.successors(from).filter(|&to| to <= from).for_each(|to| marked[to as usize] = true);
+        }
+        Ok((0..).zip(marked).filter_map(|(node, marked)| marked.then_some(node)).collect())
     }
 
     /// Ask only once the search is over.
-    pub fn has_cycle(&self) -> bool {
-        self.leads_back && *self.cyclic.get_or_init(|| self.resists_peeling())
+    pub fn has_cycle(&self, budget: &mut Budget) -> Result<bool, Stop> {
+        if !self.leads_back {
+            return Ok(false);
+        }
+        // A large graph that was cut short leaves little time, and most cycles show near the start.
+        let is_cyclic = |budget: &mut Budget| {
+            Ok(self.resists_peeling(self.nodes.min(1 << 16), budget)? || self.resists_peeling(self.nodes, budget)?)
+        };
+        self.cyclic.get_or_init(|| is_cyclic(budget)).clone()
     }
 
-    /// Peels off the nodes that no edge leads to; only a cycle keeps any back.
-    fn resists_peeling(&self) -> bool {
-        let mut incoming = vec![0u32; self.nodes];
-        (0..self.expanded() as u32).for_each(|from| self.successors(from).for_each(|to| incoming[to as usize] += 1));
-        let (mut free, mut peeled) =
-            ((0..self.nodes as u32).filter(|&node| incoming[node as usize] == 0).collect::<VecDeque<_>>(), 0);
+    /// Peels off those of the first `count` nodes that no edge among them leads to; only a cycle keeps any back.
+    fn resists_peeling(&self, count: usize, budget: &mut Budget) -> Result<bool, Stop> {
+        let successors = |from: u32| self.successors(from).filter(|&to| (to as usize) < count);
+        let mut incoming = vec![0u32; count];
+        for from in 0..count.min(self.expanded()) {
+            pace(from, budget)?;
+            successors(from as u32).for_each(|to| incoming[to as usize] += 1);
+        }
+        let mut free: VecDeque<u32> = (0..count as u32).filter(|&node| incoming[node as usize] == 0).collect();
+        let mut peeled = 0;
         while let Some(node) = free.pop_front() {
             peeled += 1;
-            for to in self.successors(node) {
+            pace(peeled, budget)?;
+            for to in successors(node) {
                 incoming[to as usize] -= 1;
                 free.extend((incoming[to as usize] == 0).then_some(to));
             }
         }
-        peeled < self.nodes
+        Ok(peeled < count)
     }
 
-    pub fn lasso(&self) -> Option<Lasso> {
-        if !self.has_cycle() {
-            return None;
+    pub fn lasso(&self, budget: &mut Budget) -> Result<Option<Lasso>, Stop> {
+        if !self.has_cycle(budget)? {
+            return Ok(None);
         }
         let (mut parents, mut work) = (vec![NONE; self.nodes], 0);
         // Trying the few likely nodes is far cheaper than finding all components, and mostly enough.
-        let likely = if self.late.is_empty() { self.returns() } else { Vec::new() };
+        let likely = if self.late.is_empty() { self.returns(budget)? } else { Vec::new() };
         for node in likely {
-            if let Some(cycle) = self.shortest(node, |to| to == node, |to| to > node, &mut parents, &mut work) {
-                return Some(Lasso { stem: self.path_to(&[node])?, cycle });
+            if let Some(cycle) =
+                self.shortest(node, |to| to == node, |to| to > node, &mut parents, &mut work, budget)?
+            {
+                return Ok(self.path_to(&[node], budget)?.map(|stem| Lasso { stem, cycle }));
             }
             if work > 2 * self.nodes {
                 break;
             }
         }
+        if budget.time_left().as_secs_f64() < self.nodes as f64 / COMPONENT_RATE as f64 {
+            return Err(Stop::Time);
+        }
         let components = self.components();
-        let stem = self
-            .path_to(&(0..self.nodes as u32).filter(|&node| components[node as usize].is_some()).collect::<Vec<_>>())?;
+        let on_cycles: Vec<u32> = (0..self.nodes as u32).filter(|&node| components[node as usize].is_some()).collect();
+        let Some(stem) = self.path_to(&on_cycles, budget)? else { return Ok(None) };
         let node = stem.last().copied().unwrap_or(0);
-        Some(Lasso { cycle: self.shortest(node, |to| to == node, |_| true, &mut parents, &mut work)?, stem })
+        let cycle = self.shortest(node, |to| to == node, |_| true, &mut parents, &mut work, budget)?;
+        Ok(cycle.map(|cycle| Lasso { stem, cycle }))
     }
 
     /// For each node on a cycle, the number of its strongly connected component.

@@ -78,7 +78,7 @@ impl Heap {
         n.to_i64().and_then(|n| n.checked_mul(2)).unwrap_or_else(|| self.lock().intern(Object::Big(n)))
     }
 
-    /// The integer in a word; an unset variable counts as 0.
+    /// The integer in a word.
     pub fn int(&self, word: Word) -> Int {
         if word & 1 == 0 {
             return Int::from(word >> 1);

@@ -206,8 +206,8 @@ impl<'a> Machine<'a> {
     pub fn value(&mut self, word: Word, kind: Kind) -> Term {
         let (heap, arena) = (&self.heap, &mut self.specialiser.work.arena);
         match kind {
-            Kind::Int if word == UNSET => arena.leaf(Head::Unset),
-            Kind::Int => arena.int(heap.int(word)),
+            Kind::Contents if word == UNSET => arena.leaf(Head::Unset),
+            Kind::Int | Kind::Contents => arena.int(heap.int(word)),
             Kind::Bool => arena.bool(word != 0),
             Kind::Sequence => heap.sequence(word).into_iter().fold(arena.leaf(Head::Empty), |before, last| {
                 let last = arena.int(last);
@@ -221,8 +221,9 @@ impl<'a> Machine<'a> {
     }
 
     fn state_of(&mut self, locations: impl Iterator<Item = (usize, Word)>) -> Term {
-        let mut entries: Vec<[Term; 2]> =
-            locations.map(|(variable, word)| [self.registers.places[variable], self.value(word, Kind::Int)]).collect();
+        let mut entries: Vec<[Term; 2]> = locations
+            .map(|(variable, word)| [self.registers.places[variable], self.value(word, Kind::Contents)])
+            .collect();
         entries.sort_unstable();
         let blank = self.work().arena.leaf(Head::Blank);
         self.work().set(blank, &entries)

@@ -14,8 +14,7 @@ use crate::derive::trace::Trace;
 use crate::derive::why::{Why, why};
 use crate::language::Semantics;
 use crate::language::rule::Arrow;
-use crate::limits::{Budget, Limits, Stop};
-use crate::syntax::int::Int;
+use crate::limits::{Budget, Overtime, Stop, sorted};
 use crate::syntax::term::Head;
 
 /// What a program can do from one start state.
@@ -37,6 +36,8 @@ pub struct Outcomes {
     /// The state of the configuration that `why` is about.
     pub(crate) why_state: Option<State>,
     pub(crate) visited: u64,
+    /// How many final states and stuck configurations were found that there was no time or room to list.
+    pub(crate) unlisted: [usize; 2],
 }
 
 impl Outcomes {
@@ -63,6 +64,7 @@ impl Outcomes {
             stop,
             why_state: None,
             visited: 0,
+            unlisted: [0; 2],
         }
     }
 }
@@ -73,11 +75,13 @@ pub struct Exploration<'a> {
     pub(super) search: Search,
     pub(super) goal: Goal,
     pub(super) shown: Vec<Arc<str>>,
+    /// The budget for all that follows the search.
+    pub(super) overtime: Budget,
 }
 
 /// How many configurations an NS search gets before it is suspected of a goal that needs itself.
 const PATIENCE: u64 = 20_000;
-/// How long an explanation or a path may take, whatever became of the search's own time.
+/// How long an explanation or a path may take.
 const AFTERWARDS: Duration = Duration::from_secs(2);
 
 /// How many steps of a path are replayed.
@@ -121,9 +125,10 @@ fn derived(Start { mut work, goal, shown }: Start, explain: bool) -> Option<Outc
 
 impl<'a> Exploration<'a> {
     pub fn new(Start { work, goal, shown }: Start<'a>, reduce: bool) -> Result<Exploration<'a>, Stop> {
+        let overtime = work.budget.overtime(Overtime::Collecting);
         let mut machine = Machine::new(work, goal.subject);
         let search = Search::run(&mut machine, &goal, reduce)?;
-        Ok(Exploration { machine, search, goal, shown })
+        Ok(Exploration { machine, search, goal, shown, overtime })
     }
 
     pub fn stop(&self) -> Option<&Stop> {
@@ -143,12 +148,16 @@ impl<'a> Exploration<'a> {
     pub fn outcomes(&mut self, explain: bool) -> Outcomes {
         let (semantics, mut stop) = (self.goal.arrow.semantics(), self.search.stop.clone());
         let mut outcomes = Outcomes { visited: self.search.visited, ..Outcomes::none(semantics, None) };
-        outcomes.finals = self.states(&self.search.finals, &mut stop);
+        (outcomes.finals, outcomes.unlisted[0]) = self.states(&self.search.finals, &mut stop);
         if semantics == Semantics::Sos {
             let known = |found: bool| (found || self.search.stop.is_none()).then_some(found);
-            (outcomes.stuck, outcomes.loops) =
-                (known(!self.search.dead.is_empty()), known(self.search.graph.has_cycle()));
-            outcomes.stuck_states = Some(self.states(&self.search.dead, &mut stop));
+            let (stuck_states, unlisted) = self.states(&self.search.dead, &mut stop);
+            (outcomes.stuck_states, outcomes.unlisted[1]) = (Some(stuck_states), unlisted);
+            outcomes.stuck = known(!self.search.dead.is_empty());
+            match self.search.graph.has_cycle(&mut self.overtime.clone()) {
+                Ok(cyclic) => outcomes.loops = known(cyclic),
+                Err(cut) => cut.outweigh(&mut stop),
+            }
         }
         if explain
             && (outcomes.stuck == Some(true)
@@ -159,29 +168,17 @@ impl<'a> Exploration<'a> {
         Outcomes { stop, ..outcomes }
     }
 
-    fn states(&self, nodes: &[u32], stop: &mut Option<Stop>) -> Vec<State> {
-        let (namer, budget) = (self.namer(), &self.machine.specialiser.work.budget);
-        let (mut states, mut seen, mut size) = (Vec::new(), crate::syntax::term::Set::default(), 0);
-        for &node in nodes {
+    /// The distinct states of these nodes, and how many of the nodes there was no time or room for.
+    fn states(&self, nodes: &[u32], stop: &mut Option<Stop>) -> (Vec<State>, usize) {
+        let (namer, mut seen) = (self.namer(), crate::syntax::term::Set::default());
+        let name = |&node: &u32| {
             let configuration = self.search.configuration(&self.machine, node);
             let is_final = matches!(self.machine.shape(configuration.control[0]).body, Body::Final(_));
-            if is_final || seen.insert(configuration.variables.clone()) {
-                let state = namer.state(&self.machine, &configuration);
-                size += 1
-                    + state.variables.len()
-                    + state.stores.iter().filter_map(|(name, _)| state.store(name)).map(<[Int]>::len).sum::<usize>();
-                states.push(state);
-            }
-            if size > 1 << 16 {
-                size = 0;
-                if !budget.can_answer() {
-                    *stop = Some(Stop::Memory);
-                    break;
-                }
-            }
-        }
-        states.sort_unstable();
-        states
+            (is_final || seen.insert(configuration.variables.clone()))
+                .then(|| namer.state(&self.machine, &configuration))
+        };
+        let (states, unlisted) = sorted(nodes.iter().map(name), &self.overtime, stop);
+        (states.into_iter().flatten().collect(), unlisted)
     }
 
     fn namer(&self) -> Namer {
@@ -190,13 +187,7 @@ impl<'a> Exploration<'a> {
 
     /// Gives what follows the search a little time of its own.
     pub(super) fn afterwards(&mut self) {
-        let limits = &self.machine.work().budget.limits;
-        let limits = Limits {
-            timeout: Some(AFTERWARDS),
-            max_memory: limits.max_memory.map(|max| max.saturating_add(max / 4)),
-            ..Limits::default()
-        };
-        self.machine.work().budget = Budget::start(&limits);
+        self.machine.work().budget = self.overtime.clone().at_most(AFTERWARDS);
     }
 
     pub(super) fn decode(&mut self, node: u32) -> Result<Answer, Stop> {
@@ -205,7 +196,14 @@ impl<'a> Exploration<'a> {
 
     fn explain(&mut self) -> (Vec<Why>, Option<State>) {
         self.afterwards();
-        let looping = || self.search.graph.lasso().map(|lasso| lasso.stem.last().copied().unwrap_or(0));
+        let looping = || {
+            self.search
+                .graph
+                .lasso(&mut self.overtime.clone())
+                .ok()
+                .flatten()
+                .map(|lasso| lasso.stem.last().copied().unwrap_or(0))
+        };
         let node = self.search.dead.first().copied().or_else(looping).unwrap_or(0);
         let state = self.namer().state(&self.machine, &self.search.configuration(&self.machine, node));
         let Some(mut goal) = self.decode(node).ok().and_then(|answer| self.goal.after(&answer)) else {
@@ -239,9 +237,10 @@ impl<'a> Exploration<'a> {
 
     /// A shortest path to a final state, to a stuck configuration, and round a cycle, for those that there are.
     pub fn paths(&mut self) -> Paths<'a> {
-        let graph = &self.search.graph;
-        let (to_final, to_stuck, lasso) =
-            (graph.path_to(&self.search.finals), graph.path_to(&self.search.dead), graph.lasso());
+        let (graph, budget) = (&self.search.graph, &mut self.overtime.clone());
+        let [to_final, to_stuck] =
+            [&self.search.finals, &self.search.dead].map(|goals| graph.path_to(goals, budget).ok().flatten());
+        let lasso = graph.lasso(budget).ok().flatten();
         let stem = lasso.as_ref().map_or(0, |lasso| lasso.stem.len());
         let [to_final, to_stuck, to_loop] = [to_final, to_stuck, lasso.map(|lasso| [lasso.stem, lasso.cycle].concat())]
             .map(|nodes| Some(self.replay(&nodes?)));
@@ -252,7 +251,7 @@ impl<'a> Exploration<'a> {
     pub fn path_to_final(&mut self, wanted: impl Fn(&State) -> bool, budget: &Budget) -> Option<Trace<'a>> {
         let (namer, mut finals) = (self.namer(), self.search.finals.clone());
         finals.retain(|&node| wanted(&namer.state(&self.machine, &self.search.configuration(&self.machine, node))));
-        let nodes = self.search.graph.path_to(&finals)?;
+        let nodes = self.search.graph.path_to(&finals, &mut self.overtime.clone()).ok()??;
         self.machine.work().budget = budget.clone();
         self.machine.work().budget.limits.max_configs.get_or_insert(nodes.len().max(REPLAYED) as u64 * 10);
         Some(self.follow(&nodes))

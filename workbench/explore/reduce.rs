@@ -9,7 +9,7 @@ use super::registers::{Cursor, Variable, Write};
 use super::transition::{Next, Transition};
 use crate::language::Definition;
 use crate::limits::Stop;
-use crate::syntax::operator::Op;
+
 use crate::syntax::term::{Head, Kind, Map, Origin};
 
 /// Sets of variables. Those that are equal modulo the width share a bit, which can only cost reduction.
@@ -192,7 +192,7 @@ impl Machine<'_> {
             let terms: Vec<_> = transition.guard.iter().chain(&transition.slots).copied().chain(written).collect();
             let arena = &mut self.specialiser.work.arena;
             let (all, current) = (arena.tuple(&terms), arena.leaf(Head::Unknown(Kind::State, Origin::Before, 0)));
-            let is_read = |term| arena.head(term) == Head::Op(Op::Get) && arena.args(term)[0] == current;
+            let is_read = |term| arena.as_read(term).is_some_and(|(state, _)| state == current);
             for term in arena.subterms(all, |term| arena.has_unknown(term) && !is_read(term)) {
                 footprint.reads |= match arena.head(term) {
                     _ if term == current => u128::MAX,

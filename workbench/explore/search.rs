@@ -14,7 +14,7 @@ use super::registers::{Configuration, Cursor};
 use super::store::{Candidates, Store, hash};
 use super::stretch::{Progress, Stretch};
 use crate::derive::judgement::Goal;
-use crate::limits::Stop;
+use crate::limits::{PLUGIN_STACK, ROOMY_STACK, Stop};
 
 pub struct Search {
     pub graph: Graph,
@@ -65,7 +65,9 @@ impl Search {
         };
         let start = machine.encode(goal)?;
         search.add(machine, &start)?;
-        search.go(machine).unwrap_or_else(|stop| stop.outweigh(&mut search.stop));
+        let needed = if machine.work().language.has_natives() { PLUGIN_STACK + (1 << 20) } else { 0 };
+        stacker::maybe_grow(needed, ROOMY_STACK, || search.go(machine))
+            .unwrap_or_else(|stop| stop.outweigh(&mut search.stop));
         search.store.seal();
         search.expansions = Vec::new();
         // Final states that were found but not yet visited are results all the same.
@@ -90,7 +92,9 @@ impl Search {
         }
         let cores = std::thread::available_parallelism().map_or(1, usize::from);
         let threads = if threads == 0 { cores } else { threads }.min(CHUNKS);
-        let pool = (threads > 1).then(|| rayon::ThreadPoolBuilder::new().num_threads(threads).build().ok()).flatten();
+        let stack = if machine.work().language.has_natives() { ROOMY_STACK } else { 2 << 20 };
+        let builder = rayon::ThreadPoolBuilder::new().num_threads(threads).stack_size(stack);
+        let pool = (threads > 1).then(|| builder.build().ok()).flatten();
         let mut finish = |parallel| {
             self.store.reshard(if parallel { threads } else { 1 });
             while self.round(machine, parallel)? {}

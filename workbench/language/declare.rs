@@ -158,7 +158,7 @@ impl Declarations {
             }
             let sort = if entry.holds == Keeps::Integer { Sort::INT } else { Sort::SEQUENCE };
             letters.0.push((name.clone(), sort));
-            self.names.stores.push(Store { name, sort });
+            self.names.stores.push(Store { name, module: module.name().to_owned(), sort });
         }
         for entry in &module.file.signal {
             fresh(module, &entry.name, "signal", self.names.signals.iter().map(|signal| &signal.name))?;

@@ -305,7 +305,32 @@ pub fn passage(source: &Source, text: &Text) -> Passage {
         Some(rest) => 3 + usize::from(rest.starts_with('\n')),
         None => usize::from(raw.starts_with(['"', '\''])),
     };
-    Passage::new(source, text.get_ref(), text.span().start + quotes)
+    let start = text.span().start + quotes;
+    let escapes = if raw.starts_with('"') { after_escapes(&raw[quotes..]) } else { Vec::new() };
+    let anchors = [(0, 0)].into_iter().chain(escapes).map(|(value, raw)| (value, start + raw));
+    Passage::anchored(source, text.get_ref(), anchors.collect())
+}
+
+/// For each escape in a basic string, the offset after it in the string's value and in its text.
+fn after_escapes(raw: &str) -> Vec<(usize, usize)> {
+    let (mut anchors, mut value, mut at) = (Vec::new(), 0, 0);
+    while let Some(plain) = raw[at..].find('\\') {
+        let rest = &raw[at + plain + 1..];
+        let coded = |digits: usize| {
+            let code = rest.get(1..=digits).and_then(|hex| u32::from_str_radix(hex, 16).ok());
+            (1 + digits, code.and_then(char::from_u32).map_or(1, char::len_utf8))
+        };
+        let (length, gives) = match rest.chars().next() {
+            Some('x') => coded(2),
+            Some('u') => coded(4),
+            Some('U') => coded(8),
+            Some(' ' | '\t' | '\n') => (rest.len() - rest.trim_start_matches([' ', '\t', '\n']).len(), 0),
+            _ => (1, 1),
+        };
+        (value, at) = (value + plain + gives, at + plain + 1 + length);
+        anchors.push((value, at));
+    }
+    anchors
 }
 
 /// An error about a whole string of a TOML file.

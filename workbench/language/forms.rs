@@ -24,7 +24,7 @@ impl Outline {
         let mut at = 0;
         while let Some(gap) = text[at..].find(|c: char| !c.is_whitespace()) {
             at += gap;
-            let piece = next_piece(text, at);
+            let piece = binder(next_piece(text, at), &letter);
             outline.spaced.push(gap > 0);
             outline.items.push(match letter(piece) {
                 Some(_) if outline.holes.iter().any(|(name, _)| name == piece) => {
@@ -67,6 +67,12 @@ impl Outline {
         refuse_trivial(passage, &production)?;
         Ok(production)
     }
+}
+
+/// The `λ` of `λx`: a Greek letter that runs into a metavariable is a token of its own. Any other piece stays whole.
+fn binder(piece: &str, letter: impl Fn(&str) -> Option<Sort>) -> &str {
+    let (first, rest) = piece.split_at(piece.chars().next().map_or(0, char::len_utf8));
+    if lexeme::is_binder(first) && letter(piece).is_none() && letter(rest).is_some() { first } else { piece }
 }
 
 /// A word, a number, a bracket or other mark of punctuation, or a run of other signs.

@@ -6,11 +6,11 @@ use super::file::{ConditionEntry, Text, error_at, passage};
 use super::plan::{self, Planner, Unplanned};
 use super::read_rule::{self, Block, Written};
 use super::read_term::Scope;
-use super::rule::{Action, Condition, ContextCondition, Equation, Expr, Meta, Rule, Side};
-use super::{Definition, Names, Semantics, notation};
+use super::rule::{Action, ContextCondition, Equation, Meta, Rule, Side};
+use super::{Definition, Names, Semantics, coverage, doubts, notation};
 use crate::syntax::diagnostic::Diagnostic;
-use crate::syntax::grammar::{Form, FormId, Grammar, Sort};
-use crate::syntax::lexeme::{self, find_word};
+use crate::syntax::grammar::Form;
+use crate::syntax::lexeme::find_word;
 use crate::syntax::source::Passage;
 
 const MAX_RULES: usize = 5000;
@@ -57,12 +57,13 @@ impl Definition {
             let required = recipe.closure([module.name()]);
             let is_visible = |form: &Form| !form.internal || required.contains(&&*form.module);
             let visible: Vec<bool> = declared.grammar.forms.iter().map(is_visible).collect();
+            let required: Vec<bool> =
+                declared.grammar.forms.iter().map(|form| required.contains(&&*form.module)).collect();
             let (grammar, names, letters) = (&declared.grammar, &declared.names, &declared.letters[index]);
-            linker.module(
-                index,
-                module,
-                Scope { grammar, names, letters, visible: &visible, naturals: recipe.settings.naturals },
-            )?;
+            let naturals = recipe.settings.naturals;
+            let scope = Scope { grammar, names, letters, visible: &visible, required: &required, naturals };
+            linker.module(index, module, scope)?;
+            linker.warnings.extend(doubts::of_module(module, scope));
         }
         linker.refuse_idle_replacements(&recipe)?;
         let name = |module: usize| recipe.modules[module].name().to_owned();
@@ -72,11 +73,11 @@ impl Definition {
         plan::settle(&mut rules, declared.names.signals.len());
         order_equations(&recipe, &equations, &mut declared.names);
         let grammar = notation::grammar(&recipe, &declared)?;
-        let candidates = Semantics::BOTH.map(|semantics| candidates(&grammar, &rules, semantics));
-        let inexpressible = Semantics::BOTH.map(|semantics| {
-            let reason = |form| inexpressible(&declared, &candidates, semantics, form);
-            grammar.all_forms().map(reason).collect()
-        });
+        coverage::mark_rival_readings(&grammar, &mut rules);
+        let candidates = Semantics::BOTH.map(|semantics| coverage::candidates(&grammar, &rules, semantics));
+        let ruled_only = coverage::ruled_only(&grammar, &rules, &equations);
+        let inexpressible = Semantics::BOTH
+            .map(|semantics| coverage::inexpressible(&declared, &rules, &candidates, &ruled_only, semantics));
         tracing::debug!(forms = grammar.forms.len(), rules = rules.len(), "linked");
         let Declarations { grammar: rule_grammar, names, .. } = declared;
         Ok(Definition {
@@ -91,6 +92,7 @@ impl Definition {
             replacements,
             candidates,
             inexpressible,
+            ruled_only,
         })
     }
 }
@@ -138,9 +140,11 @@ impl Linker<'_> {
             return Err(at_name("`only` belongs to a premise, not to a conclusion".into()));
         }
         let planned = Planner::new(scope.names, &written.metas).rule(&written);
-        let plan = planned.map_err(|why| unplanned(why, scope.names, &written.metas, text, block.body.start))?;
-        self.warn(&written, text, block);
-        let Written { metas, premises, conclusion, clauses } = written;
+        let (plan, threaded) =
+            planned.map_err(|why| unplanned(why, scope.names, &written.metas, text, block.body.start))?;
+        self.warnings.extend(doubts::of_rule(&written, text, block));
+        let Written { mut metas, premises, conclusion, clauses, .. } = written;
+        metas.extend(threaded);
         self.rules.push(Rule {
             name: name.clone(),
             module: module.name().to_owned(),
@@ -151,49 +155,11 @@ impl Linker<'_> {
             conclusion,
             exit: clauses.exit,
             otherwise: clauses.otherwise,
+            has_rival_reading: false,
             lean: plan.clone(),
             plan,
         });
         Ok(())
-    }
-
-    /// Warns of a result that nothing uses, and of a variable that looks like a metavariable.
-    fn warn(&mut self, written: &Written, text: &Passage, block: &Block) {
-        let judgements = written.premises.iter().chain([&written.conclusion]);
-        let conditions = written.clauses.conditions.iter().flat_map(|condition| match condition {
-            Condition::Holds(test) => vec![test],
-            Condition::Equal(left, right) | Condition::Among(left, right) => vec![left, right],
-            Condition::Within(value, low, high) => vec![value, low, high],
-        });
-        let all: Vec<&Expr> = judgements
-            .flat_map(|j| j.inputs().chain(j.result.exprs()))
-            .chain(conditions)
-            .chain(&written.clauses.exit)
-            .collect();
-        let mut warn = |word: &str, message: String, help: &str| {
-            let warning = text.error(find_word(&text.text, block.body.start, word), message).help(help).into_warning();
-            if !self.warnings.contains(&warning) {
-                self.warnings.push(warning);
-            }
-        };
-        for meta in written.premises.iter().flat_map(|premise| premise.result.exprs()).flat_map(Expr::metas) {
-            let name = &written.metas[meta].name;
-            if name != "_" && all.iter().flat_map(|expr| expr.metas()).filter(|&other| other == meta).count() == 1 {
-                warn(
-                    name,
-                    format!("a premise of `{}` computes `{name}`, and nothing uses it", block.name),
-                    "if that is meant, write `_`",
-                );
-            }
-        }
-        for expr in all.iter().flat_map(|expr| expr.walk()) {
-            if let Expr::Name(name) = expr
-                && lexeme::stem(name).chars().count() == 1
-            {
-                let help = "for any variable write `x`, `y`, `x1`, or declare the letter under `[metavariables]`";
-                warn(name, format!("`{name}` is no metavariable, so it means the variable called {name}"), help);
-            }
-        }
     }
 
     fn equations(&mut self, index: usize, module: &Module, scope: Scope, text: &Passage) -> Result<(), Diagnostic> {
@@ -298,37 +264,4 @@ fn order_equations(recipe: &Recipe, equations: &[Equation], names: &mut Names) {
         (equation.otherwise, recipe.modules.iter().rev().position(|module| module.name() == equation.module))
     });
     order.into_iter().for_each(|index| names.functions[equations[index].function].equations.push(index));
-}
-
-fn candidates(grammar: &Grammar, rules: &[Rule], semantics: Semantics) -> Vec<Vec<usize>> {
-    let select = |wanted: &dyn Fn(&Rule) -> bool| -> Vec<usize> {
-        (0..rules.len()).filter(|&index| rules[index].semantics == semantics && wanted(&rules[index])).collect()
-    };
-    let for_form = |form: FormId| {
-        let is_about = |rule: &Rule| match rule.conclusion.subject {
-            Expr::Meta(meta) => rule.metas[meta].sort == grammar.form(form).sort,
-            ref subject => subject.form() == Some(form),
-        };
-        let own = select(&|rule| is_about(rule) && !rule.otherwise);
-        if own.is_empty() { select(&is_about) } else { own }
-    };
-    let others = select(&|rule| rule.conclusion.subject.form().is_none() && !rule.otherwise);
-    grammar.all_forms().map(for_form).chain([others]).collect()
-}
-
-fn inexpressible(
-    declared: &Declarations,
-    candidates: &[Vec<Vec<usize>>; 2],
-    semantics: Semantics,
-    id: FormId,
-) -> Option<String> {
-    let (form, index) = (declared.grammar.form(id), id.0 as usize);
-    let lacks =
-        candidates[semantics as usize][index].is_empty() && !candidates[1 - semantics as usize][index].is_empty();
-    (form.sort == Sort::STM && lacks).then(|| {
-        let reason = declared.reasons[index]
-            .clone()
-            .unwrap_or_else(|| format!("module `{}` has no {semantics} rules for it", form.module));
-        format!("{semantics} cannot express `{}`: {reason}", form.text)
-    })
 }

@@ -3,7 +3,9 @@
 pub mod bundled;
 pub mod catalogue;
 pub mod compose;
+mod coverage;
 mod declare;
+mod doubts;
 pub mod file;
 mod forms;
 mod link;
@@ -44,6 +46,8 @@ pub struct Definition {
     candidates: [Vec<Vec<usize>>; 2],
     /// For NS and SOS, why each form cannot be expressed there, if it cannot.
     inexpressible: [Vec<Option<String>>; 2],
+    /// For each form, whether it is an expression that has rules and no equation.
+    ruled_only: Vec<bool>,
 }
 
 /// What the modules declare, besides syntax.
@@ -86,6 +90,7 @@ pub struct Context {
 /// A component that is threaded through premises, left to right.
 pub struct Store {
     pub name: String,
+    pub module: String,
     pub sort: Sort,
 }
 
@@ -131,6 +136,10 @@ impl Definition {
         self.recipe.settings.unset_is_stuck
     }
 
+    pub fn has_natives(&self) -> bool {
+        self.names.functions.iter().any(|function| function.native.is_some())
+    }
+
     /// A native function's distinct results, in order, less those outside the language's values.
     pub fn call_native(&self, function: usize, args: &[Int], max_bits: u64) -> Result<Vec<Int>, Stop> {
         let Function { name, module, native, choice, .. } = &self.names.functions[function];
@@ -160,14 +169,37 @@ impl Definition {
         self.inexpressible[semantics as usize][form.0 as usize].as_deref()
     }
 
-    /// Refuses a program that holds a form with rules only in the other semantics.
+    pub fn is_ruled_only(&self, expression: Head) -> bool {
+        matches!(expression, Head::Form(form) if self.ruled_only[form.0 as usize])
+    }
+
+    /// Fails if `rule` needs a function's value for an expression that only rules give a meaning, as one with an effect.
+    /// Being stuck there would be a fault of the rule, not of the program.
+    pub fn refuse_lost_meaning(&self, rule: &Rule, function: usize, expression: Head) -> Result<(), Stop> {
+        let (Head::Form(form), true) = (expression, self.is_ruled_only(expression) && !rule.has_rival_reading) else {
+            return Ok(());
+        };
+        Err(Stop::Inexpressible(format!(
+            "{} cannot express `{}` here: [{}] needs its value by `{}`, and module `{}` gives it only rules",
+            rule.semantics,
+            self.grammar.form(form).text,
+            rule.name,
+            self.names.functions[function].name,
+            self.grammar.form(form).module,
+        )))
+    }
+
+    /// Refuses a program that holds a statement with rules only in the other semantics. For an expression, only running
+    /// the program can tell.
     pub fn expresses(&self, semantics: Semantics, arena: &Arena, program: Term) -> Result<(), Stop> {
         // Under a form that hands its parts to the other semantics, only running it can tell.
         let hands_over = |term| {
             let rules = self.candidates(semantics, arena.head(term)).unwrap_or_default().iter();
             rules.flat_map(|&rule| &self.rules[rule].premises).any(|premise| premise.arrow.semantics() != semantics)
         };
-        let mut reached = arena.subterms(program, |term| !hands_over(term)).into_iter();
-        reached.try_for_each(|term| self.candidates(semantics, arena.head(term)).map(drop))
+        let heads = arena.subterms(program, |term| !hands_over(term)).into_iter().map(|term| arena.head(term));
+        let mut statements =
+            heads.filter(|head| matches!(head, Head::Form(form) if self.grammar.form(*form).sort == Sort::STM));
+        statements.try_for_each(|head| self.candidates(semantics, head).map(drop))
     }
 }

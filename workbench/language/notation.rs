@@ -37,8 +37,14 @@ fn read(declared: &Declarations, notation: &Notation) -> Result<(Expr, Vec<Meta>
     let text = passage(&notation.source, &notation.phrase);
     let visible = vec![true; declared.grammar.forms.len()];
     let readings = declared.letters.iter().filter_map(|letters| {
-        let scope =
-            Scope { grammar: &declared.grammar, names: &declared.names, letters, visible: &visible, naturals: false };
+        let scope = Scope {
+            grammar: &declared.grammar,
+            names: &declared.names,
+            letters,
+            visible: &visible,
+            required: &visible,
+            naturals: false,
+        };
         read_rule::pattern(scope, &text).ok().map(|((phrase, _), metas)| (phrase, metas))
     });
     let mut forms =

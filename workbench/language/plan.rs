@@ -18,11 +18,33 @@ pub enum Unplanned {
 pub struct Planner<'a> {
     names: &'a Names,
     bound: Vec<bool>,
+    metas: Vec<Meta>,
+    /// Each state that a premise has run in without giving another, and the metavariable for the state that it left.
+    threaded: Vec<(usize, usize)>,
 }
 
 impl<'a> Planner<'a> {
     pub fn new(names: &'a Names, metas: &[Meta]) -> Planner<'a> {
-        Planner { names, bound: vec![false; metas.len()] }
+        Planner { names, bound: vec![false; metas.len()], metas: metas.to_vec(), threaded: Vec::new() }
+    }
+
+    /// Makes each state in `expr` mean what the premises so far have left of it.
+    fn thread(&self, expr: &mut Expr) {
+        if let Expr::Meta(meta) = expr {
+            *meta =
+                self.threaded.iter().fold(*meta, |meta, &(before, after)| if meta == before { after } else { meta });
+        }
+        expr.parts_mut().iter_mut().for_each(|part| self.thread(part));
+    }
+
+    /// What a premise that gives only a value does with its state: passes it on under the same name. A state that
+    /// is computed has no name, so the premise must leave it as it is.
+    fn state_after(&mut self, before: &Expr) -> Expr {
+        let &Expr::Meta(before) = before else { return before.clone() };
+        self.threaded.push((before, self.metas.len()));
+        self.metas.push(self.metas[before].clone());
+        self.bound.push(true);
+        Expr::Meta(self.metas.len() - 1)
     }
 
     /// Checks that `expr` can be computed.
@@ -54,7 +76,9 @@ impl<'a> Planner<'a> {
 
     fn side(&mut self, condition: &Condition) -> Result<Side, Unplanned> {
         let is_choice = |expr: &Expr| matches!(expr, Expr::Call(function, _) if self.names.functions[*function].choice);
-        Ok(match condition.clone() {
+        let mut condition = condition.clone();
+        condition.exprs_mut().into_iter().for_each(|expr| self.thread(expr));
+        Ok(match condition {
             Condition::Holds(test) => self.uses(&test).map(|()| Side::Test(test))?,
             Condition::Equal(pattern, source) | Condition::Among(pattern, source) if is_choice(&source) => {
                 source.parts().iter().try_for_each(|argument| self.uses(argument))?;
@@ -85,6 +109,8 @@ impl<'a> Planner<'a> {
     }
 
     fn premise(&mut self, index: usize, judgement: &Judgement, exit: Option<&Expr>) -> Result<Action, Unplanned> {
+        let mut judgement = judgement.clone();
+        judgement.exprs_mut().for_each(|expr| self.thread(expr));
         judgement.inputs().try_for_each(|input| self.uses(input))?;
         let result = &judgement.result;
         result
@@ -94,7 +120,9 @@ impl<'a> Planner<'a> {
             .try_for_each(|part| self.binds(part))?;
         let exits = exit.is_some_and(|exit| self.uses(exit).is_ok());
         result.value.iter().try_for_each(|value| self.binds(value))?;
-        let judgement = judgement.clone();
+        if judgement.result.state.is_none() {
+            judgement.result.state = Some(self.state_after(&judgement.state));
+        }
         Ok(Action::Premise(Box::new(Premise {
             index,
             judgement,
@@ -129,14 +157,25 @@ impl<'a> Planner<'a> {
         Ok(actions)
     }
 
-    pub fn rule(mut self, written: &Written) -> Result<Plan, Unplanned> {
-        let Written { metas, premises, conclusion, clauses } = written;
+    /// The plan, and the metavariables that it adds to the rule's own.
+    pub fn rule(mut self, written: &Written) -> Result<(Plan, Vec<Meta>), Unplanned> {
+        let Written { metas, premises, conclusion, clauses, .. } = written;
         conclusion.inputs().try_for_each(|input| self.binds(input))?;
-        let actions = self.actions(&clauses.conditions, premises, clauses.exit.as_ref())?;
+        let mut actions = self.actions(&clauses.conditions, premises, clauses.exit.as_ref())?;
         conclusion.result.exprs().chain(&clauses.exit).try_for_each(|output| self.uses(output))?;
-        let mut result = conclusion.result.clone();
+        let (mut result, mut exit) = (conclusion.result.clone(), clauses.exit.clone());
         result.state.get_or_insert_with(|| conclusion.state.clone());
-        Ok(Plan { actions, result, exit: clauses.exit.clone(), sorts: metas.iter().map(|meta| meta.sort).collect() })
+        result.exprs_mut().chain(&mut exit).for_each(|expr| self.thread(expr));
+        // A premise cannot end by an exit action that waits for a later premise's state.
+        let mut awaited: Vec<usize> = exit.iter().flat_map(Expr::metas).filter(|&meta| meta >= metas.len()).collect();
+        for action in &mut actions {
+            if let Action::Premise(premise) = action {
+                awaited.retain(|&meta| premise.judgement.result.state != Some(Expr::Meta(meta)));
+                premise.exits &= awaited.is_empty();
+            }
+        }
+        let sorts = self.metas.iter().map(|meta| meta.sort).collect();
+        Ok((Plan { actions, result, exit, sorts }, self.metas.split_off(metas.len())))
     }
 }
 

@@ -16,6 +16,8 @@ pub struct Written {
     pub premises: Vec<Judgement>,
     pub conclusion: Judgement,
     pub clauses: Clauses,
+    /// Phrases that have two readings: where each starts, and what the readings are.
+    pub ambiguities: Vec<(usize, String)>,
 }
 
 /// What may follow a bar, an axiom or an equation.
@@ -87,7 +89,7 @@ pub fn rule(scope: Scope, passage: &Passage, block: &Block) -> Result<Written, D
         reader.end("the end of the rule").map(|()| (premises, conclusion))
     })();
     let (premises, conclusion) = read.ok_or_else(|| reader.error(passage))?;
-    Ok(Written { metas: reader.metas, premises, conclusion, clauses })
+    Ok(Written { metas: reader.metas, premises, conclusion, clauses, ambiguities: reader.ambiguities })
 }
 
 /// Three or more dashes, or the `⊸` of a rule on one line.
@@ -130,6 +132,12 @@ pub fn pattern(scope: Scope, passage: &Passage) -> Result<(Sorted, Vec<Meta>), D
         Some(phrase) => Ok((phrase, reader.metas)),
         None => Err(passage.error(reader.failure.at, "this is not a phrase of the loaded modules")),
     }
+}
+
+/// A phrase of this sort that fills the text.
+pub fn phrase(scope: Scope, text: &str, sort: Sort) -> Option<Expr> {
+    let mut reader = Reader::new(scope, text, 0);
+    reader.phrase(sort).filter(|_| reader.next() == text.len())
 }
 
 /// Conditions that fill the passage, sharing `metas` with a pattern.

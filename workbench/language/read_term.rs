@@ -19,6 +19,8 @@ pub struct Scope<'a> {
     pub letters: &'a Letters,
     /// For each form, whether it can be used.
     pub visible: &'a [bool],
+    /// For each form, whether it is the module's own or of one that it requires.
+    pub required: &'a [bool],
     pub naturals: bool,
 }
 
@@ -31,6 +33,7 @@ pub struct Reader<'a> {
     pub failure: Failure,
     /// A fault of sort or name, which says more than a failure to parse.
     pub misuse: Option<(usize, String)>,
+    pub ambiguities: Vec<(usize, String)>,
     /// `program` may be mentioned.
     pub whole_program: bool,
     /// Semantic terms met inside a phrase, which holds them by number.
@@ -99,6 +102,7 @@ impl<'a> Reader<'a> {
             metas: Vec::new(),
             failure: Failure { at, ..Failure::default() },
             misuse: None,
+            ambiguities: Vec::new(),
             whole_program: false,
             embedded: Vec::new(),
             brackets: 0,
@@ -464,32 +468,72 @@ impl<'a> Reader<'a> {
         Some(vec![phrase, self.sorted(parameters[1], argument, start)?])
     }
 
-    /// A phrase of the first sort with which the text can be read up to one of `followers`.
+    /// A phrase of any sort with which the text can be read up to one of `followers`.
     pub fn any_phrase(&mut self, followers: &[&str]) -> Option<Sorted> {
-        let grammar = self.scope.grammar;
-        let mut sorts = grammar
-            .all_sorts()
-            .filter(|&sort| matches!(grammar.sort(sort).kind, SortKind::Phrase | SortKind::List { .. }));
+        let (grammar, from, start) = (self.scope.grammar, self.at, self.next());
         let mut earlier = std::mem::take(&mut self.failure);
-        let mut furthest = Failure::default();
-        let found = sorts.find_map(|sort| {
-            let phrase = self.attempt(|reader| {
-                let phrase = reader.phrase(sort)?;
-                let end = reader.at;
-                reader.need(followers)?;
-                reader.at = end;
-                Some((phrase, sort))
+        let (mut furthest, mut readings) = (Failure::default(), Vec::<(Sorted, usize)>::new());
+        for sort in grammar.all_sorts() {
+            // Once there is a reading, only a form of a module's own sort can be meant in its place.
+            let is_wanted = match grammar.sort(sort).kind {
+                SortKind::Phrase => {
+                    readings.first().is_none_or(|((first, _), _)| first.form().is_some() && sort > Sort::ANY)
+                }
+                SortKind::List { .. } => readings.is_empty(),
+                _ => false,
+            };
+            if !is_wanted {
+                continue;
+            }
+            let (metas, misuse) = (self.metas.len(), self.misuse.clone());
+            let reading = self.attempt(|reader| {
+                let (phrase, end) = (reader.phrase(sort)?, reader.at);
+                reader.need(followers).map(|()| ((phrase, sort), end))
             });
             // Only the sort that got furthest has anything useful to say.
             let failure = std::mem::take(&mut self.failure);
-            if failure.at > furthest.at {
+            if readings.is_empty() && failure.at > furthest.at {
                 furthest = failure;
             }
-            phrase
-        });
+            let is_rival = |((phrase, _), end): &(Sorted, usize)| {
+                *end == readings[0].1 && phrase.form().is_some_and(|form| self.scope.required[form.0 as usize])
+            };
+            match reading {
+                Some(reading) if readings.is_empty() || is_rival(&reading) => readings.push(reading),
+                _ if readings.is_empty() => {}
+                _ => {
+                    self.metas.truncate(metas);
+                    self.misuse = misuse;
+                }
+            }
+            self.at = from;
+        }
         earlier.merge(furthest);
         self.failure = earlier;
-        found
+        let (phrase, end) = self.likeliest(readings, start)?;
+        self.at = end;
+        Some(phrase)
+    }
+
+    /// Of the readings of one text, that whose holes fit its metavariables most exactly; then that of the latest form.
+    fn likeliest(&mut self, mut readings: Vec<(Sorted, usize)>, start: usize) -> Option<(Sorted, usize)> {
+        let grammar = self.scope.grammar;
+        let rank = |phrase: &Expr| {
+            let holes = phrase.form().into_iter().flat_map(|form| &grammar.form(form).holes);
+            let is_exact = |(part, hole): &(&Expr, &(String, Sort))| matches!(part, Expr::Meta(meta) if self.metas[*meta].sort == hole.1);
+            (phrase.parts().iter().zip(holes).filter(is_exact).count(), phrase.form())
+        };
+        readings.sort_by_key(|((phrase, _), _)| rank(phrase));
+        if let [.., ((other, _), _), ((best, _), _)] = &readings[..]
+            && let ((fit, Some(other)), (best_fit, Some(best))) = (rank(other), rank(best))
+            && fit == best_fit
+        {
+            let [best, other] = [best, other].map(|form| grammar.form(form)).map(|form| {
+                format!("`{}` of sort {} (module `{}`)", form.text, grammar.sort(form.sort).name, form.module)
+            });
+            self.ambiguities.push((start, format!("this is read as {best}, but could also be {other}")));
+        }
+        readings.pop()
     }
 }
 

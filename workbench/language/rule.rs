@@ -19,6 +19,8 @@ pub struct Rule {
     pub exit: Option<Expr>,
     /// It applies only to the forms that no other rule is about.
     pub otherwise: bool,
+    /// Another rule for the same form may evaluate an expression that this one's equations cannot.
+    pub has_rival_reading: bool,
     pub plan: Plan,
     /// The same plan, reading variables early so that no whole state waits across a premise.
     pub lean: Plan,
@@ -49,7 +51,7 @@ pub struct Judgement {
 #[derive(Clone, Debug, PartialEq)]
 pub struct Yield {
     pub value: Option<Expr>,
-    /// Left out, it is the state on the left.
+    /// Left out, it is threaded through the premises. A plan fills it in.
     pub state: Option<Expr>,
     pub stores: Vec<(usize, Expr)>,
     pub signal: Option<Signal>,
@@ -247,6 +249,16 @@ impl Expr {
 
     pub fn form(&self) -> Option<FormId> {
         if let Expr::Form(form, _) = self { Some(*form) } else { None }
+    }
+}
+
+impl Condition {
+    pub fn exprs_mut(&mut self) -> Vec<&mut Expr> {
+        match self {
+            Condition::Holds(test) => vec![test],
+            Condition::Equal(left, right) | Condition::Among(left, right) => vec![left, right],
+            Condition::Within(value, low, high) => vec![value, low, high],
+        }
     }
 }
 

@@ -3,7 +3,7 @@
 use std::ffi::{CStr, c_char};
 
 use super::abi::{self, Call, Integer, Run};
-use crate::limits::Stop;
+use crate::limits::{PLUGIN_STACK, ROOMY_STACK, Stop};
 use crate::syntax::int::Int;
 
 /// How many results one call may give, and how many digits they may have in all.
@@ -50,7 +50,7 @@ impl Callee {
         let mut reply = Reply::default();
         let call = Call { arguments: arguments.as_ptr(), give, explain, host: (&raw mut reply).cast() };
         // SAFETY: the count is the arity, and all that `call` points at outlives the function's run.
-        let status = unsafe { (self.run)(&call) };
+        let status = stacker::maybe_grow(PLUGIN_STACK, ROOMY_STACK, || unsafe { (self.run)(&call) });
         let reason = reply.reason.map(|reason| format!(": {reason}")).unwrap_or_default();
         match (status, reply.refused) {
             (abi::FAILED, _) => fault(format!("failed{reason}")),

@@ -127,27 +127,35 @@ fn settle(
     for with_solver in [false, true] {
         let mut prover = Prover::new(Specialiser::new(work.clone()), question.semantics);
         question.range.iter().for_each(|range| prover.specialiser.signals.clone_from(&range.signals));
-        if with_solver {
-            prover.logic.z3 = question.thorough.then(Z3::start).flatten();
-            if prover.logic.z3.is_none() {
-                lines.extend(
-                    question.thorough.then(|| "z3 is not on the PATH; it can help with hard arithmetic.".to_owned()),
-                );
+        match with_solver.then(|| question.thorough.then(Z3::start)) {
+            None => {}
+            Some(Some(Ok(z3))) => prover.logic.z3 = Some(z3),
+            Some(unavailable) => {
+                lines.extend(unavailable.and_then(Result::err).map(|trouble| format!("{trouble}.")));
                 break;
             }
         }
         let mut suspects = Vec::new();
         let obstacle = match prove(&mut prover, sides, question, &mut suspects) {
-            Ok(cases) => return Ok(Some(Verdict::Equivalent(explain::proof(&prover, &cases, question)))),
+            Ok(cases) => {
+                if cfg!(debug_assertions) {
+                    hunter.audit();
+                }
+                return Ok(Some(Verdict::Equivalent(explain::proof(&prover, &cases, question))));
+            }
             Err(Obstacle::Stop(stop)) if stop.is_exhaustion() => return Err(stop),
             Err(obstacle) => obstacle,
         };
-        *lines = vec![format!("No proof was found{}: {obstacle}.", if with_solver { ", even with z3" } else { "" })];
+        *lines = match prover.logic.z3.as_ref().map(|z3| &z3.trouble) {
+            None => vec![format!("No proof was found: {obstacle}.")],
+            Some(None) => vec![format!("No proof was found, even with z3: {obstacle}.")],
+            Some(Some(trouble)) => vec![format!("No proof was found: {obstacle}."), format!("{trouble}.")],
+        };
         let (logic, work) = (&mut prover.logic, &mut prover.specialiser.work);
         let model = |suspect: &Vec<Term>| {
-            if with_solver { logic.solver_model(work, suspect) } else { logic.model(work, suspect).ok().flatten() }
+            if with_solver { logic.solver_model(work, suspect) } else { logic.model(work, suspect) }
         };
-        let models: Vec<Model> = suspects.iter().filter_map(model).collect();
+        let models: Vec<Model> = suspects.iter().map(model).filter_map(|model| model.ok().flatten()).collect();
         let mut witness = hunter.follow(work, &models)?;
         if witness.is_none() && !with_solver {
             witness = hunter.hunt(if question.thorough { TRIALS } else { TRIALS / 5 })?;

@@ -84,8 +84,8 @@ fn tell(work: &Work, case: &Case) -> String {
 fn show(work: &Work, term: Term) -> String {
     let arena = &work.arena;
     let stand_in = |term: Term| match arena.head(term) {
-        Head::Op(Op::Get) => Some(vec![Piece::Name(work.printer().text(arena.args(term)[1]))]),
-        Head::Unknown(Kind::Int, Origin::Fresh, _) => Some(vec![Piece::Meta("n".into())]),
+        Head::Op(Op::Get(_)) => Some(vec![Piece::Name(work.printer().text(arena.args(term)[1]))]),
+        Head::Unknown(Kind::Int | Kind::Contents, Origin::Fresh, _) => Some(vec![Piece::Meta("n".into())]),
         _ => None,
     };
     work.printer().standing_in(&stand_in).clipped(term, WIDTH)

@@ -4,7 +4,7 @@
 use super::symbolic::{Point, Prover};
 use crate::limits::Stop;
 use crate::syntax::operator::Op;
-use crate::syntax::term::{Head, Kind, Map, Origin, Table, Term, Terms};
+use crate::syntax::term::{Head, Kind, Map, Origin, Set, Table, Term, Terms};
 
 /// From every state that meets `facts`, each outcome of `left` is an outcome of one of `rights`.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -18,6 +18,7 @@ struct Renaming {
     /// The locations at which some state of the configurations differs from its base.
     locations: Vec<Term>,
     names: Map<Term, Term>,
+    taken: Set<Term>,
     bases: Map<Term, Term>,
     fresh: u32,
     /// Small numbers are kept as they are.
@@ -40,6 +41,7 @@ impl Prover<'_> {
         let mut renaming = Renaming {
             locations: self.locations(&points),
             names: Map::default(),
+            taken: Set::default(),
             bases: Map::default(),
             fresh: 0,
             keeps_constants: tests.is_some(),
@@ -73,10 +75,7 @@ impl Prover<'_> {
     fn variants(&mut self, test: Term) -> Result<Vec<Term>, Stop> {
         let (work, mut variants) = (self.work(), vec![test]);
         let parts = work.arena.parts(test);
-        if matches!(work.arena.head(test), Head::Op(Op::Eq | Op::Ne))
-            && work.is(parts[0], Kind::Int)
-            && !work.mentions_unset(test)
-        {
+        if matches!(work.arena.head(test), Head::Op(Op::Eq | Op::Ne)) && work.is(parts[0], Kind::Int) {
             variants.extend([work.apply(Op::Le, &parts)?, work.apply(Op::Ge, &parts)?]);
         }
         Ok(variants.into_iter().flat_map(|variant| [variant, work.not(variant)]).collect())
@@ -92,7 +91,8 @@ impl Prover<'_> {
             let entries = work.open_state(value).1;
             locations.extend(entries.iter().map(|entry| entry[0]));
             values.extend(entries.iter().map(|entry| entry[1]));
-            locations.extend((work.arena.head(value) == Head::Op(Op::Get)).then(|| work.arena.args(value)[1]));
+            locations.extend(work.arena.as_read(value).map(|(_, location)| location));
+            values.extend((work.arena.head(value) == Head::Op(Op::Integer)).then(|| work.arena.args(value)[0]));
         }
         locations.sort_unstable();
         locations.dedup();
@@ -143,9 +143,17 @@ impl Prover<'_> {
         if let Some(&name) = renaming.names.get(&value) {
             return name;
         }
-        let name = preferred
-            .filter(|preferred| renaming.names.values().all(|taken| taken != preferred))
-            .unwrap_or_else(|| fresh(self, renaming));
+        // The integer in some contents stays tied to them.
+        if self.work().arena.head(value) == Head::Op(Op::Integer) {
+            let contents = self.work().arena.args(value)[0];
+            let name =
+                self.rename(contents, preferred.filter(|&own| self.specialiser.work.is(own, Kind::Contents)), renaming);
+            return self.work().integer(name).term();
+        }
+        let name =
+            preferred.filter(|&preferred| renaming.taken.insert(preferred)).unwrap_or_else(|| fresh(self, renaming));
+        // What was an integer is still known to be set.
+        let name = if kind == Kind::Int { self.work().integer(name).term() } else { name };
         *renaming.names.entry(value).or_insert(name)
     }
 }

@@ -312,9 +312,9 @@ impl<'a> Generator<'a> {
     }
 
     /// Small values for a program's variables.
-    pub fn state(&mut self, program: &Parsed) -> State {
+    pub fn state(&mut self, variables: &[std::sync::Arc<str>]) -> State {
         let leaves_unset = if self.work.language.unset_is_stuck() { 8 } else { 3 };
-        program.variables.iter().fold(State::new(), |state, name| {
+        variables.iter().fold(State::new(), |state, name| {
             if self.rng.u8(..leaves_unset) == 0 { state } else { state.with(name, self.number()) }
         })
     }

@@ -72,7 +72,7 @@ impl Prover<'_> {
                 leaves.push((path, Leaf::Repeat));
                 continue;
             }
-            if !seen.insert(key) {
+            if !seen.insert((key, path.returned)) {
                 continue;
             }
             if seen.len() > MAX_NODES || path.facts.len() > most_facts || self.logic.effort > effort {

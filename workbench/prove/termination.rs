@@ -3,10 +3,12 @@
 use petgraph::graphmap::DiGraphMap;
 
 use super::chart::Chart;
+use super::generate::Generator;
 use super::paths::{Leaf, Path};
 use super::refine::Refinement;
 use super::symbolic::{How, Obstacle, Point, Prover};
 use crate::derive::program::Start;
+use crate::explore::outcomes;
 use crate::specialise::Specialiser;
 use crate::syntax::operator::Op;
 use crate::syntax::term::{Map, Table, Term};
@@ -21,25 +23,51 @@ pub enum Always {
 }
 
 const EFFORT: u64 = 30_000;
+const AUDITED: usize = 20;
 
 /// Can `claim` be proved of the program from every state? The start's own state is not used.
 pub fn always(start: Start, claim: Always) -> bool {
-    let mut prover = Prover::new(Specialiser::new(start.work), start.goal.arrow.semantics());
+    let mut prover = Prover::new(Specialiser::new(start.work.clone()), start.goal.arrow.semantics());
     // A dead end is what keeps a run from terminating, under NS too.
     prover.sticks |= claim == Always::Terminates;
     let Ok(point) = prover.start(start.goal.subject) else { return false };
-    match claim {
+    let is_proved = match claim {
         Always::Terminates => prover.terminates(point).unwrap_or(false),
         Always::Loops => prover.never_ends(point),
+    };
+    if is_proved && cfg!(debug_assertions) {
+        let mut generator = Generator::new(start.work.language, 0, &start.work.budget);
+        for _ in 0..AUDITED {
+            let (mut sample, state) = (start.clone(), generator.state(&start.shown));
+            sample.goal.state = sample.work.state_term(&state);
+            audit(sample, claim);
+        }
     }
+    is_proved
+}
+
+/// For test builds: panics if running the program refutes what has just been proved of it.
+fn audit(mut start: Start, claim: Always) {
+    start.work.budget = start.work.budget.trial(EFFORT);
+    let found = outcomes::run(start, false);
+    let is_refuted = match claim {
+        Always::Terminates => found.loops == Some(true) || found.complete() && found.finals.is_empty(),
+        Always::Loops => !found.finals.is_empty(),
+    };
+    assert!(!is_refuted && found.stuck != Some(true), "a false proof of {claim:?}: {found:?}");
 }
 
 /// Can it be proved that no run from the start's own state ends or sticks?
-pub fn never_ends(Start { work, goal, .. }: Start) -> bool {
-    let mut prover = Prover::new(Specialiser::new(work), goal.arrow.semantics());
-    prover
+pub fn never_ends(start: Start) -> bool {
+    let goal = start.goal;
+    let mut prover = Prover::new(Specialiser::new(start.work.clone()), goal.arrow.semantics());
+    let is_proved = prover
         .start(goal.subject)
-        .is_ok_and(|point| prover.never_ends(Point { state: goal.state, stores: goal.stores, ..point }))
+        .is_ok_and(|point| prover.never_ends(Point { state: goal.state, stores: goal.stores, ..point }));
+    if is_proved && cfg!(debug_assertions) {
+        audit(start, Always::Loops);
+    }
+    is_proved
 }
 
 /// A path from the head of a loop to the head of a loop.

@@ -43,6 +43,8 @@ struct Trial {
 const SHORT: u64 = 2_000;
 const LONG: u64 = 5_000_000;
 const MAX_DOUBTFUL: usize = 6;
+/// Enough to get past the smallest values, to unset variables and wider ones.
+const AUDITED: usize = 90;
 const WIDE: i64 = 100;
 
 impl<'a> Hunter<'a> {
@@ -109,19 +111,27 @@ impl<'a> Hunter<'a> {
         Ok(None)
     }
 
+    /// For test builds: panics if some more start states refute what has just been proved.
+    pub fn audit(&mut self) {
+        if let Ok(Some(witness)) = self.hunt(AUDITED) {
+            panic!("a false proof: {witness:?}");
+        }
+    }
+
     /// Tries the start states that a failed proof suggests.
     pub fn follow(&mut self, work: &Work, models: &[Model]) -> Result<Option<Witness>, Stop> {
         let Some(programs) = self.programs(&[]).filter(|_| self.metavariables.is_empty()) else { return Ok(None) };
         for model in models {
-            let is_start = |&&(term, _): &&(Term, Int)| {
-                work.arena.head(term) == Head::Op(Op::Get)
-                    && work.arena.head(work.arena.args(term)[0]) == Head::Unknown(Kind::State, Origin::Before, 0)
+            let variable = |term: Term| {
+                let contents =
+                    if work.arena.head(term) == Head::Op(Op::Integer) { work.arena.args(term)[0] } else { term };
+                let (state, location) = work.arena.as_read(contents)?;
+                (work.arena.head(state) == Head::Unknown(Kind::State, Origin::Before, 0))
+                    .then(|| work.arena.text(location))
             };
-            let usable =
-                model.iter().filter(is_start).filter(|(_, value)| !(work.language.naturals() && value.is_negative()));
-            let state = usable.fold(self.state(&programs, 0), |state, (term, value)| {
-                state.with(work.arena.text(work.arena.args(*term)[1]), value.clone())
-            });
+            let usable = model.iter().filter(|(_, value)| !(work.language.naturals() && value.is_negative()));
+            let named = usable.filter_map(|(term, value)| Some((variable(*term)?, value.clone())));
+            let state = named.fold(self.state(&programs, 0), |state, (name, value)| state.with(name, value));
             if let Some(witness) = self.consider(Trial { fillings: Vec::new(), state }, &programs)? {
                 return Ok(Some(witness));
             }
@@ -237,7 +247,11 @@ impl<'a> Hunter<'a> {
         if !self.seen.insert((trial.fillings.clone(), trial.state.clone())) {
             return Ok(None);
         }
-        let found = self.outcomes(programs, &trial.state, SHORT)?;
+        let found = match self.outcomes(programs, &trial.state, SHORT) {
+            // It is the filling that the semantics cannot express, not the question.
+            Err(Stop::Inexpressible(_)) if !trial.fillings.is_empty() => return Ok(None),
+            found => found?,
+        };
         self.tried += 1;
         if self.difference(&found).is_some() {
             let trial = self.shrink(trial);

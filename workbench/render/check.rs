@@ -4,7 +4,8 @@ use std::io::{self, Write};
 
 use serde_json::{Value, json};
 
-use super::text::{count, incomplete, trace, tree};
+use super::cutoff::Cutoff;
+use super::text::{count, trace, tree};
 use crate::language::Semantics;
 use crate::prove::check::{Derivations, Failure, Property, Report};
 
@@ -27,8 +28,8 @@ fn derivations(failure: &Failure) -> Vec<(String, String)> {
     let shown = failure.exhibits.iter().filter_map(|exhibit| {
         let mut text = Vec::new();
         match exhibit.derive(&failure.state)? {
-            Derivations::Trees(trees) => tree::trees(&mut text, &trees, WIDTH),
-            Derivations::Trace(steps) => trace::trace(&mut text, &steps, None),
+            Derivations::Trees(trees) => tree::trees(&mut text, &trees, WIDTH, &Cutoff::default()),
+            Derivations::Trace(steps) => trace::trace(&mut text, &steps, None, &Cutoff::default()),
         }
         .ok()?;
         Some((exhibit.semantics.to_string(), String::from_utf8_lossy(&text).into_owned()))
@@ -74,7 +75,7 @@ pub fn text(out: &mut dyn Write, report: &Report) -> io::Result<()> {
             text.lines().try_for_each(|line| writeln!(out, "{}", format!("    {line}").trim_end()))?;
         }
     }
-    incomplete(out, report.stop.as_ref())
+    Cutoff::default().write_ending(out, report.stop.as_ref())
 }
 
 pub fn json(report: &Report) -> Value {

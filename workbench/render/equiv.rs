@@ -4,6 +4,7 @@ use std::io::{self, Write};
 
 use serde_json::{Value, json};
 
+use super::cutoff::Cutoff;
 use super::text::alternatives;
 use crate::derive::state::{State, first_few};
 use crate::language::Semantics;
@@ -84,8 +85,8 @@ pub fn json(verdicts: &[(Semantics, Verdict)]) -> Value {
                 "left": witness.left,
                 "right": witness.right,
                 "metavariables": fillings,
-                "left_outcomes": super::json::run(&witness.outcomes[0]),
-                "right_outcomes": super::json::run(&witness.outcomes[1]),
+                "left_outcomes": super::json::run(&witness.outcomes[0], &Cutoff::default()),
+                "right_outcomes": super::json::run(&witness.outcomes[1], &Cutoff::default()),
             });
         }
         answer

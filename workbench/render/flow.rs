@@ -15,24 +15,25 @@ const MAX_LABELS: usize = 4;
 
 /// `pc = 2 ∧ x ≠ 1 ∧ pc' = 3 ∧ x' = x`
 pub fn formula(flow: &Flow, transition: &Transition) -> Vec<Piece> {
-    let counter = counter(flow);
-    let equation = |name: String, value: &[Piece]| {
-        [&[Piece::Name(name), Piece::Space, Piece::math("="), Piece::Space], value].concat()
-    };
-    let at = |name: String, label: usize| equation(name, &[Piece::Number(label.to_string())]);
-    let mut conjuncts = vec![at(counter.clone(), transition.from)];
+    let label = |label: usize| [Piece::Number(label.to_string())];
+    let mut conjuncts = vec![equation(&[Piece::Name(flow.counter.clone())], &label(transition.from))];
     conjuncts.extend(transition.guard.iter().cloned());
-    conjuncts.push(at(format!("{counter}'"), transition.to));
-    conjuncts.extend(transition.updates.iter().map(|update| equation(format!("{}'", update.name), &update.value)));
+    conjuncts.push(assignment(flow, &flow.counter, &label(transition.to)));
+    conjuncts.extend(transition.updates.iter().map(|update| assignment(flow, &update.name, &update.value)));
     conjuncts.join(&[Piece::Space, Piece::math("∧"), Piece::Space][..])
 }
 
-/// `pc`, unless the program has a variable of that name.
-pub fn counter(flow: &Flow) -> String {
-    let is_taken = |name: &String| flow.variables.iter().any(|variable| **variable == **name);
-    std::iter::successors(Some("pc".to_owned()), |name| Some(format!("{name}_")))
-        .find(|name| !is_taken(name))
-        .unwrap_or_default()
+/// `x' = value`; or `next(x) = value`, where some name has a prime of its own.
+pub fn assignment(flow: &Flow, name: &str, value: &[Piece]) -> Vec<Piece> {
+    if flow.has_primed_names {
+        equation(&[Piece::math("next"), Piece::math("("), Piece::Name(name.to_owned()), Piece::math(")")], value)
+    } else {
+        equation(&[Piece::Name(format!("{name}'"))], value)
+    }
+}
+
+fn equation(left: &[Piece], right: &[Piece]) -> Vec<Piece> {
+    [left, &[Piece::Space, Piece::math("="), Piece::Space], right].concat()
 }
 
 /// The listing with a line for each way to end: its labels, and its text.
@@ -87,7 +88,7 @@ pub fn text(out: &mut dyn Write, flow: &Flow) -> io::Result<()> {
             "\n{} and {}. It starts at {} = 1.",
             count(flow.locations.len(), "location"),
             count(flow.transitions.len(), "transition"),
-            counter(flow)
+            flow.counter
         ),
     }
 }
@@ -117,7 +118,8 @@ pub fn json(flow: &Flow) -> Value {
         "finite": flow.unfinished.as_ref().map_or(Some(true), |why| matches!(why, Unfinished::Infinite).then_some(false)),
         "limit": flow.unfinished.as_ref().map(Unfinished::to_string),
         "variables": flow.variables.iter().map(|name| &**name).collect::<Vec<_>>(),
-        "locations": locations.collect::<Vec<_>>(),
+        "counter": flow.unfinished.is_none().then_some(&flow.counter),
+    "locations": locations.collect::<Vec<_>>(),
         "transitions": transitions.collect::<Vec<_>>(),
         "listing": listing.collect::<Vec<_>>(),
     })

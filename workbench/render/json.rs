@@ -4,6 +4,7 @@ use serde::Serialize;
 use serde::ser::{SerializeMap, Serializer};
 use serde_json::{Value, json};
 
+use super::cutoff::{self, Cutoff, Items};
 use crate::derive::state::State;
 use crate::derive::trace::{Ending, Trace};
 use crate::derive::tree::{Forest, Trees};
@@ -12,11 +13,11 @@ use crate::explore::outcomes::{Counts, Outcomes, Path, Paths};
 use crate::language::rule::{Judgement, Rule};
 use crate::language::write::Writer;
 use crate::language::{Definition, Semantics};
-use crate::limits::{Stop, deeper};
+use crate::limits::deeper;
 use crate::syntax::print::plain;
 
 /// A sequence that is made as it is serialised.
-struct Lazy<F>(F);
+pub(super) struct Lazy<F>(pub F);
 
 impl<F: Fn() -> I, I: IntoIterator<Item: Serialize>> Serialize for Lazy<F> {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
@@ -24,40 +25,44 @@ impl<F: Fn() -> I, I: IntoIterator<Item: Serialize>> Serialize for Lazy<F> {
     }
 }
 
-#[derive(Serialize)]
-pub struct Run<'o> {
-    finals: &'o [State],
-    complete: bool,
-    stuck: Option<bool>,
-    stuck_states: &'o Option<Vec<State>>,
-    loops: Option<bool>,
-    #[serde(skip_serializing_if = "<[Why]>::is_empty")]
-    why: &'o [Why],
-    #[serde(skip_serializing_if = "Option::is_none")]
-    limit: Option<String>,
-}
-
-pub fn run(outcomes: &Outcomes) -> Run<'_> {
+pub fn run<'o>(outcomes: &'o Outcomes, cutoff: &'o Cutoff) -> impl Serialize + 'o {
+    #[derive(Serialize)]
+    struct Run<'o, L> {
+        finals: L,
+        stuck: Option<bool>,
+        stuck_states: Option<L>,
+        loops: Option<bool>,
+        #[serde(skip_serializing_if = "<[Why]>::is_empty")]
+        why: &'o [Why],
+        #[serde(flatten)]
+        ending: cutoff::Ending<'o>,
+    }
     let Outcomes { finals, stuck, stuck_states, loops, why, stop, .. } = outcomes;
+    let listed = |kind, states: &'o [State]| Lazy(move || cutoff.list(kind, states));
+    cutoff.leave_out_unlisted(outcomes);
     Run {
-        finals,
-        complete: stop.is_none(),
+        finals: listed(Items::Finals, finals),
         stuck: *stuck,
-        stuck_states,
+        stuck_states: stuck_states.as_ref().map(|states| listed(Items::StuckStates, states)),
         loops: *loops,
         why,
-        limit: stop.as_ref().map(Stop::to_string),
+        ending: cutoff.ending(stop.as_ref()),
     }
 }
 
-pub fn explore<'o>(outcomes: &'o Outcomes, counts: Counts, paths: &'o Paths) -> impl Serialize + 'o {
+pub fn explore<'o>(
+    outcomes: &'o Outcomes,
+    counts: Counts,
+    paths: &'o Paths,
+    cutoff: &'o Cutoff,
+) -> impl Serialize + 'o {
     #[derive(Serialize)]
-    struct Explore<'o, P> {
-        #[serde(flatten)]
-        run: Run<'o>,
+    struct Explore<R, P> {
         #[serde(flatten)]
         counts: Counts,
         paths: P,
+        #[serde(flatten)]
+        run: R,
     }
     #[derive(Serialize)]
     struct Three<P> {
@@ -73,55 +78,65 @@ pub fn explore<'o>(outcomes: &'o Outcomes, counts: Counts, paths: &'o Paths) -> 
         steps: S,
     }
     let walk = |path: &'o Option<Path>, stem| {
-        path.as_ref().map(|path| Walk { length: path.length, stem, steps: steps(&path.trace, false) })
+        path.as_ref().map(|path| Walk { length: path.length, stem, steps: steps(&path.trace, false, cutoff) })
     };
     let paths = Three {
         r#final: walk(&paths.to_final, None),
         stuck: walk(&paths.to_stuck, None),
         r#loop: walk(&paths.to_loop, Some(paths.stem)),
     };
-    Explore { run: run(outcomes), counts, paths }
+    Explore { run: run(outcomes, cutoff), counts, paths }
 }
 
-fn steps<'t>(trace: &'t Trace, derivations: bool) -> impl Serialize + 't {
+fn steps<'t>(trace: &'t Trace, derivations: bool, cutoff: &'t Cutoff) -> impl Serialize + 't {
     #[derive(Serialize)]
     struct Step<'t> {
         rules: Vec<&'t str>,
         statement: Option<String>,
         state: State,
         choice: usize,
-        choices: usize,
+        choices: Option<usize>,
+        #[serde(skip_serializing_if = "Option::is_none")]
+        choices_at_least: Option<usize>,
         #[serde(skip_serializing_if = "Option::is_none")]
         derivation: Option<Tree<'t>>,
     }
     let forest = &trace.forest;
     Lazy(move || {
-        trace.steps.iter().map(move |step| {
+        cutoff.list(Items::Steps, &trace.steps).map(move |step| {
             let answer = forest.derivations[step.derivation].answer;
             Step {
                 rules: forest.rule_names(step.derivation),
                 statement: answer.value.map(|statement| forest.work.printer().text(statement)),
                 state: forest.after(&answer),
                 choice: step.choice + 1,
-                choices: step.choices,
-                derivation: derivations.then_some(Tree { forest, node: step.derivation }),
+                choices: (!step.perhaps_more).then_some(step.choices),
+                choices_at_least: step.perhaps_more.then_some(step.choices),
+                derivation: derivations.then_some(Tree { forest, node: step.derivation, cutoff }),
             }
         })
     })
 }
 
-pub fn trace<'t>(trace: &'t Trace, derivations: bool) -> impl Serialize + 't {
+pub fn trace<'t>(trace: &'t Trace, derivations: bool, cutoff: &'t Cutoff) -> impl Serialize + 't {
     #[derive(Serialize)]
     struct Sequence<'t, S> {
-        outcome: &'static str,
         start: Value,
         steps: S,
+        outcome: Outcome<'t>,
         #[serde(skip_serializing_if = "Option::is_none")]
         why: Option<&'t [Why]>,
         #[serde(skip_serializing_if = "Option::is_none")]
         stem: Option<usize>,
-        #[serde(skip_serializing_if = "Option::is_none")]
-        limit: Option<String>,
+        #[serde(flatten)]
+        ending: cutoff::Ending<'t>,
+    }
+    /// Steps that were cut off do not lead to the ending that was found.
+    struct Outcome<'t>(&'static str, &'t Cutoff);
+    impl Serialize for Outcome<'_> {
+        fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+            serializer.serialize_str(if self.1.stop(None).is_some() { "limit" } else { self.0 })
+        }
     }
     let (outcome, why, stem) = match &trace.ending {
         Ending::Final => ("final", None, None),
@@ -130,13 +145,15 @@ pub fn trace<'t>(trace: &'t Trace, derivations: bool) -> impl Serialize + 't {
         Ending::Limit(_) | Ending::Left => ("limit", None, None),
     };
     let start = json!({ "statement": trace.forest.work.printer().text(trace.start.subject), "state": trace.forest.before(&trace.start) });
-    Sequence { outcome, start, steps: steps(trace, derivations), why, stem, limit: trace.stop().map(Stop::to_string) }
+    let steps = steps(trace, derivations, cutoff);
+    Sequence { start, steps, outcome: Outcome(outcome, cutoff), why, stem, ending: cutoff.ending(trace.stop()) }
 }
 
 /// A derivation and all above it.
-pub struct Tree<'t> {
-    pub forest: &'t Forest<'t>,
-    pub node: usize,
+struct Tree<'t> {
+    forest: &'t Forest<'t>,
+    node: usize,
+    cutoff: &'t Cutoff,
 }
 
 impl Serialize for Tree<'_> {
@@ -156,24 +173,30 @@ impl Serialize for Tree<'_> {
         map.serialize_entry("before", &forest.before(&derivation.goal))?;
         map.serialize_entry("after", &forest.after(&derivation.answer))?;
         derivation.answer.value.iter().try_for_each(|&value| map.serialize_entry("result", &printer.text(value)))?;
-        let premises = Lazy(|| forest.premises(self.node).into_iter().map(|node| Tree { forest, node }));
+        let premises =
+            Lazy(|| self.cutoff.list(Items::Premises, forest.premises(self.node)).map(|node| Tree { node, ..*self }));
         deeper(|| map.serialize_entry("premises", &premises))?;
+        if self.cutoff.stop(None).is_some() {
+            map.serialize_entry("cut", &true)?;
+        }
         map.end()
     }
 }
 
-pub fn trees<'t>(trees: &'t Trees<'t>) -> impl Serialize + 't {
+pub fn trees<'t>(trees: &'t Trees<'t>, cutoff: &'t Cutoff) -> impl Serialize + 't {
     #[derive(Serialize)]
     struct All<'t, T> {
-        complete: bool,
         trees: T,
         #[serde(skip_serializing_if = "<[Why]>::is_empty")]
         why: &'t [Why],
-        #[serde(skip_serializing_if = "Option::is_none")]
-        limit: Option<String>,
+        #[serde(flatten)]
+        ending: cutoff::Ending<'t>,
     }
-    let all = Lazy(|| trees.roots.iter().map(|&node| Tree { forest: &trees.forest, node }));
-    All { complete: trees.stop.is_none(), trees: all, why: &trees.why, limit: trees.stop.as_ref().map(Stop::to_string) }
+    cutoff.leave_out(Items::Trees, trees.unlisted);
+    let all = Lazy(move || {
+        cutoff.list(Items::Trees, &trees.roots).map(move |&node| Tree { forest: &trees.forest, node, cutoff })
+    });
+    All { trees: all, why: &trees.why, ending: cutoff.ending(trees.stop.as_ref()) }
 }
 
 pub fn rules(language: &Definition, only: Option<Semantics>) -> Value {

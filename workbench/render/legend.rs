@@ -185,7 +185,7 @@ impl<'f, 'a> Legend<'f, 'a> {
         let omits_state =
             derivation.rule.is_some_and(|rule| forest.work.language.rules[rule].conclusion.result.state.is_none());
         out.extend(match derivation.answer.value {
-            Some(value) if omits_state => self.term(value),
+            Some(value) if omits_state && derivation.answer.state == derivation.goal.state => self.term(value),
             _ => self.answer(&derivation.answer),
         });
         out

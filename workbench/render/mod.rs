@@ -1,6 +1,7 @@
 //! Answers as text, JSON, LaTeX, SVG, DOT, Prolog and Coq. Nothing here opens a file.
 
 pub mod check;
+pub mod cutoff;
 pub mod equiv;
 pub mod export;
 pub mod flow;

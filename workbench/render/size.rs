@@ -87,6 +87,7 @@ fn fitting(forest: &Forest, roots: impl Iterator<Item = usize>, in_full: bool, w
 pub fn trim_trees(trees: &mut Trees, in_full: bool) {
     let count = fitting(&trees.forest, trees.roots.iter().copied(), in_full, true, MAX_OUTPUT_BYTES);
     if count < trees.roots.len() {
+        trees.unlisted += trees.roots.len() - count;
         trees.roots.truncate(count);
         trees.stop = Some(Stop::OutputSize);
     }

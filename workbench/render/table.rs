@@ -5,25 +5,29 @@ use std::io::{self, Write};
 use serde::Serialize;
 use unicode_width::UnicodeWidthStr;
 
-use super::text::{count, incomplete};
+use super::cutoff::{Cutoff, Ending, Items};
+use super::json::{Lazy, run};
+use super::text::count;
 use crate::derive::state::State;
 use crate::explore::outcomes::Outcomes;
 use crate::language::Semantics;
 use crate::prove::table::{Always, Table};
 
-fn cell(outcomes: &Outcomes) -> String {
-    let mut parts: Vec<String> = outcomes.finals.iter().map(State::to_string).collect();
-    parts.extend(outcomes.stuck_states.iter().flatten().map(|state| format!("stuck in {state}")));
+fn cell(outcomes: &Outcomes, cutoff: &Cutoff) -> String {
+    let mut parts: Vec<String> = cutoff.list(Items::Finals, &outcomes.finals).map(State::to_string).collect();
+    let stuck = cutoff.list(Items::StuckStates, outcomes.stuck_states.as_deref().unwrap_or_default());
+    parts.extend(stuck.map(|state| format!("stuck in {state}")));
+    let is_whole = cutoff.stop(outcomes.stop.as_ref()).is_none();
     parts.extend((outcomes.loops == Some(true)).then(|| "loops".to_owned()));
-    parts.extend((!outcomes.complete()).then(|| if parts.is_empty() { "unknown" } else { "perhaps more" }.to_owned()));
+    parts.extend((!is_whole).then(|| if parts.is_empty() { "unknown" } else { "perhaps more" }.to_owned()));
     if parts.is_empty() { "undefined".to_owned() } else { parts.join(" or ") }
 }
 
-pub fn text(out: &mut dyn Write, table: &Table) -> io::Result<()> {
+pub fn text(out: &mut dyn Write, table: &Table, cutoff: &Cutoff) -> io::Result<()> {
     let width = table.rows.iter().map(|(state, _)| state.to_string().width()).max().unwrap_or(0);
-    for (state, outcomes) in &table.rows {
+    for (state, outcomes) in cutoff.list(Items::Rows, &table.rows) {
         let state = state.to_string();
-        writeln!(out, "{state}{:gap$}  →  {}", "", cell(outcomes), gap = width - state.width())?;
+        writeln!(out, "{state}{:gap$}  →  {}", "", cell(outcomes, cutoff), gap = width - state.width())?;
     }
     if let Some((always, proved)) = table.always {
         let claim = match (always, table.semantics) {
@@ -41,30 +45,29 @@ pub fn text(out: &mut dyn Write, table: &Table) -> io::Result<()> {
         };
         writeln!(out, "\nIt {claim}: {extent}.")?;
     }
-    incomplete(out, table.stop.as_ref())
+    cutoff.write_ending(out, table.stop.as_ref())
 }
 
-pub fn json(table: &Table) -> impl Serialize + '_ {
+pub fn json<'t>(table: &'t Table, cutoff: &'t Cutoff) -> impl Serialize + 't {
     #[derive(Serialize)]
-    struct Rows<'t> {
-        rows: Vec<Row<'t>>,
-        complete: bool,
+    struct Rows<'t, R> {
+        rows: R,
         always: Option<Always>,
         proved: bool,
-        #[serde(skip_serializing_if = "Option::is_none")]
-        limit: Option<String>,
+        #[serde(flatten)]
+        ending: Ending<'t>,
     }
     #[derive(Serialize)]
-    struct Row<'t> {
+    struct Row<'t, R> {
         state: &'t State,
         #[serde(flatten)]
-        run: super::json::Run<'t>,
+        run: R,
     }
+    let row = |(state, outcomes): &'t (State, Outcomes)| Row { state, run: run(outcomes, cutoff) };
     Rows {
-        rows: table.rows.iter().map(|(state, outcomes)| Row { state, run: super::json::run(outcomes) }).collect(),
-        complete: table.stop.is_none(),
+        rows: Lazy(move || cutoff.list(Items::Rows, &table.rows).map(row)),
         always: table.always.map(|(always, _)| always),
         proved: table.always.is_some_and(|(_, proved)| proved),
-        limit: table.stop.as_ref().map(ToString::to_string),
+        ending: cutoff.ending(table.stop.as_ref()),
     }
 }

@@ -91,6 +91,9 @@ impl Specialiser<'_> {
         let mut eval = Eval::new(&mut self.work, branch.contexts);
         eval.guard = std::mem::take(&mut branch.guard);
         let result = inner(&mut eval, &mut branch.env);
+        if let Err(Fault::Undefined(reason)) = result {
+            eval.excuse(&eval.work.language.rules[branch.rule], reason)?;
+        }
         branch.guard = eval.guard;
         applied(result)
     }
@@ -147,7 +150,14 @@ impl Specialiser<'_> {
         let plan = &self.work.language.rules[branch.rule].lean;
         let Action::Premise(premise) = &plan.actions[branch.at] else { return Ok(()) };
         let received = self.within(&mut branch, |eval, env| {
-            command.guard.iter().try_for_each(|&test| eval.assume(test, Reason::False))?;
+            for &test in &command.guard {
+                // Two premises about one opaque statement are two actions, which may go differently.
+                if eval.work.arena.head(test) == Head::Op(Op::Acts) {
+                    eval.guard.push(test)
+                } else {
+                    eval.assume(test, Reason::False)?
+                }
+            }
             eval.receive(plan, premise, &command.answer, env)
         })?;
         // A rule's premises are listed only as far as a message could show them.

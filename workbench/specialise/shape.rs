@@ -2,20 +2,25 @@
 
 use crate::derive::Work;
 use crate::limits::Stop;
-use crate::syntax::term::{Head, Map, Origin, Term};
+use crate::syntax::term::{Head, Kind, Map, Origin, Term};
 
 /// A rule that doubles a statement can make its slots far outnumber its distinct parts.
 const MAX_SLOTS: usize = 1 << 20;
 
+/// A slot for an integer may come to hold an unset local, and must be the same slot then.
+fn slot_kind(value: Kind, contents: Kind) -> Kind {
+    if value == Kind::Int { contents } else { value }
+}
+
 impl Work<'_> {
     /// The shape of a term, and the value of each slot, from the left.
     pub fn close(&mut self, term: Term) -> Result<(Term, Vec<Term>), Stop> {
-        let mut values = Vec::new();
+        let (mut values, contents) = (Vec::new(), self.contents_kind());
         let shape = self.arena.rewrite(term, &mut |arena, part| {
             if !arena.has_value(part) || values.len() > MAX_SLOTS {
                 return Some(part);
             }
-            let kind = arena.kind(part)?;
+            let kind = slot_kind(arena.kind(part)?, contents);
             values.push(part);
             Some(arena.leaf(Head::Unknown(kind, Origin::Slot, values.len() as u32 - 1)))
         });
@@ -43,7 +48,7 @@ impl Work<'_> {
     /// What [`Work::substitute`] needs to put these values in a shape's slots.
     pub fn filling(&mut self, values: &[Term]) -> Map<Term, Term> {
         let slot = |(index, &value): (usize, &Term)| {
-            let kind = self.arena.kind(value)?;
+            let kind = slot_kind(self.arena.kind(value)?, self.contents_kind());
             Some((self.arena.leaf(Head::Unknown(kind, Origin::Slot, index as u32)), value))
         };
         values.iter().enumerate().filter_map(slot).collect()

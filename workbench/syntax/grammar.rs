@@ -138,6 +138,12 @@ impl Production {
         matches!(&self.items[..], [Item::Token(first), Item::Hole { sort, .. }, Item::Token(last)] if first == open && *sort == self.sort && last == close)
     }
 
+    /// Where both read the same text: does this take as one token what the other takes as several, as `--x` and `-(-x)`?
+    pub fn outreads(&self, other: &Production) -> bool {
+        let tokens = self.outline().into_iter().flatten().zip(other.outline().into_iter().flatten());
+        tokens.into_iter().find(|(own, other)| own != other).is_some_and(|(own, other)| own.starts_with(other))
+    }
+
     pub fn binding(&self) -> u16 {
         self.level.unwrap_or(SINGLE - 1)
     }
@@ -224,6 +230,19 @@ impl Grammar {
             Item::Token(token) if token.starts_with(starts_word) => Some(token.as_str()),
             _ => None,
         })
+    }
+
+    /// Would these two tokens, with no space between, be read as the start of a longer one?
+    pub fn fuses(&self, first: &str, second: &str) -> bool {
+        let fused = |token: &str| {
+            token
+                .strip_prefix(first)
+                .is_some_and(|rest| !rest.is_empty() && (rest.starts_with(second) || second.starts_with(rest)))
+        };
+        self.productions
+            .iter()
+            .flat_map(|production| &production.items)
+            .any(|item| matches!(item, Item::Token(token) if fused(token)))
     }
 
     /// Does some form have this word after a hole?

@@ -57,12 +57,18 @@ pub fn numeral(text: &str, at: usize, signed: bool) -> Option<&str> {
     scan(text, at, (sign, digit1, not((char('.'), peek(digit1))))).map(|end| &text[at..end])
 }
 
+/// A Greek letter, such as `λ` or `μ`, which books write with no space before the name that it binds.
+pub fn is_binder(token: &str) -> bool {
+    token.strip_prefix(|c| ('Α'..='ω').contains(&c)) == Some("")
+}
+
 /// The end of `token` at `at`. A keyword must not run on into a longer name.
 pub fn token(text: &str, at: usize, token: &str, any_case: bool) -> Option<usize> {
     let found = text.get(at..at + token.len())?;
     let same = found == token || any_case && found.eq_ignore_ascii_case(token);
     let end = at + token.len();
-    (same && !(token.ends_with(continues_word) && text[end..].starts_with(continues_word))).then_some(end)
+    (same && !(token.ends_with(continues_word) && !is_binder(token) && text[end..].starts_with(continues_word)))
+        .then_some(end)
 }
 
 /// What an error says was found at `at`.

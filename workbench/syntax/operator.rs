@@ -1,5 +1,7 @@
 //! The operations of the mathematics in which rules and equations are written.
 
+use std::ops::RangeFrom;
+
 use super::int::Int;
 use crate::limits::Stop;
 
@@ -24,8 +26,12 @@ pub enum Op {
     Or,
     /// If, then, else.
     Ite,
-    /// What an unknown state holds at a location.
-    Get,
+    /// What an unknown state holds at a location: a value of this kind.
+    Get(Kind),
+    /// Whether a location's contents are set.
+    IsSet,
+    /// The integer in a location's contents, or 0 if they are unset. It is their only way into arithmetic.
+    Integer,
     /// A sequence with one more number at its end.
     Append,
     /// The value of the native function with this number. Its name comes before its arguments.
@@ -44,7 +50,37 @@ pub enum Op {
     Cell,
 }
 
+/// The sort of a value.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub enum Kind {
+    Int,
+    Bool,
+    State,
+    Sequence,
+    /// What a location holds, where it can be unset: an integer, or nothing.
+    Contents,
+}
+
+impl Kind {
+    /// The kind that holds the values of both, if there is one.
+    pub fn join(self, other: Kind) -> Option<Kind> {
+        match (self, other) {
+            _ if self == other => Some(self),
+            (Kind::Int, Kind::Contents) | (Kind::Contents, Kind::Int) => Some(Kind::Contents),
+            _ => None,
+        }
+    }
+}
+
 impl Op {
+    /// The places of the operands that must be integers.
+    pub fn integer_operands(self) -> RangeFrom<usize> {
+        match self {
+            Op::Add | Op::Sub | Op::Monus | Op::Mul | Op::Div | Op::Rem | Op::Lt | Op::Le | Op::Gt | Op::Ge => 0..,
+            Op::Append | Op::Native(_) | Op::NativeDefined(_) | Op::Within | Op::Among(_) => 1..,
+            _ => usize::MAX..,
+        }
+    }
     /// `None` if this is no arithmetic.
     pub fn arithmetic(self, a: &Int, b: &Int, max_bits: u64) -> Option<Result<Int, Stop>> {
         let result = match self {

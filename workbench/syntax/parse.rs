@@ -4,7 +4,7 @@
 use super::failure::Failure;
 use super::grammar::{FormId, Grammar, Item, Production, SEALED, SINGLE, Sort, SortKind, Template};
 use super::int::Int;
-use super::layout::{self, Doubt};
+use super::layout::{self, Doubt, LineStart};
 use super::lexeme;
 use super::term::{Arena, Head, Map, Term, Terms};
 use crate::limits::{Budget, MAX_NESTING, MAX_NUMBER_BITS, Stop, deeper};
@@ -19,6 +19,8 @@ pub struct Phrase {
     pub bare: Option<u16>,
     /// Where the unbracketed single statement with which it ends begins.
     pub body: Option<usize>,
+    /// Of the later statements in its unbracketed sequence, the one that starts a line furthest left.
+    pub leftmost: Option<LineStart>,
 }
 
 /// What, besides the grammar, can stand in the text: rules and laws have metavariables.
@@ -74,6 +76,9 @@ struct Mode {
     leading: bool,
     sealed: bool,
 }
+
+/// The statement with which a form ends, and the level of its hole.
+type Body = (Phrase, u16);
 
 /// An infix production that has all but its last operand.
 struct Pending {
@@ -189,7 +194,10 @@ impl<'a> Parser<'a> {
             let right =
                 if open { self.operand(sort, end, Mode { leading: sort != Sort::STM, sealed: false }) } else { None };
             let end = right.map_or(end, |right| right.end);
-            if open == right.is_some() && end > best.as_ref().map_or(left.end, |best| best.2) {
+            let is_better = best.as_ref().map_or(end > left.end, |&(other, _, other_end, _)| {
+                end > other_end || end == other_end && production.outreads(&self.grammar.productions[other])
+            });
+            if open == right.is_some() && is_better {
                 best = Some((index, args, end, right));
             }
         }
@@ -201,7 +209,10 @@ impl<'a> Parser<'a> {
         if let Some(&Item::Hole { arg, .. }) = production.items.last() {
             args[arg] = right.term;
         }
-        let phrase = self.build(index, &args, left.start, right.end, None);
+        let mut phrase = self.build(index, &args, left.start, right.end, None);
+        if self.grammar.greedy {
+            phrase.leftmost = layout::leftmost(self.grammar, self.text, production, [left, right]);
+        }
         self.doubts.extend(layout::doubt(self.grammar, self.text, production, [left, right], phrase.term));
         phrase
     }
@@ -279,15 +290,23 @@ impl<'a> Parser<'a> {
             {
                 continue;
             }
-            let Some((args, end, body)) = self.items(production, 0..production.items.len(), start, mode) else {
+            let Some((args, end, last)) = self.items(production, 0..production.items.len(), start, mode) else {
                 continue;
             };
             let epsilon = production.items.is_empty() && self.dialect.is_pattern();
             let end = if epsilon { self.token(start, "ε", false).unwrap_or(end) } else { end };
-            // A keyword that is a whole form is not a variable; otherwise the earlier reading stands.
-            let is_name = |best: &Phrase| matches!(self.arena.head(best.term), Head::Name(_)) && best.end == end;
-            if best.is_none_or(|best| end > best.end || is_name(&best)) {
-                best = Some(self.build(index, &args, start, end, body));
+            // A keyword that is a whole form is not a variable, and a long token is not two short ones.
+            // Otherwise the earlier reading stands.
+            let wins_tie = |best: &Phrase| match best.bare {
+                Some(other) => production.outreads(&self.grammar.productions[usize::from(other)]),
+                None => matches!(self.arena.head(best.term), Head::Name(_)),
+            };
+            if best.is_none_or(|best| end > best.end || end == best.end && wins_tie(&best)) {
+                let single = last.filter(|(body, level)| *level == SINGLE && body.bare.is_some());
+                let phrase = self.build(index, &args, start, end, single.map(|(body, _)| body.start));
+                let greedy = last.filter(|_| self.grammar.greedy && !self.grammar.form(production.form).top);
+                self.doubts.extend(greedy.and_then(|(body, _)| layout::overrun(self.text, phrase, body)));
+                best = Some(phrase);
             }
         }
         best
@@ -301,14 +320,14 @@ impl<'a> Parser<'a> {
             && (self.text[next..].starts_with("- ") || production.sort == Sort::AEXP && is_continued())
     }
 
-    /// Reads some of a production's items: the arguments, the end, and where a single last statement began.
+    /// Reads some of a production's items: the arguments, the end, and any statement that comes last, with its level.
     fn items(
         &mut self,
         production: &Production,
         range: std::ops::Range<usize>,
         mut at: usize,
         mode: Mode,
-    ) -> Option<(Terms, usize, Option<usize>)> {
+    ) -> Option<(Terms, usize, Option<Body>)> {
         let holes = production.items.iter().filter(|item| matches!(item, Item::Hole { .. })).count();
         let mut args = Terms::from_elem(self.arena.leaf(Head::Nil), holes);
         let mut body = None;
@@ -327,8 +346,8 @@ impl<'a> Parser<'a> {
                         },
                     )?;
                     args[arg] = phrase.term;
-                    if last && sort == Sort::STM && level == SINGLE && phrase.bare.is_some() {
-                        body = Some(phrase.start);
+                    if last && sort == Sort::STM {
+                        body = Some((phrase, level));
                     }
                     if phrase.end > phrase.start { phrase.end } else { at }
                 }
@@ -341,7 +360,7 @@ impl<'a> Parser<'a> {
         let term = instantiate(self.arena, &self.grammar.productions[index].builds, args);
         let place = self.places.entry(term).or_insert((start as u32, end as u32));
         *place = (*place).min((start as u32, end as u32));
-        Phrase { term, start, end, bare: Some(index as u16), body }
+        Phrase { term, start, end, bare: Some(index as u16), body, leftmost: None }
     }
 
     fn atom(&mut self, sort: Sort, start: usize) -> Option<Phrase> {
@@ -353,7 +372,7 @@ impl<'a> Parser<'a> {
             }
             if sort == Sort::AEXP || sort == Sort::INT { self.numeral(start) } else { None }
         })?;
-        Some(Phrase { term, start, end, bare: None, body: None })
+        Some(Phrase { term, start, end, bare: None, body: None, leftmost: None })
     }
 
     fn numeral(&mut self, start: usize) -> Option<(Term, usize)> {
@@ -386,7 +405,7 @@ impl<'a> Parser<'a> {
         };
         let inner = self.phrase(sort, start + 1)?;
         let end = self.token(inner.end, close, true)?;
-        Some(Phrase { term: inner.term, start, end, bare: None, body: None })
+        Some(Phrase { term: inner.term, start, end, bare: None, body: None, leftmost: None })
     }
 
     fn list(&mut self, sort: Sort, item: Sort, separator: Option<&str>, start: usize) -> Option<Phrase> {
@@ -404,7 +423,7 @@ impl<'a> Parser<'a> {
             next = separator.map_or(Some(end), |separator| self.token(end, separator, true));
         }
         let term = items.iter().rev().fold(term, |rest, &item| self.arena.make(Head::Cons, &[item, rest]));
-        Some(Phrase { term, start, end, bare: None, body: None })
+        Some(Phrase { term, start, end, bare: None, body: None, leftmost: None })
     }
 }
 

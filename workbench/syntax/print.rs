@@ -179,7 +179,10 @@ impl<'a> Printer<'a> {
                         position > 0 && matches!(&production.items[..position], [Item::Token(sign)] if sign == "-");
                     let keyword =
                         production.is_prefix_word() && self.grammar.continues_with(self.arena.text(args[arg]));
-                    if sign && self.arena.number(args[arg]).is_some() || keyword {
+                    if sign && self.arena.number(args[arg]).is_some()
+                        || keyword
+                        || !spaced && self.fuses(&tasks, args[arg])
+                    {
                         tasks.extend([token("("), free(args[arg]), token(")")]);
                         continue;
                     }
@@ -203,6 +206,16 @@ impl<'a> Printer<'a> {
             tasks.push(token(")"));
         }
         tasks
+    }
+
+    /// Would the token just put run into the first of this phrase, as in `-(-x)` where `--` is a token?
+    fn fuses(&self, before: &[Task], phrase: Term) -> bool {
+        let (Some(Task::Put(Piece::Token(last))), Head::Form(form)) = (before.last(), self.arena.head(phrase)) else {
+            return false;
+        };
+        let production = self.grammar.printing(form);
+        self.grammar.groups(production.sort)
+            && matches!(production.items.first(), Some(Item::Token(first)) if self.grammar.fuses(last, first))
     }
 
     fn needs_brackets(&self, production: &Production, place: Place) -> bool {
@@ -267,11 +280,16 @@ impl<'a> Printer<'a> {
             (_, Some((sign, level))) => {
                 (vec![at(args[0], level), space(), math(sign), space(), at(args[1], level + 1)], level)
             }
+            (Op::Integer, _) => return vec![Task::Print(args[0], place)],
+            (Op::IsSet, _) => (vec![at(args[0], 4), space(), math("≠"), space(), math("⊥")], 4),
+            (Op::Not, _) if self.arena.head(args[0]) == Head::Op(Op::IsSet) => {
+                (vec![at(self.arena.args(args[0])[0], 4), space(), math("="), space(), math("⊥")], 4)
+            }
             (Op::Not, _) => (vec![math("¬"), at(args[0], 7)], 7),
-            (Op::Get, _) if self.arena.head(args[0]) == Head::Unknown(Kind::State, Origin::Before, 0) => {
+            (Op::Get(_), _) if self.arena.head(args[0]) == Head::Unknown(Kind::State, Origin::Before, 0) => {
                 return vec![free(args[1])];
             }
-            (Op::Get, _) => return [free(args[0])].into_iter().chain(enclosed("(", &args[1..], ")")).collect(),
+            (Op::Get(_), _) => return [free(args[0])].into_iter().chain(enclosed("(", &args[1..], ")")).collect(),
             (Op::Holds, _) => return vec![free(args[0])],
             (Op::Ite, _) => (
                 vec![
@@ -305,7 +323,7 @@ impl<'a> Printer<'a> {
 
 fn unknown(kind: Kind, origin: Origin, index: u32) -> String {
     let letter = match kind {
-        Kind::Int => "n",
+        Kind::Int | Kind::Contents => "n",
         Kind::Bool => "t",
         Kind::State => "s",
         Kind::Sequence => "out",

@@ -1,5 +1,6 @@
 //! Turns bytes as people save them into text, and text as they paste it into plain spellings.
 
+use std::ops::Range;
 use std::sync::Arc;
 
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
@@ -13,17 +14,34 @@ use crate::limits::MAX_FILE_BYTES;
 pub struct Source {
     pub name: Arc<str>,
     pub text: Arc<str>,
+    /// Where soft hyphens were taken out. Each may have been a minus sign.
+    pub soft_hyphens: Arc<[usize]>,
 }
 
 impl Source {
     /// Evens out line ends, odd spaces and accents, none of which carry meaning.
     pub fn new(name: &str, text: &str) -> Source {
         let mut text = text.replace("\r\n", "\n").replace('\r', "\n");
+        let mut soft_hyphens = Vec::new();
         if !text.is_ascii() {
-            text = text.chars().filter_map(plain_space).nfc().collect();
+            for piece in std::mem::take(&mut text).split('\u{ad}') {
+                text.extend(piece.chars().filter_map(plain_space).nfc());
+                soft_hyphens.push(text.len());
+            }
+            soft_hyphens.pop();
         }
         // DOS editors end a file with Ctrl-Z.
-        Source { name: name.into(), text: text.trim_end_matches('\u{1a}').into() }
+        Source { name: name.into(), text: text.trim_end_matches('\u{1a}').into(), soft_hyphens: soft_hyphens.into() }
+    }
+
+    /// The same text with a part cut out.
+    pub fn without(&self, part: Range<usize>) -> Source {
+        let kept = self.soft_hyphens.iter().filter(|at| !part.contains(at));
+        Source {
+            name: self.name.clone(),
+            text: [&self.text[..part.start], &self.text[part.end..]].concat().into(),
+            soft_hyphens: kept.map(|&at| if at < part.start { at } else { at - part.len() }).collect(),
+        }
     }
 
     pub fn decode(name: &str, bytes: &[u8]) -> Result<Source, Diagnostic> {
@@ -67,7 +85,7 @@ fn mended(bytes: &[u8]) -> String {
 
 fn plain_space(c: char) -> Option<char> {
     match c {
-        '\u{ad}' | '\u{200b}'..='\u{200f}' | '\u{202a}'..='\u{202e}' | '\u{2060}' | '\u{feff}' => None,
+        '\u{200b}'..='\u{200f}' | '\u{202a}'..='\u{202e}' | '\u{2060}' | '\u{feff}' => None,
         '\u{85}' | '\u{2028}' | '\u{2029}' => Some('\n'),
         _ if !c.is_ascii() && c.is_whitespace() => Some(' '),
         _ => Some(c),
@@ -79,16 +97,21 @@ fn plain_space(c: char) -> Option<char> {
 pub struct Passage {
     pub text: String,
     source: Source,
-    /// The stretch as written, and where it starts in the source.
+    /// The stretch as written, with any escapes undone.
     written: String,
-    start: usize,
+    /// Offsets in `written` from which it goes in step with the source again, each with its offset there.
+    anchors: Vec<(usize, usize)>,
 }
 
 impl Passage {
     pub fn new(source: &Source, written: &str, start: usize) -> Passage {
+        Passage::anchored(source, written, vec![(0, start)])
+    }
+
+    pub fn anchored(source: &Source, written: &str, anchors: Vec<(usize, usize)>) -> Passage {
         let mut text = String::with_capacity(written.len());
         written.chars().for_each(|c| push_plain(&mut text, c));
-        Passage { text, source: source.clone(), written: written.to_owned(), start }
+        Passage { text, source: source.clone(), written: written.to_owned(), anchors }
     }
 
     pub fn whole(source: &Source) -> Passage {
@@ -103,7 +126,9 @@ impl Passage {
             push_plain(&mut plain, c);
             plain.len() > offset
         });
-        Diagnostic::new(message).at(&self.source, self.start + found.map_or(self.written.len(), |(at, _)| at))
+        let at = found.map_or(self.written.len(), |(at, _)| at);
+        let (from, start) = self.anchors.iter().copied().rfind(|&(from, _)| from <= at).unwrap_or_default();
+        Diagnostic::new(message).at(&self.source, start + at - from)
     }
 }
 

@@ -10,6 +10,7 @@ use smallvec::SmallVec;
 
 use super::grammar::FormId;
 use super::int::Int;
+pub use super::operator::Kind;
 use super::operator::Op;
 use crate::limits::deeper;
 
@@ -81,15 +82,6 @@ impl Head {
     }
 }
 
-/// The sort of a value.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum Kind {
-    Int,
-    Bool,
-    State,
-    Sequence,
-}
-
 /// Where an unknown value comes from.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Origin {
@@ -121,6 +113,7 @@ struct Node {
     len: u32,
     depth: u32,
     flags: u8,
+    kind: Option<Kind>,
 }
 
 const VALUE: u8 = 1;
@@ -147,8 +140,8 @@ impl Arena {
             flags |= self.node(*arg).flags;
             depth = depth.max(self.node(*arg).depth + 1);
         }
-        let term = Term(self.nodes.len() as u32);
-        self.nodes.push(Node { head, start: self.args.len() as u32, len: args.len() as u32, depth, flags });
+        let (term, kind) = (Term(self.nodes.len() as u32), self.kind_of(head, args));
+        self.nodes.push(Node { head, start: self.args.len() as u32, len: args.len() as u32, depth, flags, kind });
         self.args.extend_from_slice(args);
         let (nodes, all) = (&self.nodes, &self.args);
         self.index.insert_unique(hash, term, |term| {
@@ -209,13 +202,28 @@ impl Arena {
     }
 
     /// The sort of a value; `None` for syntax and other structure.
-    pub fn kind(&self, mut term: Term) -> Option<Kind> {
-        while self.head(term) == Head::Op(Op::Ite) {
-            term = self.args(term)[2];
+    pub fn kind(&self, term: Term) -> Option<Kind> {
+        self.node(term).kind
+    }
+
+    /// The state and the location, if this reads one from the other.
+    pub fn as_read(&self, term: Term) -> Option<(Term, Term)> {
+        matches!(self.head(term), Head::Op(Op::Get(_))).then(|| (self.args(term)[0], self.args(term)[1]))
+    }
+
+    fn kind_of(&self, head: Head, args: &[Term]) -> Option<Kind> {
+        if let Head::Op(op) = head {
+            let mut operands = args.iter().skip(op.integer_operands().start);
+            debug_assert!(operands.all(|&operand| self.kind(operand) == Some(Kind::Int)), "{op:?} takes integers");
         }
-        Some(match self.head(term) {
-            Head::Int(_) | Head::Unset => Kind::Int,
-            Head::Bool(_) | Head::Op(Op::Not | Op::And | Op::Or | Op::NativeDefined(_) | Op::Holds) => Kind::Bool,
+        Some(match head {
+            Head::Op(Op::Ite) => self.kind(args[1])?.join(self.kind(args[2])?)?,
+            Head::Op(Op::Get(kind)) => kind,
+            Head::Int(_) => Kind::Int,
+            Head::Unset => Kind::Contents,
+            Head::Bool(_) | Head::Op(Op::IsSet | Op::Not | Op::And | Op::Or | Op::NativeDefined(_) | Op::Holds) => {
+                Kind::Bool
+            }
             Head::Op(Op::Within | Op::Among(_) | Op::Acts) => Kind::Bool,
             Head::Blank | Head::State => Kind::State,
             Head::Empty | Head::Op(Op::Append) => Kind::Sequence,

@@ -62,6 +62,8 @@ enum Refusal {
     TooLarge,
     #[error("The question took too long to arrive.")]
     TooSlow,
+    #[error("The request's body is malformed: {0}.")]
+    Garbled(axum::BoxError),
     #[error("That is no question: {0}.")]
     Malformed(#[from] serde_json::Error),
     #[error("Too many questions are waiting.")]
@@ -79,7 +81,7 @@ impl IntoResponse for Refusal {
             Refusal::NotJson => StatusCode::UNSUPPORTED_MEDIA_TYPE,
             Refusal::TooLarge => StatusCode::PAYLOAD_TOO_LARGE,
             Refusal::TooSlow => StatusCode::REQUEST_TIMEOUT,
-            Refusal::Malformed(_) => StatusCode::BAD_REQUEST,
+            Refusal::Garbled(_) | Refusal::Malformed(_) => StatusCode::BAD_REQUEST,
             Refusal::Busy => StatusCode::SERVICE_UNAVAILABLE,
             Refusal::TooLong => StatusCode::UNPROCESSABLE_ENTITY,
             Refusal::Worker(_) => StatusCode::INTERNAL_SERVER_ERROR,
@@ -139,16 +141,21 @@ async fn asset(State(shared): State<Arc<Shared>>, Path(name): Path<String>) -> R
 async fn ask(State(shared): State<Arc<Shared>>, request: Request) -> Result<Response, Refusal> {
     // A form on another site cannot send this type.
     let kind = request.headers().get(header::CONTENT_TYPE).and_then(|kind| kind.to_str().ok());
-    if kind.and_then(|kind| kind.split(';').next()) != Some("application/json") {
+    let kind = kind.and_then(|kind| kind.split(';').next()).unwrap_or_default();
+    if !kind.trim().eq_ignore_ascii_case("application/json") {
         return Err(Refusal::NotJson);
     }
     let _place = shared.pending.try_acquire().map_err(|_| Refusal::Busy)?;
     let body = timeout(UPLOAD_TIME, axum::body::to_bytes(request.into_body(), MAX_QUESTION_BYTES)).await;
-    let question: Question =
-        serde_json::from_slice(&body.map_err(|_| Refusal::TooSlow)?.map_err(|_| Refusal::TooLarge)?)?;
+    let question: Question = serde_json::from_slice(&body.map_err(|_| Refusal::TooSlow)?.map_err(unreceived)?)?;
     let _turn = shared.workers.acquire().await.map_err(|_| Refusal::Busy)?;
     let allowed = question.time(shared.command.timeout).map_or(Duration::MAX, |time| time.saturating_add(GRACE));
     timeout(allowed, consult(&shared.command, &question)).await.unwrap_or_else(|_| stopped(Stop::Time)).map(json)
+}
+
+fn unreceived(error: axum::Error) -> Refusal {
+    let cause = error.into_inner();
+    if cause.is::<http_body_util::LengthLimitError>() { Refusal::TooLarge } else { Refusal::Garbled(cause) }
 }
 
 async fn consult(command: &WorkerCommand, question: &Question) -> Result<Vec<u8>, Refusal> {

@@ -94,10 +94,17 @@ impl Claims<'_> {
             .map(|table| state(&language, table.iter()))
             .collect::<Option<_>>()
             .ok_or_else(bad_state)?;
-        let (text, essential) =
-            (example.program.get_ref().split_whitespace().collect::<Vec<_>>().join(" "), |state: &State| {
-                state.essential(false)
-            });
+        let text = example.program.get_ref().split_whitespace().collect::<Vec<_>>().join(" ");
+        // An example says nothing of a store that its module cannot know of.
+        let is_foreign = |name: &str| {
+            language.names.stores.iter().any(|store| store.name == name && !self.own.contains(&&*store.module))
+                && expected.iter().all(|state| state.store(name).is_none())
+        };
+        let essential = |state: &State| {
+            let mut state = state.essential(false);
+            state.stores.retain(|(name, _)| !is_foreign(name));
+            state
+        };
         let is_meant = |semantics: &Semantics| {
             example.semantics.is_none_or(|only| (only == OneSemantics::Ns) == (*semantics == Semantics::Ns))
         };
@@ -134,7 +141,7 @@ impl Claims<'_> {
                         language: language.clone(),
                         program: programs[0].clone(),
                         semantics,
-                        target: finals.difference(&wanted).next().cloned(),
+                        target: found.finals.iter().find(|state| !wanted.contains(&essential(state))).cloned(),
                     };
                     let detail = format!("an example of `{}` is wrong under {semantics}: {fault}", self.module.name());
                     report.failures.push(Failure {

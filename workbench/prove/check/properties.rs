@@ -49,7 +49,7 @@ pub fn test(language: &Arc<Definition>, effort: Effort, budget: &Budget, report:
             continue;
         };
         let Some(program) = generator.accept(term) else { continue };
-        let state = generator.state(&program);
+        let state = generator.state(&program.variables);
         tracing::trace!(program = generator.work.printer().text(term), %state, "testing");
         let subject = Subject::new(language, program, state, budget);
         for (semantics, reference) in Semantics::BOTH.into_iter().zip(&subject.references) {

@@ -91,7 +91,9 @@ fn axioms(work: &mut Work, normaliser: &mut Normaliser, monomial: &Terms) -> Res
     let is_square = monomial.chunks(2).all(|pair| pair.len() == 2 && pair[0] == pair[1]);
     let is_remainder = monomial.iter().all(|&atom| work.arena.head(atom) == Head::Op(Op::Rem));
     // A quotient in normal form may have a negative dividend even over the naturals, and so may an unexpanded product.
-    let is_plain = |&atom: &Term| matches!(work.arena.head(atom), Head::Unknown(..) | Head::Op(Op::Get | Op::Rem));
+    let is_plain = |&atom: &Term| {
+        matches!(work.arena.head(atom), Head::Unknown(..) | Head::Op(Op::Get(_) | Op::Integer | Op::Rem))
+    };
     let is_natural = work.language.naturals() && monomial.iter().all(is_plain);
     let mut axioms: Vec<Polynomial> =
         (is_square || is_remainder || is_natural).then(|| itself.clone()).into_iter().collect();

@@ -49,7 +49,7 @@ impl Logic {
         }
         let mut possible = self.model(work, &tests)?.is_some();
         if let Some(z3) = self.z3.as_mut().filter(|_| possible) {
-            possible = z3.model(work, &tests).is_some();
+            possible = z3.model(work, &tests)?.is_some();
         }
         self.answers.insert(key, possible);
         Ok(possible)
@@ -73,8 +73,8 @@ impl Logic {
     }
 
     /// Values that z3 suggests, if it is at hand.
-    pub fn solver_model(&mut self, work: &mut Work, tests: &[Term]) -> Option<Model> {
-        self.z3.as_mut()?.model(work, tests)
+    pub fn solver_model(&mut self, work: &mut Work, tests: &[Term]) -> Result<Option<Model>, Stop> {
+        self.z3.as_mut().map_or(Ok(None), |z3| z3.model(work, tests))
     }
 
     fn search(&mut self, work: &mut Work, mut open: Vec<Term>, mut literals: Vec<Term>) -> Result<Option<Model>, Stop> {
@@ -174,14 +174,9 @@ impl Logic {
             let difference = self.normaliser.difference(work, literal)?;
             for (variable, value) in difference.solutions() {
                 let (value, arena) = (value.term(work), &work.arena);
-                let is_variable = matches!(arena.head(variable), Head::Unknown(..) | Head::Op(Op::Get));
-                // `Unset` folds to 0 under arithmetic, so it must stay an unknown of its own.
-                if is_variable
-                    && arena
-                        .subterms(value, |_| true)
-                        .into_iter()
-                        .all(|part| part != variable && arena.head(part) != Head::Unset)
-                {
+                let is_variable =
+                    matches!(arena.head(variable), Head::Unknown(..) | Head::Op(Op::Get(_) | Op::Integer));
+                if is_variable && !arena.subterms(value, |_| true).contains(&variable) {
                     return Ok(Some((index, variable, value)));
                 }
             }
@@ -192,7 +187,7 @@ impl Logic {
     /// For a comparison `a ≤ b` or `a = b` in normal form, or its negation, the integer `a - b`.
     pub fn difference(&mut self, work: &mut Work, test: Term) -> Result<Option<Term>, Stop> {
         let is_comparison = matches!(work.arena.head(test), Head::Op(op) if op.opposite().is_some());
-        if !is_comparison || !work.is(work.arena.args(test)[0], Kind::Int) || work.mentions_unset(test) {
+        if !is_comparison || !work.is(work.arena.args(test)[0], Kind::Int) {
             return Ok(None);
         }
         Ok(Some(self.normaliser.difference(work, test)?.term(work)))

@@ -2,6 +2,7 @@
 
 use super::polynomial::Polynomial;
 use crate::derive::Work;
+use crate::derive::value::Integer;
 use crate::limits::{Stop, deeper};
 use crate::syntax::int::Int;
 use crate::syntax::operator::Op;
@@ -29,7 +30,8 @@ impl Normaliser {
         }
         let normal = match work.arena.head(term) {
             Head::Op(op @ (Op::Add | Op::Sub | Op::Mul | Op::Div | Op::Rem | Op::Monus)) => {
-                self.arithmetic(work, op, parts[0], parts[1])?
+                let (left, right) = (work.integer(parts[0]), work.integer(parts[1]));
+                self.arithmetic(work, op, left, right)?
             }
             Head::Op(op) if op.opposite().is_some() && work.is(parts[0], Kind::Int) => {
                 self.comparison(work, op, parts[0], parts[1])
@@ -69,7 +71,8 @@ impl Normaliser {
         term
     }
 
-    fn arithmetic(&mut self, work: &mut Work, op: Op, left: Term, right: Term) -> Result<Term, Stop> {
+    fn arithmetic(&mut self, work: &mut Work, op: Op, left: Integer, right: Integer) -> Result<Term, Stop> {
+        let (left, right) = (left.term(), right.term());
         let (a, b) = (self.of(work, left), self.of(work, right));
         let result = match (op, b.as_constant()) {
             (Op::Add, _) => Some(a.plus(&Int::ONE, &b)),

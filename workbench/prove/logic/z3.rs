@@ -2,74 +2,130 @@
 //! Terms are sent under numbers, so nothing that a user wrote reaches the solver.
 
 use std::fmt::Write as _;
-use std::io::{BufRead, BufReader, Write};
-use std::process::{Child, ChildStdin, Command, Stdio};
-use std::sync::mpsc::{Receiver, channel};
+use std::io::{self, BufRead, BufReader, Write};
+use std::process::{Child, Command, Stdio};
+use std::sync::mpsc::{Receiver, RecvTimeoutError, Sender, channel};
 use std::time::{Duration, Instant};
 
 use super::Model;
 use crate::derive::Work;
+use crate::limits::{Budget, Stop};
 use crate::syntax::int::Int;
 use crate::syntax::operator::Op;
 use crate::syntax::term::{Head, Kind, Term};
 
 pub struct Z3 {
     child: Child,
-    input: ChildStdin,
+    /// A thread of its own serves each pipe, so that a solver which neither reads nor writes holds up nothing here.
+    questions: Sender<String>,
     lines: Receiver<String>,
     deadline: Instant,
     /// It has shown something impossible.
     pub helped: bool,
+    /// Why it is asked nothing more.
+    pub trouble: Option<Trouble>,
+}
+
+/// Why z3 is of no help.
+#[derive(Clone, Debug, thiserror::Error)]
+pub enum Trouble {
+    #[error("z3 is not on the PATH; it can help with hard arithmetic")]
+    Missing,
+    #[error("z3 could not be started: {0}")]
+    Unstartable(String),
+    #[error("z3 stopped before it answered ({0})")]
+    Died(String),
+    #[error("z3 gave no answer to a question within {} seconds", SILENCE.as_secs())]
+    Silent,
+    #[error("z3 answered `{0}`, which is not sat, unsat or unknown")]
+    Garbled(String),
+    #[error("z3 used up its {} seconds", SESSION.as_secs())]
+    OutOfTime,
 }
 
 /// How long one question may take, and all of them together.
 const QUESTION: Duration = Duration::from_secs(1);
 const SESSION: Duration = Duration::from_secs(6);
+const SILENCE: Duration = Duration::from_secs(2);
+/// How often the budget is looked at while z3 works.
+const POLL: Duration = Duration::from_millis(20);
 const END: &str = "answered";
 
 impl Z3 {
-    /// `None` if there is no z3 on the `PATH`.
-    pub fn start() -> Option<Z3> {
+    pub fn start() -> Result<Z3, Trouble> {
         let mut command = Command::new("z3");
         command.args(["-in", "-memory:1024"]).stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::null());
-        let mut child = command.spawn().ok()?;
-        let (input, output, (sender, lines)) = (child.stdin.take()?, child.stdout.take()?, channel());
+        let mut child = command.spawn().map_err(|error| match error.kind() {
+            io::ErrorKind::NotFound if !is_on_path() => Trouble::Missing,
+            _ => Trouble::Unstartable(error.to_string()),
+        })?;
+        let (mut input, output) = child.stdin.take().zip(child.stdout.take()).expect("both were piped");
+        let ((questions, asked), (answers, lines)) = (channel::<String>(), channel());
+        std::thread::spawn(move || asked.iter().try_for_each(|question| input.write_all(question.as_bytes())));
         std::thread::spawn(move || {
-            BufReader::new(output).lines().map_while(Result::ok).try_for_each(|line| sender.send(line))
+            BufReader::new(output).lines().map_while(Result::ok).try_for_each(|line| answers.send(line))
         });
-        Some(Z3 { child, input, lines, deadline: Instant::now() + SESSION, helped: false })
+        Ok(Z3 { child, questions, lines, deadline: Instant::now() + SESSION, helped: false, trouble: None })
     }
 
     /// `None` only if z3 says that the tests cannot all hold.
-    pub fn model(&mut self, work: &mut Work, tests: &[Term]) -> Option<Model> {
-        let (script, variables) = script(work, tests);
-        let answer = self.ask(&script).unwrap_or_default();
-        if answer.first().is_some_and(|line| line == "unsat") {
-            self.helped = true;
-            return None;
+    pub fn model(&mut self, work: &mut Work, tests: &[Term]) -> Result<Option<Model>, Stop> {
+        if Instant::now() >= self.deadline {
+            self.trouble.get_or_insert(Trouble::OutOfTime);
         }
+        if self.trouble.is_some() {
+            return Ok(Some(Model::new()));
+        }
+        let (script, variables) = script(work, tests);
+        let answer = self.ask(&script, &mut work.budget)?.unwrap_or_else(|trouble| {
+            self.trouble = Some(trouble);
+            Vec::new()
+        });
         let value = |line: &String| line.replace(['(', ')', ' '], "").parse::<Int>().ok();
-        let values = answer.iter().skip(1).map_while(value).filter(|_| answer[0] == "sat");
-        Some(variables.into_iter().zip(values).collect())
+        Ok(match answer.first().map(String::as_str) {
+            Some("unsat") => {
+                self.helped = true;
+                None
+            }
+            Some("sat") => Some(variables.into_iter().zip(answer[1..].iter().map_while(value)).collect()),
+            _ => Some(Model::new()),
+        })
     }
 
-    fn ask(&mut self, script: &str) -> Option<Vec<String>> {
-        if Instant::now() >= self.deadline {
-            return None;
-        }
-        // If this answer does not arrive, a later question must not take it for its own.
-        let deadline = std::mem::replace(&mut self.deadline, Instant::now());
-        writeln!(self.input, "(reset)(set-option :timeout {})\n{script}(echo \"{END}\")", QUESTION.as_millis()).ok()?;
-        let mut answer = Vec::new();
+    fn ask(&mut self, script: &str, budget: &mut Budget) -> Result<Result<Vec<String>, Trouble>, Stop> {
+        let question = format!("(reset)(set-option :timeout {})\n{script}(echo \"{END}\")\n", QUESTION.as_millis());
+        // If z3 has gone, the other pipe shows it.
+        self.questions.send(question).ok();
+        let (asked, mut answer) = (Instant::now(), Vec::<String>::new());
         loop {
-            match self.lines.recv_timeout(2 * QUESTION).ok()? {
-                line if line.contains(END) => break,
-                line => answer.push(line),
+            // An answer that comes after this must not be taken for that of a later question.
+            budget.check().inspect_err(|_| self.trouble = Some(Trouble::OutOfTime))?;
+            match self.lines.recv_timeout(POLL) {
+                Ok(line) if answer.is_empty() && !["sat", "unsat", "unknown", "timeout"].contains(&line.as_str()) => {
+                    return Ok(Err(Trouble::Garbled(line.escape_debug().take(100).collect())));
+                }
+                Ok(line) if line.contains(END) => return Ok(Ok(answer)),
+                _ if asked.elapsed() > SILENCE => return Ok(Err(Trouble::Silent)),
+                Ok(line) => answer.push(line),
+                Err(RecvTimeoutError::Timeout) => {}
+                Err(RecvTimeoutError::Disconnected) => {
+                    // Ctrl-C reaches z3 too.
+                    std::thread::sleep(POLL);
+                    budget.check()?;
+                    let status = self.child.try_wait().ok().flatten();
+                    return Ok(Err(Trouble::Died(
+                        status.map_or("it closed its output".into(), |status| status.to_string()),
+                    )));
+                }
             }
         }
-        self.deadline = deadline;
-        Some(answer)
     }
+}
+
+/// A script whose interpreter is missing is "not found" too.
+fn is_on_path() -> bool {
+    let path = std::env::var_os("PATH").unwrap_or_default();
+    std::env::split_paths(&path).any(|folder| folder.join("z3").is_file())
 }
 
 impl Drop for Z3 {
@@ -107,7 +163,8 @@ fn script(work: &mut Work, tests: &[Term]) -> (String, Vec<Term>) {
             (.., Some(truth)) => truth.to_string(),
             _ => {
                 writeln!(script, "(declare-const {own} {sort})").ok();
-                if sort == "Int" && matches!(arena.head(*term), Head::Unknown(..) | Head::Op(Op::Get)) {
+                if sort == "Int" && matches!(arena.head(*term), Head::Unknown(..) | Head::Op(Op::Get(_) | Op::Integer))
+                {
                     variables.push(*term);
                     script += &if work.language.naturals() { format!("(assert (>= {own} 0))") } else { String::new() };
                 }

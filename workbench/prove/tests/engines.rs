@@ -135,8 +135,9 @@ fn reduction_keeps_the_outcomes_of_programs_with_many_threads() {
             let framed = generator.replace(outer, place, inner);
             let whole = generator.work.arena.make(par, &[framed, parts[2]]);
             let program = generator.accept(whole).unwrap();
-            let start =
-                program.start(&language.0, Semantics::Sos, &generator.state(&program), &budget().trial(3000)).unwrap();
+            let start = program
+                .start(&language.0, Semantics::Sos, &generator.state(&program.variables), &budget().trial(3000))
+                .unwrap();
             let full = Exploration::new(start.clone(), false).unwrap().outcomes(false);
             let mut roomy = start;
             roomy.work.budget = budget().trial(300_000);

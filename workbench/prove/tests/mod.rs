@@ -1,6 +1,7 @@
 //! Seeded property tests of the whole engine.
 
 mod engines;
+mod flows;
 mod loaders;
 mod mutants;
 mod verdicts;
@@ -23,12 +24,15 @@ const COMPATIBLE: &[&str] = &[
     "print",
 ];
 
-const USERS_MODULES: [&str; 4] = [
+const USERS_MODULES: [&str; 5] = [
     include_str!("../../../tests/fixtures/countdown.toml"),
     include_str!("../../../tests/fixtures/oddities.toml"),
     include_str!("../../../tests/fixtures/rollback.toml"),
     include_str!("../../../tests/fixtures/schedulers.toml"),
+    include_str!("../../../tests/fixtures/locations.toml"),
 ];
+
+const INCREMENT: &str = include_str!("../../../tests/fixtures/increment.toml");
 
 /// A module is a bundled name, or TOML.
 fn language(base: &str, modules: &[&str]) -> Language {

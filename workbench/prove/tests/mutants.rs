@@ -51,7 +51,7 @@ fn changes_behaviour(sound: &Language, mutant: &Language) -> bool {
     let mut generator = Generator::new(&sound.0, seed() + 1000, &budget());
     (0..600).any(|round| {
         let program = generator.program(2 + round % 8).unwrap();
-        let state = generator.state(&program);
+        let state = generator.state(&program.variables);
         Semantics::BOTH.into_iter().any(|semantics| {
             let [sound, mutant] = [sound, mutant].map(|language| {
                 program

@@ -106,7 +106,7 @@ fn cases(recipe: &str, count: usize) -> Vec<Case> {
     let random = (0..count).filter_map(|index| generator.program(3 + index % 8));
     programs.extend(random.map(|parsed| Program { language: language.clone(), parsed }));
     let both = |program: &Program| {
-        let state = generator.state(&program.parsed);
+        let state = generator.state(&program.parsed.variables);
         Semantics::BOTH.map(|semantics| Case::new(program, &state, semantics))
     };
     let cases: Vec<Case> = programs.iter().flat_map(both).flatten().collect();

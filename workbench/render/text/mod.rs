@@ -7,9 +7,9 @@ pub mod tree;
 
 use std::io::{self, Write};
 
+use super::cutoff::{Cutoff, Items};
 use super::legend::Legend;
 use crate::derive::why::Why;
-use crate::limits::Stop;
 use crate::syntax::print::plain;
 
 /// `1 step`, `2 steps`, `84,684 configurations`.
@@ -27,10 +27,10 @@ pub fn alternatives(items: &[String]) -> String {
     }
 }
 
-fn legend(out: &mut dyn Write, legend: Legend) -> io::Result<()> {
+fn legend(out: &mut dyn Write, legend: Legend, cutoff: &Cutoff) -> io::Result<()> {
     let entries = legend.entries();
     let width = entries.iter().map(|entry| entry.name.len()).max().unwrap_or(0);
-    for (index, entry) in entries.iter().enumerate() {
+    for (index, entry) in cutoff.list(Items::Names, &entries).enumerate() {
         writeln!(
             out,
             "{} {:width$} = {}",
@@ -44,8 +44,4 @@ fn legend(out: &mut dyn Write, legend: Legend) -> io::Result<()> {
 
 pub fn reasons(out: &mut dyn Write, why: &[Why]) -> io::Result<()> {
     why.iter().try_for_each(|why| writeln!(out, "  {why}"))
-}
-
-pub fn incomplete(out: &mut dyn Write, stop: Option<&Stop>) -> io::Result<()> {
-    stop.map_or(Ok(()), |stop| writeln!(out, "Incomplete: {stop}."))
 }

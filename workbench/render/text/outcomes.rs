@@ -3,9 +3,11 @@
 use std::collections::BTreeSet;
 use std::io::{self, Write};
 
-use super::{alternatives, count, incomplete, reasons};
+use super::{alternatives, count, reasons};
 use crate::derive::state::State;
 use crate::explore::outcomes::{Counts, Outcomes, Path, Paths};
+use crate::render::cutoff::{Cutoff, Items};
+use crate::syntax::int::Int;
 
 /// Beyond this many finals, a line for each variable's values helps more than it clutters.
 const SUMMARY_FROM: usize = 5;
@@ -13,7 +15,8 @@ const MAX_SUMMARISED: usize = 12;
 /// How many steps of a path are shown.
 const PATH_STEPS: usize = 40;
 
-pub fn run(out: &mut dyn Write, outcomes: &Outcomes) -> io::Result<()> {
+pub fn run(out: &mut dyn Write, outcomes: &Outcomes, cutoff: &Cutoff) -> io::Result<()> {
+    cutoff.leave_out_unlisted(outcomes);
     let (so_far, is_natural) = (if outcomes.complete() { "" } else { " so far" }, outcomes.stuck_states.is_none());
     match outcomes.finals.len() {
         0 if is_natural && outcomes.complete() => {
@@ -22,11 +25,11 @@ pub fn run(out: &mut dyn Write, outcomes: &Outcomes) -> io::Result<()> {
         0 => writeln!(out, "No final state{so_far}.")?,
         finals => writeln!(out, "{}{so_far}:", count(finals, "final state"))?,
     }
-    outcomes.finals.iter().try_for_each(|state| writeln!(out, "  {state}"))?;
-    summary(out, &outcomes.finals)?;
+    cutoff.list(Items::Finals, &outcomes.finals).try_for_each(|state| writeln!(out, "  {state}"))?;
+    summary(out, &outcomes.finals, cutoff)?;
     if let Some(stuck) = outcomes.stuck_states.as_ref().filter(|stuck| !stuck.is_empty()) {
         writeln!(out, "It can get stuck, in {}{so_far}:", count(stuck.len(), "state"))?;
-        stuck.iter().try_for_each(|state| writeln!(out, "  {state}"))?;
+        cutoff.list(Items::StuckStates, stuck).try_for_each(|state| writeln!(out, "  {state}"))?;
         match &outcomes.why_state {
             _ if outcomes.why.is_empty() => {}
             Some(state) if stuck.len() > 1 => writeln!(out, "In {state} that is because of")?,
@@ -41,31 +44,43 @@ pub fn run(out: &mut dyn Write, outcomes: &Outcomes) -> io::Result<()> {
         (_, Some(false)) => writeln!(out, "It cannot loop.")?,
         _ => {}
     }
-    incomplete(out, outcomes.stop.as_ref())
+    cutoff.write_ending(out, outcomes.stop.as_ref())
 }
 
-fn summary(out: &mut dyn Write, finals: &[State]) -> io::Result<()> {
+fn summary(out: &mut dyn Write, finals: &[State], cutoff: &Cutoff) -> io::Result<()> {
     let Some(first) = finals
         .first()
         .filter(|first| finals.len() >= SUMMARY_FROM && (2..=MAX_SUMMARISED).contains(&first.variables.len()))
     else {
         return Ok(());
     };
-    let describe = |(name, _): (&str, _)| {
-        let values: BTreeSet<_> = finals.iter().map(|state| state.get(name)).collect();
-        let values: Vec<String> =
-            values.into_iter().map(|value| value.map_or("unset".to_owned(), ToString::to_string)).collect();
-        match &values[..] {
-            [low, .., high] if values.len() > 10 => {
-                format!("{name} has {} from {low} to {high}", count(values.len(), "value"))
+    let written = |value: Option<&Int>| value.map_or("unset".to_owned(), Int::to_string);
+    let mut described = Vec::new();
+    for (name, _) in first.variables() {
+        let mut values = BTreeSet::new();
+        for some in finals.chunks(1000) {
+            if cutoff.is_due() {
+                return Ok(());
             }
-            _ => format!("{name} is {}", alternatives(&values)),
+            values.extend(some.iter().map(|state| state.get(name)));
         }
-    };
-    writeln!(out, "In these, {}.", first.variables().map(describe).collect::<Vec<_>>().join("; "))
+        described.push(match Vec::from_iter(values)[..] {
+            ref all @ [low, .., high] if all.len() > 10 => {
+                format!("{name} has {} from {} to {}", count(all.len(), "value"), written(low), written(high))
+            }
+            ref all => format!("{name} is {}", alternatives(&all.iter().copied().map(written).collect::<Vec<_>>())),
+        });
+    }
+    writeln!(out, "In these, {}.", described.join("; "))
 }
 
-pub fn explore(out: &mut dyn Write, outcomes: &Outcomes, counts: Counts, paths: &Paths) -> io::Result<()> {
+pub fn explore(
+    out: &mut dyn Write,
+    outcomes: &Outcomes,
+    counts: Counts,
+    paths: &Paths,
+    cutoff: &Cutoff,
+) -> io::Result<()> {
     let Counts { configurations, transitions, stuck_configurations } = counts;
     let stuck = if stuck_configurations > 0 { format!(" ({stuck_configurations} stuck)") } else { String::new() };
     let so_far = if outcomes.complete() { "" } else { " so far" };
@@ -75,16 +90,18 @@ pub fn explore(out: &mut dyn Write, outcomes: &Outcomes, counts: Counts, paths: 
         count(configurations, "configuration"),
         count(transitions, "transition")
     )?;
-    run(out, outcomes)?;
+    run(out, outcomes, cutoff)?;
+    // A path only illustrates the answer, which is whole without it.
+    let whole = &Cutoff::default();
     let mut show = |path: &Option<Path>, title: &dyn Fn(usize) -> String| {
-        let Some(Path { trace, length }) = path else { return Ok(()) };
+        let Some(Path { trace, length }) = path.as_ref().filter(|_| !cutoff.is_due()) else { return Ok(()) };
         writeln!(out, "\nA shortest path {}:", title(*length))?;
         let shown = trace.steps.len().min(PATH_STEPS);
-        let legend = super::trace::steps(out, trace, shown, None)?;
+        let legend = super::trace::steps(out, trace, shown, None, whole)?;
         if shown < *length {
             writeln!(out, "   … {}", count(length - shown, "more step"))?;
         }
-        super::legend(out, legend)
+        super::legend(out, legend, whole)
     };
     show(&paths.to_final, &|length| format!("to a final state, {}", count(length, "step")))?;
     show(&paths.to_stuck, &|length| format!("to a stuck configuration, {}", count(length, "step")))?;

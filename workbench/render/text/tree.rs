@@ -4,8 +4,9 @@ use std::io::{self, Write};
 
 use unicode_width::UnicodeWidthStr;
 
-use super::{incomplete, reasons};
+use super::reasons;
 use crate::derive::tree::{Forest, Trees};
+use crate::render::cutoff::{Cutoff, Items};
 use crate::render::legend::{Legend, Widths};
 use crate::syntax::print::plain;
 
@@ -15,10 +16,11 @@ const MAX_BARRED: usize = 200;
 /// Below this depth, lines give their depth as a number.
 const MAX_INDENT: usize = 24;
 
-pub fn trees(out: &mut dyn Write, trees: &Trees, width: usize) -> io::Result<()> {
+pub fn trees(out: &mut dyn Write, trees: &Trees, width: usize, cutoff: &Cutoff) -> io::Result<()> {
+    cutoff.leave_out(Items::Trees, trees.unlisted);
     let forest = &trees.forest;
     let mut legend = Legend::new(forest, trees.goal.subject, Widths::TREES);
-    for (index, &root) in trees.roots.iter().enumerate() {
+    for (index, &root) in cutoff.list(Items::Trees, &trees.roots).enumerate() {
         if trees.roots.len() > 1 {
             writeln!(
                 out,
@@ -27,14 +29,14 @@ pub fn trees(out: &mut dyn Write, trees: &Trees, width: usize) -> io::Result<()>
                 forest.after(&forest.derivations[root].answer)
             )?;
         }
-        tree(out, forest, &mut legend, root, 0, width)?;
+        tree(out, forest, &mut legend, root, 0, width, cutoff)?;
     }
-    super::legend(out, legend)?;
+    super::legend(out, legend, cutoff)?;
     if trees.roots.is_empty() && trees.stop.is_none() {
         writeln!(out, "No derivation{}", if trees.why.is_empty() { "." } else { ", because of" })?;
         reasons(out, &trees.why)?;
     }
-    incomplete(out, trees.stop.as_ref())
+    cutoff.write_ending(out, trees.stop.as_ref())
 }
 
 pub fn tree(
@@ -44,10 +46,11 @@ pub fn tree(
     root: usize,
     margin: usize,
     width: usize,
+    cutoff: &Cutoff,
 ) -> io::Result<()> {
     match Block::of(forest, legend, root, &mut MAX_BARRED.clone()).filter(|block| margin + block.width <= width) {
         Some(block) => block.lines.iter().rev().try_for_each(|line| writeln!(out, "{:margin$}{}", "", line.trim_end())),
-        None => indented(out, forest, legend, root, margin),
+        None => indented(out, forest, legend, root, margin, cutoff),
     }
 }
 
@@ -96,10 +99,20 @@ impl Block {
     }
 }
 
-fn indented(out: &mut dyn Write, forest: &Forest, legend: &mut Legend, root: usize, margin: usize) -> io::Result<()> {
+fn indented(
+    out: &mut dyn Write,
+    forest: &Forest,
+    legend: &mut Legend,
+    root: usize,
+    margin: usize,
+    cutoff: &Cutoff,
+) -> io::Result<()> {
     // For each level above the current node, whether more premises follow there.
     let (mut stack, mut open) = (vec![(root, 0usize, false)], Vec::new());
     while let Some((node, depth, more)) = stack.pop() {
+        if cutoff.drops(Items::Premises, 1 + stack.len()) {
+            break;
+        }
         open.truncate(depth.saturating_sub(1));
         let mut prefix: String = open.iter().take(MAX_INDENT).map(|&more| if more { "│ " } else { "  " }).collect();
         if depth > 0 {

@@ -2,7 +2,7 @@
 
 use super::diagram::{Diagram, Edge, Kind, Node};
 use super::line::{self, Line};
-use crate::render::flow::counter;
+use crate::render::flow::assignment;
 use crate::render::text::count;
 use crate::specialise::flow::{Flow, Transition};
 use crate::syntax::print::Piece;
@@ -17,7 +17,7 @@ const MAX_LINES: usize = 10;
 pub fn draw(flow: &Flow, max_nodes: usize) -> (Diagram, Option<String>) {
     let size = flow.locations.len().min(max_nodes);
     let within = flow.transitions.iter().filter(|step| step.from <= size && step.to <= size);
-    let edges: Vec<Edge> = within.take(max_nodes.saturating_mul(EDGES_PER_NODE)).map(edge).collect();
+    let edges: Vec<Edge> = within.take(max_nodes.saturating_mul(EDGES_PER_NODE)).map(|step| edge(flow, step)).collect();
     let (mut all, mut drawn) = (vec![0; flow.locations.len()], vec![0; size]);
     flow.transitions.iter().for_each(|step| all[step.from - 1] += 1);
     edges.iter().for_each(|edge| drawn[edge.from] += 1);
@@ -44,13 +44,13 @@ pub fn summary(flow: &Flow) -> String {
         (count(flow.locations.len(), "location"), count(flow.transitions.len(), "transition"));
     match &flow.unfinished {
         Some(why) => format!("No transition system: {why}."),
-        None => format!("{locations} and {transitions}. It starts at {} = 1.", counter(flow)),
+        None => format!("{locations} and {transitions}. It starts at {} = 1.", flow.counter),
     }
 }
 
 /// The counter's value, above the lines of the program that are next to act there.
 fn label(flow: &Flow, label: usize) -> Vec<Line> {
-    let mut head = vec![Piece::Name(format!("{} = {label}", counter(flow)))];
+    let mut head = vec![Piece::Name(format!("{} = {label}", flow.counter))];
     head.extend(flow.locations[label - 1].signal.as_ref().map(|signal| Piece::Name(format!(" ↑ {signal}"))));
     // A choice or a declaration shares its line with what it leads to, which is not yet to be run.
     let is_idle = flow.transitions.iter().filter(|step| step.from == label).all(is_silent);
@@ -67,12 +67,10 @@ fn is_silent(step: &Transition) -> bool {
     step.guard.is_empty() && step.updates.iter().all(|update| !update.changes)
 }
 
-fn edge(step: &Transition) -> Edge {
+fn edge(flow: &Flow, step: &Transition) -> Edge {
     let guard = (!step.guard.is_empty()).then(|| step.guard.join(&[Piece::Space, Piece::math("∧"), Piece::Space][..]));
-    let updates = step.updates.iter().filter(|update| update.changes).map(|update| {
-        [&[Piece::Name(format!("{}'", update.name)), Piece::Space, Piece::math("="), Piece::Space], &update.value[..]]
-            .concat()
-    });
+    let updates =
+        step.updates.iter().filter(|update| update.changes).map(|update| assignment(flow, &update.name, &update.value));
     let rule = step.rules.last().filter(|_| is_silent(step)).map(|rule| vec![Piece::Name(format!("[{rule}]"))]);
     let lines = guard.into_iter().chain(updates).chain(rule).flat_map(|part| line::wrap(&part, COLUMNS)).collect();
     let lines = line::at_most(lines, MAX_LINES);

@@ -2,15 +2,37 @@
 
 use std::sync::Arc;
 
-use super::{Builder, Flow, Location, MAX_PIECES, Transition, Unfinished, Update};
+use super::{Builder, Edge, Flow, Location, MAX_PIECES, Transition, Unfinished, Update};
+use crate::derive::Work;
 use crate::limits::Stop;
 use crate::specialise::Command;
 use crate::specialise::frame::Role;
+use crate::syntax::lexeme;
 use crate::syntax::operator::Op;
 use crate::syntax::print::Piece;
-use crate::syntax::term::{Head, Kind, Map, Origin, Term};
+use crate::syntax::term::{Head, Kind, Map, Origin, Set, Term};
 
 const WIDTH: usize = 200;
+
+/// `wanted`, with as many underscores after it as make it free.
+fn untaken(wanted: &str, is_taken: impl Fn(&str) -> bool) -> String {
+    let mut name = wanted.to_owned();
+    while is_taken(&name) {
+        name.push('_');
+    }
+    name
+}
+
+/// The locations of the program's own state that an edge reads or writes.
+fn outer_locations(work: &Work, Edge { command, slots, .. }: &Edge) -> Vec<Term> {
+    let (arena, answer) = (&work.arena, command.answer);
+    let roots = command.guard.iter().chain(slots).chain([&answer.state, &answer.stores]);
+    let reads = roots
+        .flat_map(|&root| arena.subterms(root, |part| arena.has_unknown(part)))
+        .filter_map(|part| arena.as_read(part));
+    let outer = reads.filter(|&(state, _)| matches!(arena.head(state), Head::Unknown(_, Origin::Before, _)));
+    outer.map(|(_, location)| location).chain(work.open_state(answer.state).1.iter().map(|entry| entry[0])).collect()
+}
 
 impl Builder<'_> {
     /// A name for each slot of a shape: its local variable's, where it is one, made distinct from all others.
@@ -58,14 +80,10 @@ impl Builder<'_> {
             statement: ending(index).is_none().then(|| work.printer().clipped(self.shapes[index], WIDTH)),
             signal: ending(index).flatten().map(|signal| work.language.names.signals[usize::from(signal)].name.clone()),
         };
-        let locations = order.iter().map(location).collect();
+        let described = order.iter().map(location).collect();
         // Rules may name variables that the program does not.
-        variables.extend(
-            self.edges
-                .iter()
-                .flat_map(|edge| work.open_state(edge.2.answer.state).1)
-                .map(|entry| work.printer().text(entry[0]).into()),
-        );
+        let locations = self.edges.iter().flat_map(|edge| outer_locations(work, edge));
+        variables.extend(locations.map(|location| work.printer().text(location).into()));
         variables.sort_unstable();
         variables.dedup();
         let names = self
@@ -74,14 +92,20 @@ impl Builder<'_> {
             .into_iter()
             .map(|shape| self.slot_names(shape, &variables))
             .collect::<Result<Vec<_>, _>>()?;
+        let taken: Set<&str> =
+            variables.iter().map(|name| &**name).chain(names.iter().flatten().map(String::as_str)).collect();
+        // A chosen value is named by a stem and a number.
+        let counter = untaken("pc", |name| taken.contains(name));
+        let drawn = untaken("k", |stem| taken.iter().any(|name| name.len() > stem.len() && lexeme::stem(name) == stem));
+        let has_primed_names = taken.iter().any(|name| name.ends_with('\''));
         let mut transitions = Vec::new();
-        for (from, to, command, values) in std::mem::take(&mut self.edges) {
+        for Edge { from, to, command, slots: values } in std::mem::take(&mut self.edges) {
             self.specialiser.work.budget.check()?;
             let slots = names[to].iter().cloned().zip(values).collect();
             transitions.push(Transition {
                 from: labels[from],
                 to: labels[to],
-                ..self.transition(&command, &variables, slots, &names[from])?
+                ..self.transition(&command, &variables, slots, &names[from], &drawn)?
             });
         }
         transitions.sort_by_key(|transition| transition.from);
@@ -89,7 +113,7 @@ impl Builder<'_> {
         order
             .iter()
             .for_each(|&index| self.lines[index].iter().for_each(|&line| listing[line].labels.push(labels[index])));
-        Ok(Flow { listing, locations, variables, transitions, unfinished: None })
+        Ok(Flow { listing, locations: described, variables, counter, has_primed_names, transitions, unfinished: None })
     }
 
     fn transition(
@@ -98,6 +122,7 @@ impl Builder<'_> {
         variables: &[Arc<str>],
         slots: Vec<(String, Term)>,
         names: &[String],
+        drawn: &str,
     ) -> Result<Transition, Unfinished> {
         let work = &mut self.specialiser.work;
         let mut values: Vec<(String, Term)> = Vec::new();
@@ -116,6 +141,7 @@ impl Builder<'_> {
         );
         let stand_in = |term| match work.arena.head(term) {
             Head::Unknown(_, Origin::Slot, slot) => Some(vec![Piece::Name(names[slot as usize].clone())]),
+            Head::Unknown(_, Origin::Draw, index) => Some(vec![Piece::Meta(format!("{drawn}{}", index + 1))]),
             Head::Unknown(_, Origin::Before, store @ 1..) => {
                 Some(vec![Piece::Name(format!("@{}", stores[store as usize - 1].name))])
             }

@@ -2,24 +2,32 @@
 //! and its guarded commands the transitions.
 
 mod describe;
+mod fold;
 mod listing;
+#[cfg(test)]
+pub mod run;
 
 use std::sync::Arc;
 
 pub use self::listing::Line;
 use self::listing::{Listing, distinguished};
-use super::frame::Role;
+
 use super::{Command, Specialiser};
+use crate::derive::Work;
+use crate::derive::judgement::Goal;
 use crate::derive::program::Start;
 use crate::limits::Stop;
 use crate::syntax::print::Piece;
-use crate::syntax::term::{Head, Origin, Set, Table, Term};
+use crate::syntax::term::{Head, Set, Table, Term};
 
 pub struct Flow {
     pub listing: Vec<Line>,
     /// In order of label, from 1. The first is the start.
     pub locations: Vec<Location>,
     pub variables: Vec<Arc<str>>,
+    /// The name of the program counter, which nothing else has.
+    pub counter: String,
+    pub has_primed_names: bool,
     pub transitions: Vec<Transition>,
     /// Why there is no whole system to show, if there is none. The rest is then empty, but for the listing.
     pub unfinished: Option<Unfinished>,
@@ -66,9 +74,6 @@ const MAX_LOCATIONS: u64 = 5000;
 /// A value is written as a tree, which can be far longer than its term.
 const MAX_PIECES: usize = 20_000;
 
-/// A step down into a statement: the place of the part entered and, at a fork, that of the other side.
-type Turn = (usize, Option<usize>);
-
 struct Builder<'a> {
     specialiser: Specialiser<'a>,
     contexts: Term,
@@ -78,29 +83,26 @@ struct Builder<'a> {
     /// Each location's shape, which is `Done` where the program has ended, and the lines that are next to act there.
     shapes: Table<Term>,
     lines: Vec<Vec<usize>>,
-    /// A command from one location to another, with the values of the slots there.
-    edges: Vec<(usize, usize, Command, Vec<Term>)>,
+    edges: Vec<Edge>,
 }
 
-pub fn flow(Start { mut work, goal, shown }: Start) -> Flow {
-    let program = distinguished(&mut work, goal.subject);
-    let deepest =
-        40 + 2 * work.arena.subterms(program, |part| work.arena.has_twin(part)).len() + work.arena.depth(program);
-    let (listing, specialiser) = (Listing::of(&work, program), Specialiser::new(work));
-    let mut builder = Builder {
-        specialiser,
-        contexts: goal.contexts,
-        listing,
-        deepest,
-        shapes: Table::default(),
-        lines: Vec::new(),
-        edges: Vec::new(),
-    };
+struct Edge {
+    from: usize,
+    to: usize,
+    command: Command,
+    /// The values of the slots at `to`.
+    slots: Vec<Term>,
+}
+
+pub fn flow(Start { work, goal, shown }: Start) -> Flow {
+    let (mut builder, program) = Builder::new(work, &goal);
     match builder.build(program).and_then(|()| builder.describe(shown.clone())) {
         Ok(flow) => flow,
         Err(why) => Flow {
             listing: builder.listing.lines,
             locations: Vec::new(),
+            counter: String::new(),
+            has_primed_names: false,
             variables: shown,
             transitions: Vec::new(),
             unfinished: Some(why),
@@ -108,7 +110,15 @@ pub fn flow(Start { mut work, goal, shown }: Start) -> Flow {
     }
 }
 
-impl Builder<'_> {
+impl<'a> Builder<'a> {
+    fn new(mut work: Work<'a>, goal: &Goal) -> (Builder<'a>, Term) {
+        let program = distinguished(&mut work, goal.subject);
+        let deepest =
+            40 + 2 * work.arena.subterms(program, |part| work.arena.has_twin(part)).len() + work.arena.depth(program);
+        let (listing, specialiser) = (Listing::of(&work, program), Specialiser::new(work));
+        let (shapes, lines, edges) = Default::default();
+        (Builder { specialiser, contexts: goal.contexts, listing, deepest, shapes, lines, edges }, program)
+    }
     fn build(&mut self, program: Term) -> Result<(), Unfinished> {
         let limit = self.specialiser.work.budget.limits.max_configs.unwrap_or(MAX_LOCATIONS);
         let mut open = vec![self.locate(program)?.0];
@@ -120,26 +130,18 @@ impl Builder<'_> {
             if matches!(self.specialiser.work.arena.head(shape), Head::Done(_)) {
                 continue;
             }
-            for command in self
-                .commands(shape)?
-                .ok_or_else(|| Unfinished::Opaque(self.specialiser.work.printer().clipped(shape, 60)))?
-            {
-                let (known, next) = (self.shapes.len(), self.remainder(&command));
-                let (to, values) = self.locate(next)?;
+            let goal = self.specialiser.open_goal(self.contexts, shape);
+            let Some(commands) = self.specialiser.commands(goal)? else {
+                return Err(Unfinished::Opaque(self.specialiser.work.printer().clipped(shape, 60)));
+            };
+            for command in commands {
+                let (known, next) = (self.shapes.len(), fold::remainder(&mut self.specialiser, &command));
+                let (to, slots) = self.locate(next)?;
                 open.extend((to >= known).then_some(to));
-                self.edges.push((from, to, command, values));
+                self.edges.push(Edge { from, to, command, slots });
             }
         }
         Ok(())
-    }
-
-    fn commands(&mut self, shape: Term) -> Result<Option<Vec<Command>>, Stop> {
-        let goal = self.specialiser.open_goal(self.contexts, shape);
-        self.specialiser.commands(goal)
-    }
-
-    fn remainder(&mut self, command: &Command) -> Term {
-        command.answer.value.unwrap_or_else(|| self.specialiser.work.arena.leaf(Head::Done(command.answer.signal)))
     }
 
     /// The location of a statement once the steps that only unfold it are taken, and the values of its slots.
@@ -151,12 +153,14 @@ impl Builder<'_> {
             if self.specialiser.work.arena.depth(shape) > self.deepest {
                 return Err(Unfinished::Infinite);
             }
-            let threads = self.threads(shape)?;
-            let found: Vec<Option<usize>> = threads.iter().map(|&(focus, _)| self.line(focus)).collect();
+            let threads = fold::threads(&mut self.specialiser, shape, self.contexts)?;
+            let found: Vec<Option<usize>> = threads.iter().map(|thread| self.line(thread.focus)).collect();
             lines.resize(found.len(), None);
             lines = found.into_iter().zip(lines).map(|(found, earlier)| found.or(earlier)).collect();
-            for (_, path) in threads {
-                if let Some((next, slots)) = self.unfolding(shape, &path)?.filter(|(next, _)| seen.insert(*next)) {
+            for thread in threads {
+                if let Some((next, slots)) =
+                    thread.unfolding(&mut self.specialiser)?.filter(|(next, _)| seen.insert(*next))
+                {
                     (shape, values) = (next, slots.into_iter().map(|slot| values[slot]).collect());
                     continue 'unfolding;
                 }
@@ -179,63 +183,5 @@ impl Builder<'_> {
             .get(&focus)
             .or_else(|| places.iter().filter(|(other, _)| shares_a_part(other)).map(|(_, line)| line).min())
             .copied()
-    }
-
-    /// The part that acts next in each thread, with the way down to it.
-    fn threads(&mut self, shape: Term) -> Result<Vec<(Term, Vec<Turn>)>, Stop> {
-        let (mut threads, mut open) = (Vec::new(), vec![(shape, self.contexts, Vec::new())]);
-        while let Some((term, contexts, mut path)) = open.pop() {
-            let parts = self.specialiser.work.arena.parts(term);
-            match self.specialiser.node(term, contexts)?.role {
-                Role::Leaf if matches!(self.specialiser.work.arena.head(term), Head::Done(_)) => {}
-                Role::Leaf => threads.push((term, path)),
-                Role::Frame(frame) => {
-                    path.push((frame.child, None));
-                    open.push((parts[frame.child], frame.contexts, path));
-                }
-                Role::Fork([left, right]) => {
-                    open.extend(
-                        [(right, left), (left, right)]
-                            .map(|(own, other)| (parts[own], contexts, [&path[..], &[(own, Some(other))]].concat())),
-                    );
-                }
-            }
-        }
-        Ok(threads)
-    }
-
-    /// If a thread's one step tests and changes nothing: the next shape, and which of the old slots it holds.
-    fn unfolding(&mut self, shape: Term, path: &[Turn]) -> Result<Option<(Term, Vec<usize>)>, Stop> {
-        let (arena, mut others) = (&mut self.specialiser.work.arena, Vec::new());
-        let nodes: Vec<Term> =
-            path.iter().scan(shape, |term, &(own, _)| Some(std::mem::replace(term, arena.args(*term)[own]))).collect();
-        let focus = nodes.last().zip(path.last()).map_or(shape, |(&node, &(own, _))| arena.args(node)[own]);
-        let alone = nodes.iter().zip(path).rev().fold(focus, |inner, (&node, &(own, other))| {
-            let node = arena.with_arg(node, own, inner);
-            let Some(other) = other else { return node };
-            others.push(arena.args(node)[other]);
-            let hole = arena.leaf(Head::Hole(others.len() as u32 - 1));
-            arena.with_arg(node, other, hole)
-        });
-        let (commands, unchanged) = (self.commands(alone)?, self.specialiser.unknowns(Origin::Before));
-        let Some([command]) = commands.as_deref() else { return Ok(None) };
-        let (next, work) = (self.remainder(command), &mut self.specialiser.work);
-        // A step that ends the other threads must wait its turn.
-        let keeps_all = others.len()
-            == work
-                .arena
-                .subterms(next, |part| work.arena.has_opaque(part))
-                .iter()
-                .filter(|&&part| matches!(work.arena.head(part), Head::Hole(_)))
-                .count();
-        if !command.guard.is_empty() || (command.answer.state, command.answer.stores) != unchanged || !keeps_all {
-            return Ok(None);
-        }
-        let next = work.arena.rewrite(next, &mut |arena, part| match arena.head(part) {
-            Head::Hole(number) => Some(others[number as usize]),
-            _ => (!arena.has_opaque(part)).then_some(part),
-        });
-        let (next, values) = work.close(next)?;
-        Ok(values.into_iter().map(|value| work.slot_index(value)).collect::<Option<_>>().map(|slots| (next, slots)))
     }
 }

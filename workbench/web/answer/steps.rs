@@ -46,7 +46,7 @@ fn walk<'a>(Start { work, goal: start, shown }: Start<'a>, choices: &[usize]) ->
             };
             break (ending, next);
         };
-        steps.push(Step { derivation: next[choice], choice, choices: next.len() });
+        steps.push(Step { derivation: next[choice], choice, choices: next.len(), perhaps_more: stop.is_some() });
         match goal.after(&forest.derivations[next[choice]].answer) {
             Some(after) => goal = after,
             None => break (Ending::Final, Vec::new()),

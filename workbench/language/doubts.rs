@@ -1,0 +1,100 @@
+//! Warnings about a module that loads, but may not say what its author meant.
+
+use super::compose::Module;
+use super::file::passage;
+use super::read_rule::{self, Block, Written};
+use super::read_term::Scope;
+use super::rule::{Condition, Expr};
+use crate::syntax::diagnostic::Diagnostic;
+use crate::syntax::grammar::{FormId, Grammar, Item};
+use crate::syntax::layout::soft_hyphens;
+use crate::syntax::lexeme::{self, find_word};
+use crate::syntax::source::Passage;
+
+/// A result that nothing uses, a variable that looks like a metavariable, and a phrase that has two readings.
+pub fn of_rule(written: &Written, text: &Passage, block: &Block) -> Vec<Diagnostic> {
+    let judgements = written.premises.iter().chain([&written.conclusion]);
+    let conditions = written.clauses.conditions.iter().flat_map(|condition| match condition {
+        Condition::Holds(test) => vec![test],
+        Condition::Equal(left, right) | Condition::Among(left, right) => vec![left, right],
+        Condition::Within(value, low, high) => vec![value, low, high],
+    });
+    let all: Vec<&Expr> = judgements
+        .flat_map(|judgement| judgement.inputs().chain(judgement.result.exprs()))
+        .chain(conditions)
+        .chain(&written.clauses.exit)
+        .collect();
+    let mut warnings = Vec::new();
+    let mut warn = |at: usize, message: String, help: &str| {
+        let warning = text.error(at, message).help(help).into_warning();
+        if !warnings.contains(&warning) {
+            warnings.push(warning);
+        }
+    };
+    let place = |word: &str| find_word(&text.text, block.body.start, word);
+    for meta in written.premises.iter().flat_map(|premise| premise.result.exprs()).flat_map(Expr::metas) {
+        let name = &written.metas[meta].name;
+        if name != "_" && all.iter().flat_map(|expr| expr.metas()).filter(|&other| other == meta).count() == 1 {
+            let message = format!("a premise of `{}` computes `{name}`, and nothing uses it", block.name);
+            warn(place(name), message, "if that is meant, write `_`");
+        }
+    }
+    for expr in all.iter().flat_map(|expr| expr.walk()) {
+        if let Expr::Name(name) = expr
+            && lexeme::stem(name).chars().count() == 1
+        {
+            let help = "for any variable write `x`, `y`, `x1`, or declare the letter under `[metavariables]`";
+            warn(place(name), format!("`{name}` is no metavariable, so it means the variable called {name}"), help);
+        }
+    }
+    for (at, message) in &written.ambiguities {
+        warn(*at, message.clone(), "to keep them apart, give one of the forms a token of its own");
+    }
+    warnings
+}
+
+/// Forms that are read as others or hold an undeclared letter, and minus signs that came out of a PDF invisible.
+pub fn of_module(module: &Module, scope: Scope) -> Vec<Diagnostic> {
+    if module.bundled {
+        return Vec::new();
+    }
+    let (grammar, mut warnings) = (scope.grammar, Vec::new());
+    for entry in &module.file.syntax {
+        let is_it = |&form: &FormId| {
+            grammar.form(form).module == module.name() && grammar.form(form).text == *entry.form.get_ref()
+        };
+        let mut forms = grammar.all_forms().filter(is_it);
+        let Some(form) = forms.find(|&form| grammar.sort(grammar.form(form).sort).name == *entry.sort.get_ref()) else {
+            continue;
+        };
+        let text = passage(&module.source, &entry.form);
+        warnings.extend(undeclared_letter(grammar, form, &text).or_else(|| shadowed(scope, form, &text)));
+    }
+    let rules = &module.file.rules;
+    for text in [&rules.equations, &rules.ns, &rules.sos].into_iter().flatten() {
+        warnings.extend(soft_hyphens(grammar, &module.source, text.span()));
+    }
+    warnings
+}
+
+fn undeclared_letter(grammar: &Grammar, form: FormId, text: &Passage) -> Option<Diagnostic> {
+    let letter = grammar.printing(form).items.iter().find_map(|item| match item {
+        Item::Token(token) if matches!(lexeme::stem(token).as_bytes(), [b'a'..=b'z']) => Some(token),
+        _ => None,
+    })?;
+    let warning =
+        text.error(find_word(&text.text, 0, letter), format!("`{letter}` is no metavariable, so it is a keyword"));
+    Some(warning.help("to make it a hole, give the letter a sort under `[metavariables]`").into_warning())
+}
+
+/// A form whose own text is read as a phrase of other forms can never be written.
+fn shadowed(scope: Scope, form: FormId, text: &Passage) -> Option<Diagnostic> {
+    let other =
+        read_rule::phrase(scope, &text.text, scope.grammar.form(form).sort)?.form().filter(|&other| other != form)?;
+    let other = scope.grammar.form(other);
+    let message = format!(
+        "this form is read as a case of `{}` of module `{}`, in rules and in programs",
+        other.text, other.module
+    );
+    Some(text.error(0, message).help("give it a token of its own, or write its rules for that case").into_warning())
+}
