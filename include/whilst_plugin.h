@@ -1,7 +1,8 @@
 /* The interface between whilst and a native plugin. docs/plugins.md explains it.
  *
  * A plugin is a shared library that defines whilst_plugin(). Its functions must be pure, may be
- * called from several threads at once, and must return: whilst cannot interrupt them. */
+ * called from several threads at once, and must return: whilst cannot interrupt them. Each call
+ * has 8 MiB of stack. */
 
 #ifndef WHILST_PLUGIN_H
 #define WHILST_PLUGIN_H

@@ -131,6 +131,8 @@ pub(crate) enum Overtime {
     /// Naming the states that were found, and finding reasons and paths.
     Collecting,
     Writing,
+    /// Writing what the abbreviations in an answer stand for.
+    Closing,
     /// Whatever is still running now cannot be stopped in good order.
     Last,
 }
@@ -154,6 +156,8 @@ pub(crate) struct Budget {
     clock: Arc<Clock>,
     /// How long it goes on after the command's deadline or an interrupt.
     grace: Duration,
+    /// One part in this many of the memory is left for tables that double, and for later stages.
+    kept_back: u64,
     /// An earlier end, for one part of the work.
     own_deadline: Option<Instant>,
     ticks: u64,
@@ -171,6 +175,7 @@ impl Budget {
             max_bits: MAX_NUMBER_BITS,
             clock: Arc::new(Clock { deadline, ..Clock::default() }),
             grace: Duration::ZERO,
+            kept_back: 4,
             own_deadline: None,
             ticks: 0,
             max_ticks: u64::MAX,
@@ -201,10 +206,12 @@ impl Budget {
 
     /// A budget for what follows the search, which goes on for a moment after the search's own has run out.
     pub fn overtime(&self, stage: Overtime) -> Budget {
-        let max_memory = self.limits.max_memory.filter(|_| matches!(stage, Overtime::Collecting));
+        let (grace, kept_back) = [(250, 8), (500, 32), (700, 0), (850, 0)][stage as usize];
+        let max_memory = self.limits.max_memory.filter(|_| kept_back > 0);
         Budget {
             limits: Limits { max_configs: None, max_memory, progress: None, ..self.limits.clone() },
-            grace: Duration::from_millis([350, 650, 900][stage as usize]),
+            grace: Duration::from_millis(grace),
+            kept_back,
             own_deadline: None,
             max_ticks: u64::MAX,
             ..self.clone()
@@ -249,6 +256,16 @@ impl Budget {
     }
 
     pub fn check(&mut self) -> Result<(), Stop> {
+        let now = self.has_time()?;
+        if now >= self.next_memory_check {
+            self.next_memory_check = now + MEMORY_CHECK;
+            self.reserve(0)?;
+        }
+        Ok(())
+    }
+
+    /// The time, unless it is up.
+    pub fn has_time(&self) -> Result<Instant, Stop> {
         let now = Instant::now();
         if self.limits.interrupt.load(Ordering::Relaxed)
             && now >= *self.clock.interrupted.get_or_init(|| now) + self.grace
@@ -262,11 +279,7 @@ impl Budget {
         if is_late || self.own_deadline.is_some_and(|deadline| now >= deadline) || self.ticks > self.max_ticks {
             return Err(Stop::Time);
         }
-        if now >= self.next_memory_check {
-            self.next_memory_check = now + MEMORY_CHECK;
-            self.reserve(0)?;
-        }
-        Ok(())
+        Ok(now)
     }
 
     fn is_excused(&self, late: Duration) -> bool {
@@ -274,10 +287,9 @@ impl Budget {
         late < self.grace + before + since.map(|since| since.elapsed()).unwrap_or_default()
     }
 
-    /// Is there room for `bytes` more? A search keeps a quarter back, for tables that double and for the answer.
+    /// Is there room for `bytes` more?
     pub fn reserve(&self, bytes: usize) -> Result<(), Stop> {
-        let kept_back = if self.grace.is_zero() { 4 } else { 16 };
-        if self.limits.max_memory.is_some_and(|max| held() + bytes as u64 > max - max / kept_back) {
+        if self.limits.max_memory.is_some_and(|max| held() + bytes as u64 > max - max / self.kept_back) {
             Err(Stop::Memory)
         } else {
             Ok(())

@@ -31,8 +31,9 @@ pub struct Lasso {
 }
 
 const NONE: u32 = u32::MAX;
-/// About how many nodes a second petgraph sorts into components, on a slow machine.
-const COMPONENT_RATE: usize = 2_000_000;
+/// About how many nodes a second a slow machine scans for a cycle, and sorts into components.
+const SCAN_RATE: f64 = 5e7;
+const COMPONENT_RATE: f64 = 2e6;
 
 /// Looks at the clock now and then, in a loop that counts nodes.
 #[inline]
@@ -168,13 +169,13 @@ impl Graph {
     }
 
     /// The nodes that an edge from no earlier node leads to, in order. The first node of a cycle is one.
-    fn returns(&self, budget: &mut Budget) -> Result<Vec<u32>, Stop> {
+    fn returns(&self, budget: &mut Budget) -> Result<impl Iterator<Item = u32> + use<>, Stop> {
         let mut marked = vec![false; self.nodes];
         for from in 0..self.expanded() as u32 {
             pace(from as usize, budget)?;
             self.successors(from).filter(|&to| to <= from).for_each(|to| marked[to as usize] = true);
         }
-        Ok((0..).zip(marked).filter_map(|(node, marked)| marked.then_some(node)).collect())
+        Ok((0..).zip(marked).filter_map(|(node, marked)| marked.then_some(node)))
     }
 
     /// Ask only once the search is over.
@@ -211,13 +212,13 @@ impl Graph {
     }
 
     pub fn lasso(&self, budget: &mut Budget) -> Result<Option<Lasso>, Stop> {
-        if !self.has_cycle(budget)? {
+        if !self.has_cycle(budget)? || budget.time_left().as_secs_f64() < self.nodes as f64 / SCAN_RATE {
             return Ok(None);
         }
-        let (mut parents, mut work) = (vec![NONE; self.nodes], 0);
         // Trying the few likely nodes is far cheaper than finding all components, and mostly enough.
-        let likely = if self.late.is_empty() { self.returns(budget)? } else { Vec::new() };
-        for node in likely {
+        let likely = self.late.is_empty().then(|| self.returns(budget)).transpose()?;
+        let (mut parents, mut work) = (vec![NONE; self.nodes], 0);
+        for node in likely.into_iter().flatten() {
             if let Some(cycle) =
                 self.shortest(node, |to| to == node, |to| to > node, &mut parents, &mut work, budget)?
             {
@@ -227,7 +228,7 @@ impl Graph {
                 break;
             }
         }
-        if budget.time_left().as_secs_f64() < self.nodes as f64 / COMPONENT_RATE as f64 {
+        if budget.time_left().as_secs_f64() < self.nodes as f64 / COMPONENT_RATE {
             return Err(Stop::Time);
         }
         let components = self.components();

@@ -96,7 +96,7 @@ impl Search {
         let builder = rayon::ThreadPoolBuilder::new().num_threads(threads).stack_size(stack);
         let pool = (threads > 1).then(|| builder.build().ok()).flatten();
         let mut finish = |parallel| {
-            self.store.reshard(if parallel { threads } else { 1 });
+            self.store.reshard(if parallel { threads } else { 1 }, &machine.work().budget)?;
             while self.round(machine, parallel)? {}
             Ok(())
         };

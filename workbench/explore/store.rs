@@ -39,6 +39,7 @@ struct Shard {
 const CANDIDATE: u32 = 1 << 31;
 /// How much of a candidate's number is its index in its part of the batch.
 const INDEX_BITS: u32 = 26;
+const WORDS_MOVED_PER_SECOND: f64 = 1e8;
 const LOOKAHEAD: usize = 24;
 const UPPER: u64 = !(u32::MAX as u64);
 
@@ -110,17 +111,19 @@ impl Shard {
     }
 
     /// An entry's place follows from the hash bits that it holds, in order, so growing reads no key and writes front to back.
-    fn grow(&mut self, size: usize) {
+    fn make_room(&mut self, more: usize, budget: &Budget) -> Result<(), Stop> {
+        let Some(size) = self.growth(more) else { return Ok(()) };
         let mut grown = vec![0; size];
         huge_pages(&mut grown);
-        self.slots.iter().filter(|&&entry| entry != 0).for_each(|&entry| place(&mut grown, entry));
+        for entries in self.slots.chunks(1 << 20) {
+            budget.has_time()?;
+            entries.iter().filter(|&&entry| entry != 0).for_each(|&entry| place(&mut grown, entry));
+        }
         self.slots = grown;
+        Ok(())
     }
 
     fn look_up(&mut self, shard: usize, batch: &[&Candidates], keys: &[u64], stride: usize) {
-        if let Some(size) = self.growth(batch.iter().map(|candidates| candidates.by_shard[shard].len()).sum()) {
-            self.grow(size);
-        }
         self.results.clear();
         let slots = &mut self.slots[..];
         let key_of = |number: u32| match origin(number) {
@@ -197,16 +200,17 @@ impl Store {
     }
 
     /// Deals the nodes so far out to `count` shards.
-    pub fn reshard(&mut self, count: usize) {
+    pub fn reshard(&mut self, count: usize, budget: &Budget) -> Result<(), Stop> {
         let mut shards: Vec<Shard> = std::iter::repeat_with(Shard::default).take(count).collect();
         for node in 0..self.len {
             let hash = hash(self.key(node));
             let shard = &mut shards[shard_of(hash, count)];
-            shard.growth(1).into_iter().for_each(|size| shard.grow(size));
+            shard.make_room(1, budget)?;
             place(&mut shard.slots, hash & UPPER | (node as u64 + 1));
             shard.len += 1;
         }
         self.shards = shards;
+        Ok(())
     }
 
     /// Makes keys at least `words` long.
@@ -214,6 +218,10 @@ impl Store {
         if words > self.stride {
             let (old, new) = (self.stride, words + words / 8);
             reserve(budget, self.len * (new - old) * 8)?;
+            // This cannot be stopped half-way, so it is not begun if it would outlast the time limit.
+            if (self.len * new) as f64 / WORDS_MOVED_PER_SECOND > budget.time_left().as_secs_f64() + 0.1 {
+                return Err(Stop::Time);
+            }
             self.keys.resize(self.len * new, 0);
             for node in (0..self.len).rev() {
                 self.keys.copy_within(node * old..(node + 1) * old, node * new);
@@ -245,11 +253,16 @@ impl Store {
         }
         grow(&mut self.keys, total * self.stride).and(grow(nodes, total))?;
         let (keys, stride) = (&self.keys, self.stride);
-        let look_up = |(index, shard): (usize, &mut Shard)| shard.look_up(index, batch, keys, stride);
+        let look_up = |(index, shard): (usize, &mut Shard)| {
+            shard.make_room(batch.iter().map(|candidates| candidates.by_shard[index].len()).sum(), budget)?;
+            shard.look_up(index, batch, keys, stride);
+            Ok(())
+        };
+        // A failure ends the search, so it does not matter that it may leave other shards half-way.
         if parallel {
-            self.shards.par_iter_mut().enumerate().for_each(look_up)
+            self.shards.par_iter_mut().enumerate().try_for_each(look_up)?
         } else {
-            self.shards.iter_mut().enumerate().for_each(look_up)
+            self.shards.iter_mut().enumerate().try_for_each(look_up)?
         }
 
         let mut results: Vec<_> = self.shards.iter().map(|shard| shard.results.iter()).collect();

@@ -14,7 +14,7 @@ use crate::limits::Stop;
 use crate::syntax::grammar::Sort;
 use crate::syntax::int::Int;
 use crate::syntax::operator::Op;
-use crate::syntax::term::{Arena, Head, Kind, Origin, Set, Table, Term};
+use crate::syntax::term::{Arena, Head, Kind, Map, Origin, Set, Table, Term};
 
 pub struct Hunter<'a> {
     generator: Generator<'a>,
@@ -90,6 +90,7 @@ impl<'a> Hunter<'a> {
         let (mut round, allowance) = (self.tried, self.visited + count as u64 * SHORT / 4);
         let last = round + count;
         while round < last && self.visited < allowance {
+            self.generator.work.budget.check()?;
             let fillings = self.fillings(round);
             let Some((fillings, programs)) =
                 fillings.and_then(|fillings| self.programs(&fillings).map(|programs| (fillings, programs)))
@@ -191,12 +192,13 @@ impl<'a> Hunter<'a> {
 
     /// The two sides with these fillings, if they are programs that the semantics can express.
     fn programs(&mut self, fillings: &[Term]) -> Option<[Parsed; 2]> {
+        let by_name: Map<Term, Term> =
+            self.metavariables.iter().map(|&(name, _)| name).zip(fillings.iter().copied()).collect();
         let [left, right] = self.sides.map(|side| {
-            let filled = self
-                .metavariables
-                .iter()
-                .zip(fillings)
-                .fold(side, |side, (&(name, _), &filling)| self.generator.replace(side, name, filling));
+            let fill = &mut |arena: &mut Arena, part| {
+                by_name.get(&part).copied().or((!arena.has_opaque(part)).then_some(part))
+            };
+            let filled = self.generator.work.arena.rewrite(side, fill);
             let program = self.generator.accept(filled)?;
             self.generator
                 .work
@@ -270,8 +272,9 @@ impl<'a> Hunter<'a> {
     }
 
     fn differs(&mut self, trial: &Trial) -> bool {
-        let tests = self.metavariables.iter().zip(&trial.fillings).filter(|((_, sort), _)| *sort == Sort::BEXP);
-        tests.into_iter().all(|(_, &test)| self.always_has_value(test))
+        let mut tests = self.metavariables.iter().zip(&trial.fillings).filter(|((_, sort), _)| *sort == Sort::BEXP);
+        self.generator.work.budget.check().is_ok()
+            && tests.all(|(_, &test)| self.always_has_value(test))
             && self
                 .programs(&trial.fillings)
                 .and_then(|programs| self.outcomes(&programs, &trial.state, SHORT).ok())
@@ -279,6 +282,9 @@ impl<'a> Hunter<'a> {
     }
 
     fn shrink(&mut self, mut trial: Trial) -> Trial {
+        // A witness that is not the simplest is better than none, so time is left to replay it.
+        let brief = self.generator.work.budget.share(3);
+        let whole = std::mem::replace(&mut self.generator.work.budget, brief);
         for _ in 0..100 {
             let mut simpler: Vec<Trial> = Vec::new();
             for (index, &(_, sort)) in self.metavariables.iter().enumerate() {
@@ -296,6 +302,7 @@ impl<'a> Hunter<'a> {
             let Some(smaller) = simpler.into_iter().find(|simpler| self.differs(simpler)) else { break };
             trial = smaller;
         }
+        self.generator.work.budget = whole;
         trial
     }
 

@@ -1,6 +1,6 @@
 //! Ends the lists of a long answer early once time is up, and remembers what that left out.
 
-use std::cell::RefCell;
+use std::cell::{Cell, RefCell};
 use std::collections::BTreeMap;
 use std::io::{self, Write};
 
@@ -10,10 +10,15 @@ use super::text::count;
 use crate::explore::outcomes::Outcomes;
 use crate::limits::{Budget, Overtime, Stop};
 
+const FEW: usize = 1000;
+
 /// The default never cuts anything.
 #[derive(Default)]
 pub struct Cutoff {
-    budget: Option<RefCell<Budget>>,
+    /// For the answer itself, and for its legend.
+    budgets: Option<RefCell<[Budget; 2]>>,
+    /// How many items have been let through.
+    written: Cell<usize>,
     stop: RefCell<Option<Stop>>,
     left_out: RefCell<BTreeMap<Items, usize>>,
 }
@@ -33,7 +38,8 @@ pub enum Items {
 
 impl Cutoff {
     pub fn new(budget: &Budget) -> Cutoff {
-        Cutoff { budget: Some(budget.overtime(Overtime::Writing).into()), ..Cutoff::default() }
+        let budgets = [Overtime::Writing, Overtime::Closing].map(|stage| budget.overtime(stage));
+        Cutoff { budgets: Some(budgets.into()), ..Cutoff::default() }
     }
 
     /// The items, for as long as there is time to write them.
@@ -47,12 +53,25 @@ impl Cutoff {
     }
 
     pub fn is_due(&self) -> bool {
-        self.budget.as_ref().is_some_and(|budget| budget.borrow_mut().check().is_err())
+        self.check(Items::Finals).is_err()
+    }
+
+    fn check(&self, kind: Items) -> Result<(), Stop> {
+        let (Some(budgets), is_legend) = (&self.budgets, kind == Items::Names) else { return Ok(()) };
+        if let Some(stop) = self.stop.borrow().clone().filter(|_| !is_legend) {
+            return Err(stop);
+        }
+        self.written.set(self.written.get() + 1);
+        match budgets.borrow_mut()[usize::from(is_legend)].check() {
+            // A search may have left no room at all, and a short answer needs none.
+            Err(Stop::Memory) if self.written.get() < FEW => Ok(()),
+            checked => checked,
+        }
     }
 
     /// Is time up? If so, `more` items count as left out.
     pub fn drops(&self, kind: Items, more: usize) -> bool {
-        let Some(Err(stop)) = self.budget.as_ref().map(|budget| budget.borrow_mut().check()) else { return false };
+        let Err(stop) = self.check(kind) else { return false };
         self.stop.borrow_mut().get_or_insert(stop);
         self.leave_out(kind, more);
         true
