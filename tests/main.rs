@@ -1,10 +1,13 @@
 //! Tests that use whilst as its users do: through the command, and through the public library.
 
 mod commands;
+mod compatibility;
 mod docs;
 mod equiv;
 mod export;
 mod input;
+mod layout;
+mod library;
 mod limits;
 mod meanings;
 mod misreads;

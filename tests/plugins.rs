@@ -1,7 +1,7 @@
 //! Native plugins, and `whilst new`. Every plugin here is built and loaded for real.
 
 mod bitwise;
-mod build;
+pub mod build;
 mod divisors;
 mod faults;
 mod new;

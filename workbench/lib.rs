@@ -11,35 +11,47 @@
 //! assert_eq!(outcomes.finals, [1, 3, 4].map(|x| State::new().with("x", x)));
 //! # Ok::<(), whilst::Error>(())
 //! ```
+//!
+//! | To | Use |
+//! |---|---|
+//! | Add your own rules, or a plugin | [`LanguageBuilder`] |
+//! | Take one step at a time, and see the rules used | [`Program::configuration`] |
+//! | Walk a derivation tree | [`Program::trees`] |
+//! | Run [`petgraph`]'s algorithms on the whole graph | [`Program::graph`] |
+//! | Prove or refute an equivalence | [`Language::equiv`] |
+//! | Write an answer as text or JSON | [`Answer`] |
 
 #![warn(missing_docs)]
 // Without the command line, the renderers and much else have no caller.
 #![cfg_attr(not(feature = "cli"), allow(dead_code))]
 
 mod api;
+mod check;
 #[cfg(feature = "cli")]
 mod cli;
 mod derive;
 mod explore;
+mod export;
 mod language;
 mod limits;
+mod logic;
+mod machine;
 pub mod plugin;
 mod prove;
 mod render;
 mod specialise;
 mod syntax;
+#[cfg(test)]
+mod tests;
 #[cfg(feature = "cli")]
 mod web;
 
-pub use api::{Error, Language, LanguageBuilder, Program};
+pub use api::{
+    Answer, Configuration, Counts, Derivation, Diagnostic, Error, Graph, Int, Language, LanguageBuilder, Limits,
+    Outcomes, ParseIntError, Program, Semantics, State, Step, Stop, Trees, Verdict, Why, Witness,
+};
 #[cfg(feature = "cli")]
 #[doc(hidden)]
 pub use cli::main;
-pub use derive::state::State;
-pub use derive::why::Why;
-pub use explore::outcomes::{Counts, Outcomes};
-pub use language::Semantics;
-pub use limits::{Limits, Stop};
-pub use prove::equiv::{Verdict, Witness};
-pub use syntax::diagnostic::Diagnostic;
-pub use syntax::int::{Int, ParseIntError};
+/// The version of petgraph that [`Graph`] is for.
+pub use petgraph;

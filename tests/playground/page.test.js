@@ -1,18 +1,10 @@
 // Each flow of the page, as a user goes through it. `cargo test -- --ignored` runs this.
 
 import assert from 'node:assert/strict';
+import { readFileSync } from 'node:fs';
 import { flow, saved, says, settled, texts } from './browser.js';
 
-/** Made by the first release. Never change it: users have stored links like it. */
-const FIRST_LINK = [
-  '#v1=',
-  'eyJwcm9ncmFtIjoidHdpY2UgZ3LDtsOfZSA6PSBncsO2w59lICsgMSBvciBhYm9ydCIsInN0YXRlIjoiZ3LDtsOfZSA9IDQwIiwibGFuZ3VhZ2',
-  'UiOiJjb3JlIiwibW9kdWxlcyI6WyJvciIsImFib3J0Il0sImVkaXRlZCI6ImZvcm1hdCA9IDFcbm5hbWUgPSBcInR3aWNlXCJcbnJlcXVpcmVz',
-  'ID0gW1wiY29yZVwiXVxuc3ludGF4ID0gW3sgc29ydCA9IFwiU3RtXCIsIGZvcm0gPSBcInR3aWNlIFNcIiB9XVxucnVsZXMuc29zID0gXCJbdH',
-  'dpY2VdIDx0d2ljZSBTLCBzPiA9PiA8UzsgUywgcz5cIiIsInNlbWFudGljcyI6InNvcyIsInZpZXciOiJzdGVwcyIsIm91dGNvbWUiOiJmaW5h',
-  'bCBbZ3LDtsOfZSDihqYgNDJdIiwiY2hvaWNlcyI6WzAsMF0sImZvbGRlZCI6W10sImxlZnQiOiJza2lwIiwicmlnaHQiOiJza2lwOyBza2lwIn',
-  '0',
-].join('');
+const FIRST_LINK = readFileSync(new URL('../compatibility/first/playground.link', import.meta.url), 'utf8').trim();
 
 const outcomes = (page) => texts(page, '.outcome');
 const amount = async (page, selector) => (await texts(page, selector)).length;

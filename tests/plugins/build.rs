@@ -32,7 +32,7 @@ pub fn c(file: &str, flags: &[&str], folder: &Path, name: &str) -> PathBuf {
     let mut words = compiler.split_whitespace();
     let mut cc = Command::new(words.next().expect("$CC is blank"));
     cc.args(words).args(["-std=c99", "-Wall", "-Wextra", "-Werror", "-O2", "-shared", "-fPIC"]).args(flags);
-    cc.arg("-I").arg(Path::new(ROOT).join("include")).arg("-I").arg(source.parent().unwrap());
+    cc.arg("-I").arg(source.parent().unwrap()).arg("-I").arg(Path::new(ROOT).join("include"));
     std::fs::create_dir_all(folder).unwrap();
     run(cc.arg(&source).arg("-o").arg(&output), b"").exits(0);
     output

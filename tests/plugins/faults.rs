@@ -84,6 +84,22 @@ fn a_function_that_breaks_the_interface_is_caught() {
 }
 
 #[test]
+fn the_library_loads_a_plugin_or_says_why_not() {
+    use whilst::{Language, Limits, Semantics, State};
+    let folder = Folder::new();
+    // SAFETY: the plugin is this test's own, and `f(9)` keeps to the header.
+    let with = |path: &Path| unsafe { Language::builder("core").with_plugin(path) };
+    let program = with(&faulty(&folder, &[])).unwrap().build().unwrap().parse("x := f(9)").unwrap();
+    assert_eq!(
+        program.run(Semantics::Ns, &State::new(), &Limits::default()).unwrap().finals,
+        [State::new().with("x", 2)]
+    );
+    assert!(
+        with(&folder.path().join("missing.so")).is_err_and(|error| error.to_string().contains("cannot load plugin"))
+    );
+}
+
+#[test]
 fn a_function_has_its_promised_stack_on_every_thread() {
     let folder = Folder::new();
     let plugin = faulty(&folder, &[]);

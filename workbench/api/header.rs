@@ -12,6 +12,17 @@ pub struct Header {
 }
 
 impl Header {
+    /// The headers of two programs as one. A language that the user has chosen settles any difference.
+    pub fn join(mut self, other: Header, chosen: Option<&str>) -> Result<Header, Diagnostic> {
+        if let (None, Some(first), Some(second)) = (chosen, &self.language, &other.language)
+            && first != second
+        {
+            let error = Diagnostic::new(format!("the programs ask for different languages, `{first}` and `{second}`"));
+            return Err(error.help("choose one with `--lang`"));
+        }
+        self.modules.extend(other.modules);
+        Ok(Header { language: self.language.or(other.language), ..self })
+    }
     /// Reads the header, if there is one, and gives the program with that line blanked: its language may write comments otherwise.
     pub fn read(source: &Source) -> Result<(Header, Source), Diagnostic> {
         let line = source.text.trim_start().lines().next().unwrap_or_default();

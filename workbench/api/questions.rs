@@ -1,15 +1,21 @@
 //! Questions about more than one run: equivalence, tables, transition systems, and a language's own soundness.
 
-use super::{Error, Language, Program, refuse_fault};
+use super::answer::{Rules, Verdicts};
+use super::error::{Error, refuse_fault};
+use super::language::Language;
+use super::program::Program;
+use super::settings::Settings;
+use crate::check::{self, Effort, Report};
 use crate::derive::state::State;
 use crate::language::Semantics;
+use crate::language::catalogue::Catalogue;
 use crate::limits::{Budget, Limits, Stop};
-use crate::prove::check::{self, Effort, Report};
-use crate::prove::equiv::{self, Question, Verdict};
-use crate::prove::table::{self, MAX_ROWS, Range, Table};
+use crate::prove::equiv;
+use crate::prove::question::{Question, Verdict};
+use crate::prove::table::{self, MAX_ROWS, Table};
 use crate::specialise::flow::{self, Flow, Unfinished};
 use crate::syntax::diagnostic::Diagnostic;
-use crate::syntax::source::Source;
+use crate::syntax::encoding::decode;
 
 impl Language {
     /// Are two programs equivalent from every state? A bare `S`, `S1`, .. is any statement, and a bare `b`, `b1`, .. any test.
@@ -27,7 +33,7 @@ impl Language {
     pub fn equiv(&self, left: &str, right: &str, semantics: Semantics, limits: &Limits) -> Result<Verdict, Error> {
         let budget = Budget::start(limits);
         let read =
-            |name, text: &str| self.read_or(&Source::decode(name, text.as_bytes())?, true, &budget, |error| error);
+            |name, text: &str| Program::read(self, &decode(name, text.as_bytes())?, true, &budget, |error| error);
         Ok(self.verdict([&read("left", left)?, &read("right", right)?], semantics, false, &budget)?)
     }
 
@@ -39,8 +45,8 @@ impl Language {
         budget: &Budget,
     ) -> Result<Verdict, Stop> {
         equiv::equiv(
-            &self.0,
-            sides.map(|side| &side.parsed),
+            self.definition(),
+            sides.map(|side| side.parsed()),
             &Question { semantics, refines, range: None, thorough: true },
             budget,
         )
@@ -53,7 +59,7 @@ impl Language {
         only: Option<Semantics>,
         refines: bool,
         budget: &Budget,
-    ) -> Result<Vec<(Semantics, Verdict)>, Error> {
+    ) -> Result<Verdicts, Error> {
         let asked = Semantics::BOTH.into_iter().filter(|&semantics| only.is_none_or(|only| only == semantics));
         let asked: Vec<Semantics> = asked.collect();
         // Each gets an equal share of the time that is left, so that the first cannot use up the second's.
@@ -68,22 +74,31 @@ impl Language {
             }
             result => Ok((semantics, Result::<_, Stop>::map_err(result, Error::from)?)),
         };
-        results.into_iter().map(verdict).collect()
+        Ok(Verdicts { each: results.into_iter().map(verdict).collect::<Result<_, Error>>()?, refines })
+    }
+
+    pub(crate) fn rules(&self, only: Option<Semantics>) -> Rules<'_> {
+        Rules { language: self.definition(), only }
+    }
+
+    /// The bundled languages and modules, with any others that this one holds.
+    pub(crate) fn catalogue(&self) -> Result<Catalogue, Diagnostic> {
+        Catalogue::of(&self.definition().recipe)
     }
 
     pub(crate) fn check(&self, effort: Effort, budget: &Budget) -> Result<Report, Error> {
-        let report = check::check(&self.0, effort, budget)?;
+        let report = check::check(self.definition(), effort, budget)?;
         refuse_fault(report.stop.as_ref()).map(|()| report)
     }
 }
 
 impl Program {
-    pub(crate) fn table(&self, semantics: Semantics, ranges: &[Range], budget: &Budget) -> Result<Table, Error> {
-        let states = table::states(ranges)
+    pub(crate) fn table(&self, semantics: Semantics, settings: &Settings, budget: &Budget) -> Result<Table, Error> {
+        let states = table::states(&settings.ranges())
             .ok_or_else(|| Diagnostic::new(format!("these ranges make more than the limit of {MAX_ROWS} rows")))?;
         // The first state has the least of each range, so if it is a state of the language, all are.
         states.iter().take(1).try_for_each(|state| self.start(semantics, state, budget).map(drop))?;
-        let table = table::table(&self.language.0, &self.parsed, semantics, states, budget)?;
+        let table = table::table(self.language().definition(), self.parsed(), semantics, states, budget)?;
         refuse_fault(table.stop.as_ref()).map(|()| table)
     }
 

@@ -1,11 +1,10 @@
 //! `whilst check`
 
-use super::options::{Format, Options};
+use super::input;
+use super::options::Options;
 use super::resources::Resources;
-use super::{Failure, Status, input, output};
-use crate::api::header::Header;
-use crate::prove::check::Effort;
-use crate::render::check;
+use super::status::{CommandError, Status};
+use crate::api::{Effort, Format, Header};
 
 /// Test the composed language itself: its examples and laws, and NS against SOS on generated programs
 #[derive(clap::Args)]
@@ -20,15 +19,10 @@ pub struct Args {
 }
 
 impl Args {
-    pub fn run(self, options: &Options) -> Result<Status, Failure> {
-        let format = options.format("check", &[Format::Text, Format::Json])?;
+    pub fn run(self, options: &Options) -> Result<Status, CommandError> {
+        let style = options.style("check", &[Format::Text, Format::Json])?;
         options.refuse_settings("check")?;
         let (language, resources) = (input::language(options, &Header::default())?, Resources::start(options));
-        let report = language.check(Effort { seed: self.seed, programs: self.programs }, &resources.budget)?;
-        let status = resources.answer(report.stop.as_ref(), |out, _| match format {
-            Format::Json => output::json(out, &check::json(&report)),
-            _ => check::text(out, &report),
-        })?;
-        Ok(resources.conclude(if report.failures.is_empty() { status } else { Status::Refuted }))
+        resources.answer(language.check(Effort { seed: self.seed, programs: self.programs }, &resources.budget)?, style)
     }
 }

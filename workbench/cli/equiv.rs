@@ -2,15 +2,12 @@
 
 use std::path::PathBuf;
 
-use clap::{ArgMatches, CommandFactory};
+use clap::ArgMatches;
 
-use super::options::{Format, Options};
-use super::{Cli, Failure, Status, input, output};
-use crate::language::Semantics;
-use crate::prove::equiv::Verdict;
-use crate::render::equiv;
-use crate::syntax::diagnostic::Diagnostic;
-use crate::syntax::source::Source;
+use super::input;
+use super::options::Options;
+use super::status::{CommandError, Status};
+use crate::api::{Diagnostic, Format, Semantics, Source, decode};
 
 /// Prove or refute that two programs are equivalent from every state
 #[derive(clap::Args)]
@@ -35,35 +32,25 @@ pub struct Args {
 }
 
 impl Args {
-    pub fn run(self, options: &Options) -> Result<Status, Failure> {
-        let format = options.format("equiv", &[Format::Text, Format::Json])?;
+    /// `given` tells in which order a file and a text were.
+    pub fn run(self, options: &Options, given: &ArgMatches) -> Result<Status, CommandError> {
+        let style = options.style("equiv", &[Format::Text, Format::Json])?;
         options.refuse_settings("equiv")?;
-        let ([left, right], resources) = input::load(self.sources()?, true, options)?;
-        let verdicts = left.language.verdicts([&left, &right], self.semantics, self.refines, &resources.budget)?;
-        resources.answer(None, |out, _| match format {
-            Format::Json => output::json(out, &equiv::json(&verdicts)),
-            _ => equiv::text(out, &verdicts, self.refines),
-        })?;
-        let status = if verdicts.iter().any(|(_, verdict)| matches!(verdict, Verdict::Different(_))) {
-            Status::Refuted
-        } else if verdicts.iter().any(|(_, verdict)| matches!(verdict, Verdict::Unknown(_))) {
-            Status::Unknown
-        } else {
-            Status::Answered
-        };
-        Ok(resources.conclude(status))
+        let ([left, right], resources) = input::load(self.sources(given)?, true, options)?;
+        resources
+            .answer(left.language().verdicts([&left, &right], self.semantics, self.refines, &resources.budget)?, style)
     }
 
     /// The two programs, in the order of the command line.
-    fn sources(&self) -> Result<[Source; 2], Diagnostic> {
-        let text = |name, text: &String| Source::decode(name, text.as_bytes());
+    fn sources(&self, given: &ArgMatches) -> Result<[Source; 2], Diagnostic> {
+        let text = |name, text: &String| decode(name, text.as_bytes());
         match (&self.files[..], &self.texts[..]) {
             ([left, right], []) => Ok([input::read_program(left)?, input::read_program(right)?]),
             ([], [left, right]) => Ok([text("-e (left)", left)?, text("-e (right)", right)?]),
             ([file], [inline]) => {
                 let (file, inline) = (input::read_program(file)?, text("-e", inline)?);
                 let file_is_first = |given: &ArgMatches| given.index_of("files") < given.index_of("texts");
-                Ok(if Cli::command().get_matches().subcommand_matches("equiv").is_some_and(file_is_first) {
+                Ok(if given.subcommand_matches("equiv").is_some_and(file_is_first) {
                     [file, inline]
                 } else {
                     [inline, file]

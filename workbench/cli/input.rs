@@ -5,14 +5,11 @@ use std::path::{Path, PathBuf};
 
 use super::options::Options;
 use super::resources::Resources;
-use super::{Failure, tell};
-use crate::api::header::Header;
-use crate::api::{Language, Program};
-use crate::language::bundled::DEFAULT_LANGUAGE;
-use crate::language::compose::{Contents, Files, Part};
-use crate::limits::MAX_FILE_BYTES;
-use crate::syntax::diagnostic::{Diagnostic, closest};
-use crate::syntax::source::Source;
+use super::status::{CommandError, tell};
+use crate::api::{
+    Contents, DEFAULT_LANGUAGE, Diagnostic, Files, Header, Language, MAX_FILE_BYTES, Program, Source, decode,
+    load_plugin,
+};
 
 /// Where one program comes from.
 #[derive(clap::Args)]
@@ -28,12 +25,12 @@ pub struct Input {
 impl Input {
     /// The program, if one was given.
     pub fn source(&self) -> Result<Option<Source>, Diagnostic> {
-        let inline = self.text.as_ref().map(|text| Source::decode("-e", text.as_bytes()));
+        let inline = self.text.as_ref().map(|text| decode("-e", text.as_bytes()));
         inline.or_else(|| self.file.as_deref().map(read_program)).transpose()
     }
 
     /// The program in its language, with the clock started.
-    pub fn load(&self, options: &Options) -> Result<(Program, Resources), Failure> {
+    pub fn load(&self, options: &Options) -> Result<(Program, Resources), CommandError> {
         let missing = || {
             Diagnostic::new("no program was given")
                 .help("name a file, write `-e 'x := 1'`, or give `-` for standard input")
@@ -43,19 +40,9 @@ impl Input {
 }
 
 /// One program, with a warning if `--set` seems to misspell one of its variables.
-pub fn load_to_run(source: Source, options: &Options) -> Result<(Program, Resources), Failure> {
+pub fn load_to_run(source: Source, options: &Options) -> Result<(Program, Resources), CommandError> {
     let ([program], resources) = load([source], false, options)?;
-    for setting in options.settings() {
-        let variables = &program.parsed.variables;
-        let is_used = variables.binary_search_by(|name| (**name).cmp(&setting.name)).is_ok();
-        if let Some(near) = closest(&setting.name, variables.iter().map(|name| &**name)).filter(|_| !is_used) {
-            tell(
-                Diagnostic::new(format!("the program has no variable `{}`", setting.name))
-                    .help(format!("did you mean `{near}`?"))
-                    .into_warning(),
-            );
-        }
-    }
+    options.settings().0.iter().filter_map(|setting| program.misspelling(&setting.name)).for_each(tell);
     Ok((program, resources))
 }
 
@@ -64,19 +51,11 @@ pub fn load<const N: usize>(
     sources: [Source; N],
     schematic: bool,
     options: &Options,
-) -> Result<([Program; N], Resources), Failure> {
+) -> Result<([Program; N], Resources), CommandError> {
     let (mut chosen, mut bodies) = (Header::default(), Vec::new());
     for source in &sources {
         let (header, body) = Header::read(source)?;
-        if let (None, Some(first), Some(second)) = (&options.lang, &chosen.language, &header.language)
-            && first != second
-        {
-            return Err(Diagnostic::new(format!("the programs ask for different languages, `{first}` and `{second}`"))
-                .help("choose one with `--lang`")
-                .into());
-        }
-        chosen.language = chosen.language.or(header.language);
-        chosen.modules.extend(header.modules);
+        chosen = chosen.join(header, options.lang.as_deref())?;
         bodies.push(body);
     }
     let (language, resources) = (language(options, &chosen)?, Resources::start(options));
@@ -88,11 +67,14 @@ pub fn load<const N: usize>(
 }
 
 /// The language that the flags, and failing them a program's first line, ask for.
-pub fn language(options: &Options, header: &Header) -> Result<Language, Failure> {
+pub fn language(options: &Options, header: &Header) -> Result<Language, CommandError> {
     let base = options.lang.as_deref().or(header.language.as_deref()).unwrap_or(DEFAULT_LANGUAGE);
-    let modules: Vec<Part> = header.modules.iter().chain(&options.with).cloned().map(Part::Named).collect();
-    let language =
-        Language::compose(&Part::Named(base.to_owned()), &modules, &Disk { allow_native: options.allow_native })?;
+    let builder = header
+        .modules
+        .iter()
+        .chain(&options.with)
+        .fold(Language::builder(base), |builder, module| builder.with(module));
+    let language = builder.build_from(&Disk { allow_native: options.allow_native })?;
     language.warnings().iter().for_each(tell);
     Ok(language)
 }
@@ -115,7 +97,7 @@ fn read(name: &str, opened: std::io::Result<impl Read>) -> Result<Source, Diagno
     let mut bytes = Vec::new();
     let read = opened.and_then(|reader| reader.take(MAX_FILE_BYTES as u64 + 1).read_to_end(&mut bytes));
     read.map_err(|error| Diagnostic::new(format!("cannot read {name}: {error}")))?;
-    Source::decode(name, &bytes)
+    decode(name, &bytes)
 }
 
 struct Disk {
@@ -138,6 +120,6 @@ impl Files for Disk {
             let error = Diagnostic::new(format!("{} is a native plugin, and loading it runs its code", path.display()));
             return Err(error.help("if you trust it, add `--allow-native`"));
         }
-        crate::plugin::load(path)
+        load_plugin(path)
     }
 }

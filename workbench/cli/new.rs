@@ -5,14 +5,10 @@ use std::fs;
 use std::io::{self, ErrorKind, Write};
 use std::path::Path;
 
-use super::options::{Format, Options};
-use super::{Failure, Status, output};
-use crate::api::Language;
-use crate::language::bundled;
-use crate::plugin::WRAPPER;
-use crate::syntax::diagnostic::Diagnostic;
-use crate::syntax::grammar::Item;
-use crate::syntax::lexeme;
+use super::options::Options;
+use super::output;
+use super::status::{CommandError, Status};
+use crate::api::{DEFAULT_LANGUAGE, Diagnostic, Format, Language, WRAPPER, bundled_text};
 
 /// Write a working module to start from; nothing is overwritten
 #[derive(clap::Args)]
@@ -30,8 +26,8 @@ pub struct Args {
 const MAX_NAME: usize = 64;
 
 impl Args {
-    pub fn run(self, options: &Options) -> Result<Status, Failure> {
-        options.format("new", &[Format::Text])?;
+    pub fn run(self, options: &Options) -> Result<Status, CommandError> {
+        options.style("new", &[Format::Text])?;
         let Args { name, native } = &self;
         validate(name)?;
         let names = Names { name, keyword: keyword(name)?, snake: name.to_lowercase().replace('-', "_") };
@@ -73,7 +69,7 @@ fn validate(name: &str) -> Result<(), Diagnostic> {
         Err(refusal("a name is an ASCII letter, then letters and digits, in parts joined by `-` or `_`"))
     } else if name.len() > MAX_NAME {
         Err(refusal(&format!("a name is limited to {MAX_NAME} characters")))
-    } else if bundled::source(name).is_some() {
+    } else if bundled_text(name).is_some() {
         Err(refusal("a bundled one is called that").help(format!("try `my-{name}`")))
     } else {
         Ok(())
@@ -81,12 +77,9 @@ fn validate(name: &str) -> Result<(), Diagnostic> {
 }
 
 /// The name as one word, with a prefix if it would be read as a metavariable or as a keyword that is taken.
-fn keyword(name: &str) -> Result<String, Failure> {
+fn keyword(name: &str) -> Result<String, CommandError> {
     let word = name.replace('-', "_");
-    let language = Language::builder(bundled::DEFAULT_LANGUAGE).build()?;
-    let mut items = language.0.grammar.productions.iter().flat_map(|production| &production.items);
-    let is_taken = items.any(|item| matches!(item, Item::Token(token) if token.eq_ignore_ascii_case(&word)));
-    Ok(if is_taken || lexeme::stem(&word).len() == 1 { format!("my_{word}") } else { word })
+    Ok(if Language::builder(DEFAULT_LANGUAGE).build()?.is_free_keyword(&word) { word } else { format!("my_{word}") })
 }
 
 /// Gives what to tell the user.

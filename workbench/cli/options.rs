@@ -5,11 +5,10 @@ use std::time::Duration;
 use clap::{ArgAction, ValueEnum};
 use tracing_subscriber::fmt::format::FmtSpan;
 
-use super::Failure;
-use super::values::{self, Setting};
-use crate::derive::state::State;
-use crate::language::Semantics;
-use crate::syntax::diagnostic::Diagnostic;
+use super::status::CommandError;
+use super::{output, units};
+use crate::api::{Diagnostic, Format, Semantics, Settings, State, Style};
+use crate::render::words::alternatives;
 
 #[derive(clap::Args)]
 #[command(next_help_heading = "Shared options")]
@@ -24,8 +23,8 @@ pub struct Options {
     #[arg(long, global = true)]
     pub allow_native: bool,
     /// Set a variable in the start state; `run` also takes a range, x=0..6
-    #[arg(long, global = true, value_name = "x=3", value_parser = values::setting)]
-    pub set: Vec<Vec<Setting>>,
+    #[arg(long, global = true, value_name = "x=3")]
+    pub set: Vec<Settings>,
     /// How to write the answer
     #[arg(long, global = true, value_enum, default_value_t = Format::Text)]
     pub format: Format,
@@ -36,10 +35,10 @@ pub struct Options {
     #[arg(long, global = true, value_name = "N")]
     pub max_configs: Option<u64>,
     /// Stop before using this much memory, such as 500M or 2G [default: half of what is available]
-    #[arg(long, global = true, value_name = "SIZE", value_parser = values::size)]
+    #[arg(long, global = true, value_name = "SIZE", value_parser = units::size)]
     pub max_memory: Option<u64>,
     /// Stop after this long; 0 for no limit
-    #[arg(long, global = true, value_name = "SECONDS", default_value = "60", value_parser = values::seconds)]
+    #[arg(long, global = true, value_name = "SECONDS", default_value = "60", value_parser = units::seconds)]
     pub timeout: Duration,
     /// How many threads search [default: one for each core]
     #[arg(long, global = true, value_name = "N", value_parser = clap::value_parser!(u16).range(1..))]
@@ -49,13 +48,14 @@ pub struct Options {
     pub verbose: u8,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
-pub enum Format {
-    Text,
-    Json,
-    Latex,
-    Svg,
-    Dot,
+impl ValueEnum for Format {
+    fn value_variants<'a>() -> &'a [Format] {
+        &[Format::Text, Format::Json, Format::Latex, Format::Svg, Format::Dot]
+    }
+
+    fn to_possible_value(&self) -> Option<clap::builder::PossibleValue> {
+        Some(["text", "json", "latex", "svg", "dot"][*self as usize].into())
+    }
 }
 
 impl ValueEnum for Semantics {
@@ -78,11 +78,11 @@ impl Options {
         }
     }
 
-    /// The format asked for, if `command` has it.
-    pub fn format(&self, command: &str, offered: &[Format]) -> Result<Format, Failure> {
+    /// How to write the answer, if `command` has the format asked for.
+    pub fn style(&self, command: &str, offered: &[Format]) -> Result<Style, CommandError> {
         let name = |format: &Format| format!("{format:?}").to_lowercase();
         if !offered.contains(&self.format) {
-            let offered = crate::render::text::alternatives(&offered.iter().map(name).collect::<Vec<_>>());
+            let offered = alternatives(&offered.iter().map(name).collect::<Vec<_>>());
             return Err(Diagnostic::new(format!("`{command}` has no format `{}`", name(&self.format)))
                 .help(format!("it writes {offered}"))
                 .into());
@@ -90,18 +90,16 @@ impl Options {
         if self.standalone && self.format != Format::Latex {
             return Err(Diagnostic::new("`--standalone` goes with `--format latex`").into());
         }
-        Ok(self.format)
+        let usual = Style::of(self.format);
+        Ok(Style { standalone: self.standalone, columns: output::columns().unwrap_or(usual.columns), ..usual })
     }
 
-    /// What `--set` says of each variable, in order. A later setting of a variable takes the place of an earlier one.
-    pub fn settings(&self) -> Vec<&Setting> {
-        let mut settings = indexmap::IndexMap::new();
-        settings.extend(self.set.iter().flatten().map(|setting| (&setting.name, setting)));
-        settings.into_values().collect()
+    pub fn settings(&self) -> Settings {
+        Settings::merged(&self.set)
     }
 
     /// For a command that speaks of every state, where `--set` would mislead.
-    pub fn refuse_settings(&self, command: &str) -> Result<(), Failure> {
+    pub fn refuse_settings(&self, command: &str) -> Result<(), CommandError> {
         if self.set.is_empty() {
             return Ok(());
         }
@@ -109,13 +107,7 @@ impl Options {
     }
 
     /// The one start state that `--set` gives.
-    pub fn state(&self) -> Result<State, Failure> {
-        self.settings().into_iter().try_fold(State::new(), |state, setting| match setting.last {
-            None => Ok(state.with(&setting.name, setting.first.clone())),
-            Some(_) => {
-                Err(Diagnostic::new(format!("only `run` takes a range of values, as given for `{}`", setting.name))
-                    .into())
-            }
-        })
+    pub fn state(&self) -> Result<State, CommandError> {
+        Ok(self.settings().state()?)
     }
 }

@@ -2,21 +2,27 @@
 
 use std::io::{self, BufWriter, ErrorKind, Write};
 
-use serde::Serialize;
+use super::status::{CommandError, Status};
+use crate::api::{Budget, Style, Written};
 
-use super::Failure;
-use crate::limits::Budget;
-
-pub fn write(answer: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<(), Failure> {
+pub fn write(answer: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<(), CommandError> {
     write_to(io::stdout().lock(), answer)
 }
 
-/// The same, where time spent waiting for the reader does not count against the budget.
-pub fn write_within(budget: &Budget, answer: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<(), Failure> {
+/// Writes an answer that took no search.
+pub fn answer(answer: &impl Written, style: &Style) -> Result<Status, CommandError> {
+    write(|out| answer.write(out, style)).map(|()| Status::Answered)
+}
+
+/// Writes where time spent waiting for the reader does not count against the budget.
+pub fn write_within(
+    budget: &Budget,
+    answer: impl FnOnce(&mut dyn Write) -> io::Result<()>,
+) -> Result<(), CommandError> {
     write_to(Patient(io::stdout().lock(), budget), answer)
 }
 
-fn write_to(out: impl Write, answer: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<(), Failure> {
+fn write_to(out: impl Write, answer: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<(), CommandError> {
     let mut out = BufWriter::with_capacity(1 << 16, out);
     match answer(&mut out).and_then(|()| out.flush()) {
         Err(error) if error.kind() != ErrorKind::BrokenPipe => Err(error.into()),
@@ -36,12 +42,7 @@ impl<W: Write> Write for Patient<'_, W> {
     }
 }
 
-pub fn json(out: &mut dyn Write, answer: &impl Serialize) -> io::Result<()> {
-    serde_json::to_writer(&mut *out, answer)?;
-    writeln!(out)
-}
-
-/// How wide a drawn tree may be.
-pub fn width(asked: Option<usize>) -> usize {
-    asked.or_else(|| terminal_size::terminal_size_of(io::stdout()).map(|(width, _)| width.0.into())).unwrap_or(120)
+/// How wide the terminal is, if the answer goes to one.
+pub fn columns() -> Option<usize> {
+    terminal_size::terminal_size_of(io::stdout()).map(|(width, _)| width.0.into())
 }

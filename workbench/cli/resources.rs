@@ -1,16 +1,17 @@
 //! Turns the limit flags into a running budget, with Ctrl-C and a progress bar.
 
-use std::io::{self, IsTerminal, Write};
+use std::io::IsTerminal;
 use std::sync::Arc;
 use std::sync::atomic::Ordering;
 use std::time::{Duration, Instant};
 
 use indicatif::{ProgressBar, ProgressDrawTarget, ProgressStyle};
 
-use super::options::{Format, Options};
+use super::options::Options;
+use super::output;
+use super::status::{CommandError, Status, tell};
 use super::watchdog::{Stage, Watchdog};
-use super::{Failure, Status, output};
-use crate::limits::{Budget, Limits, Stop};
+use crate::api::{Budget, Format, Limits, Standing, Style, Written};
 use crate::render::cutoff::Cutoff;
 
 /// A search that is over sooner than this shows no progress.
@@ -50,22 +51,24 @@ impl Resources {
         Resources { watchdog: Watchdog::start(&budget, options.format == Format::Json), budget, bar }
     }
 
-    /// Writes an answer, for as long as there is time. `stop` is the limit that the work met, if it met one.
-    pub fn answer(
-        &self,
-        stop: Option<&Stop>,
-        write: impl FnOnce(&mut dyn Write, &Cutoff) -> io::Result<()>,
-    ) -> Result<Status, Failure> {
-        let cutoff = Cutoff::new(&self.budget);
+    /// Writes an answer, for as long as there is time.
+    pub fn answer(&self, mut answer: impl Written, style: Style) -> Result<Status, CommandError> {
+        let style = Style { cutoff: Cutoff::new(&self.budget), ..style };
         self.finish();
+        answer.trim(style.format);
         self.watchdog.reach(Stage::Writing);
-        output::write_within(&self.budget, |out| write(out, &cutoff))?;
-        Ok(self.conclude(Status::after(cutoff.stop(stop).as_ref())))
-    }
-
-    pub fn conclude(&self, status: Status) -> Status {
+        output::write_within(&self.budget, |out| answer.write(out, &style))?;
+        style.omissions.take().iter().for_each(tell);
+        let (status, reason) = match (answer.standing(), style.cutoff.stop(answer.limit()).map(|stop| stop.to_string()))
+        {
+            (Standing::Refuted, limit) => (Status::Refuted, limit),
+            (Standing::Unknown(reason), limit) => (Status::Unknown, reason.or(limit)),
+            (Standing::Answered, Some(limit)) => (Status::Unknown, Some(limit)),
+            (Standing::Answered, None) => (Status::Answered, None),
+        };
+        reason.iter().for_each(|reason| tell(format_args!("incomplete: {reason}")));
         self.watchdog.reach(Stage::Answered(status));
-        status
+        Ok(status)
     }
 
     /// Clears the progress bar, before anything else is written.

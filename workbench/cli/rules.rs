@@ -1,11 +1,9 @@
 //! `whilst rules`
 
-use super::options::{Format, Options};
-use super::{Failure, Status, input, output};
-use crate::api::header::Header;
-use crate::language::Semantics;
-use crate::render::typeset::latex;
-use crate::render::{json, text};
+use super::options::Options;
+use super::status::{CommandError, Status};
+use super::{input, output};
+use crate::api::{Format, Header, Semantics};
 
 /// Print the composed language: its syntax, equations and rules
 #[derive(clap::Args)]
@@ -17,14 +15,8 @@ pub struct Args {
 }
 
 impl Args {
-    pub fn run(self, options: &Options) -> Result<Status, Failure> {
-        let format = options.format("rules", &[Format::Text, Format::Json, Format::Latex])?;
-        let language = input::language(options, &Header::default())?.0;
-        output::write(|out| match format {
-            Format::Json => output::json(out, &json::rules(&language, self.semantics)),
-            Format::Latex => latex::rules::rules(out, &language, self.semantics, options.standalone),
-            _ => text::rules::rules(out, &language, self.semantics),
-        })?;
-        Ok(Status::Answered)
+    pub fn run(self, options: &Options) -> Result<Status, CommandError> {
+        let style = options.style("rules", &[Format::Text, Format::Json, Format::Latex])?;
+        output::answer(&input::language(options, &Header::default())?.rules(self.semantics), &style)
     }
 }

@@ -2,12 +2,10 @@
 
 use std::path::Path;
 
-use super::options::{Format, Options};
-use super::{Failure, Status, input, output, tell, values};
-use crate::derive::state::State;
-use crate::language::bundled;
-use crate::limits::Limits;
-use crate::syntax::diagnostic::Diagnostic;
+use super::options::Options;
+use super::status::{CommandError, Status, tell};
+use super::{input, output};
+use crate::api::{DEFAULT_LANGUAGE, Diagnostic, Format, Limits, bundled_text};
 use crate::web::{self, Opening, Server, WorkerCommand};
 
 /// What one question may hold, unless `--max-memory` says. Several are answered at once.
@@ -30,12 +28,12 @@ pub struct Args {
 }
 
 impl Args {
-    pub fn run(self, options: &Options) -> Result<Status, Failure> {
-        options.format("serve", &[Format::Text])?;
+    pub fn run(self, options: &Options) -> Result<Status, CommandError> {
+        options.style("serve", &[Format::Text])?;
         let mut limits = options.limits();
         limits.max_memory = options.max_memory.or(Some(DEFAULT_MEMORY.min(limits.max_memory.unwrap_or(u64::MAX))));
         if self.worker {
-            return Ok(web::work(&limits, read_state).map(|()| Status::Answered)?);
+            return Ok(web::work(&limits).map(|()| Status::Answered)?);
         }
         let failed = |error| Diagnostic::new(format!("cannot serve: {error}"));
         let program = std::env::current_exe().map_err(failed)?;
@@ -59,8 +57,8 @@ fn worker_arguments(limits: &Limits) -> Vec<String> {
 }
 
 /// A file is read once, here, and its text goes into the page's editor.
-fn opening(options: &Options) -> Result<Opening, Failure> {
-    let is_bundled = |name: &&String| bundled::source(name).is_some();
+fn opening(options: &Options) -> Result<Opening, CommandError> {
+    let is_bundled = |name: &&String| bundled_text(name).is_some();
     let edited = match options.lang.iter().chain(&options.with).filter(|name| !is_bundled(name)).collect::<Vec<_>>()[..]
     {
         [] => String::new(),
@@ -72,18 +70,9 @@ fn opening(options: &Options) -> Result<Opening, Failure> {
     };
     let settings: Vec<String> = options.state()?.entries().map(|(name, value)| format!("{name} = {value}")).collect();
     Ok(Opening {
-        language: options.lang.as_ref().filter(is_bundled).map_or(bundled::DEFAULT_LANGUAGE, String::as_str).to_owned(),
+        language: options.lang.as_ref().filter(is_bundled).map_or(DEFAULT_LANGUAGE, String::as_str).to_owned(),
         modules: options.with.iter().filter(is_bundled).cloned().collect(),
         edited,
         state: settings.join(", "),
-    })
-}
-
-fn read_state(text: &str) -> Result<State, Diagnostic> {
-    let settings = if text.trim().is_empty() { Ok(Vec::new()) } else { values::setting(text) };
-    let settings = settings.map_err(|why| Diagnostic::new(why.to_string()))?;
-    settings.into_iter().try_fold(State::new(), |state, setting| match setting.last {
-        None => Ok(state.with(&setting.name, setting.first)),
-        Some(_) => Err(Diagnostic::new(format!("give `{}` one value; only `whilst run` takes a range", setting.name))),
     })
 }

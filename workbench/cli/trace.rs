@@ -1,12 +1,10 @@
 //! `whilst trace`
 
 use super::input::Input;
-use super::options::{Format, Options};
-use super::{Failure, Status, output, tell};
-use crate::api::refuse_fault;
-use crate::render::typeset::{latex, proof};
-use crate::render::{json, size, text};
-use crate::syntax::diagnostic::Diagnostic;
+use super::options::Options;
+use super::status::{CommandError, Status, tell};
+use crate::api::{Diagnostic, Format, Style};
+use crate::render::words::count;
 
 /// Show one SOS derivation sequence, with the rules behind each step
 #[derive(clap::Args)]
@@ -31,37 +29,21 @@ pub struct Args {
 }
 
 impl Args {
-    pub fn run(self, options: &Options) -> Result<Status, Failure> {
-        let format = options.format("trace", &[Format::Text, Format::Json, Format::Latex])?;
+    pub fn run(self, options: &Options) -> Result<Status, CommandError> {
+        let style = options.style("trace", &[Format::Text, Format::Json, Format::Latex])?;
         let (program, resources) = self.input.load(options)?;
         let (state, budget) = (options.state()?, &resources.budget);
-        let mut trace = match &self.to {
-            Some(target) => {
-                let wanted = super::values::target(target)
-                    .map_err(|why| Diagnostic::new(format!("`--to {target}` is no state: {why}")))?;
-                program.trace_to(&state, &wanted, budget)?
-            }
+        let mut sequence = match &self.to {
+            Some(target) => program.trace_to(&state, target, budget)?,
             None => program.trace(&state, &self.choose, budget)?,
         };
-
-        refuse_fault(trace.stop())?;
-        let choices = trace.steps.iter().filter(|step| step.choices > 1).count();
+        let choices = sequence.branchings();
         if choices < self.choose.len() {
-            let message = format!(
-                "`--choose` gives {}, and the sequence has {choices}",
-                text::count(self.choose.len(), "choice")
-            );
+            let message =
+                format!("`--choose` gives {}, and the sequence has {choices}", count(self.choose.len(), "choice"));
             tell(Diagnostic::new(message).into_warning());
         }
-        size::trim_trace(&mut trace, format == Format::Json, self.derivations);
-        resources.answer(trace.stop(), |out, cutoff| match format {
-            Format::Json => output::json(out, &json::trace(&trace, self.derivations, cutoff)),
-            Format::Latex => {
-                let usual = if options.standalone { proof::OWN_WIDTH } else { proof::PAGE_WIDTH };
-                let derivations = self.derivations.then(|| self.width.unwrap_or(usual));
-                latex::trace::trace(out, &trace, derivations, options.standalone)
-            }
-            _ => text::trace::trace(out, &trace, self.derivations.then(|| output::width(self.width)), cutoff),
-        })
+        sequence.derivations = self.derivations;
+        resources.answer(sequence, Style { width: self.width, ..style })
     }
 }

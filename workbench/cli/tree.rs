@@ -1,15 +1,9 @@
 //! `whilst tree`
 
 use super::input::Input;
-use super::options::{Format, Options};
-use super::{Failure, Status, output, tell};
-use crate::api::refuse_fault;
-use crate::derive::tree::Trees;
-use crate::language::Semantics;
-use crate::render::typeset::proof::{Figure, OWN_WIDTH, PAGE_WIDTH};
-use crate::render::typeset::{latex, svg};
-use crate::render::{json, size, text};
-use crate::syntax::diagnostic::Diagnostic;
+use super::options::Options;
+use super::status::{CommandError, Status};
+use crate::api::{Format, Style};
 
 /// Draw one NS derivation tree for each final state
 #[derive(clap::Args)]
@@ -25,29 +19,10 @@ pub struct Args {
 }
 
 impl Args {
-    pub fn run(self, options: &Options) -> Result<Status, Failure> {
-        let format = options.format("tree", &[Format::Text, Format::Json, Format::Latex, Format::Svg])?;
+    pub fn run(self, options: &Options) -> Result<Status, CommandError> {
+        let style = options.style("tree", &[Format::Text, Format::Json, Format::Latex, Format::Svg])?;
         let (program, resources) = self.input.load(options)?;
-        let mut trees = Trees::derive(program.start(Semantics::Ns, &options.state()?, &resources.budget)?);
-
-        refuse_fault(trees.stop.as_ref())?;
-        if matches!(format, Format::Text | Format::Json) {
-            size::trim_trees(&mut trees, format == Format::Json);
-        }
-        resources.answer(trees.stop.as_ref(), |out, cutoff| match format {
-            Format::Json => output::json(out, &json::trees(&trees, cutoff)),
-            Format::Latex | Format::Svg => {
-                let usual = if format == Format::Svg || options.standalone { OWN_WIDTH } else { PAGE_WIDTH };
-                let (figure, width) = (Figure::of(&trees), self.width.unwrap_or(usual));
-                if let Some(omission) = figure.proofs.omission() {
-                    tell(Diagnostic::new(omission).help("text and JSON hold the whole").into_warning());
-                }
-                match format {
-                    Format::Svg => svg::tree::trees(out, &figure, width),
-                    _ => latex::tree::trees(out, &figure, width, options.standalone),
-                }
-            }
-            _ => text::tree::trees(out, &trees, output::width(self.width), cutoff),
-        })
+        resources
+            .answer(program.trees_within(&options.state()?, &resources.budget)?, Style { width: self.width, ..style })
     }
 }

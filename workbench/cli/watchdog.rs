@@ -5,8 +5,8 @@ use std::io::Write;
 use std::sync::{Arc, Mutex, PoisonError};
 use std::time::Duration;
 
-use super::{Status, tell};
-use crate::limits::{Budget, Overtime};
+use super::status::{Status, tell};
+use crate::api::{Budget, Overtime};
 
 const WATCH: Duration = Duration::from_millis(20);
 

@@ -2,24 +2,24 @@
 
 use super::Work;
 use crate::syntax::diagnostic::Diagnostic;
-use crate::syntax::failure::Failure;
+use crate::syntax::furthest::Furthest;
 use crate::syntax::grammar::{Grammar, Item, Sort};
 use crate::syntax::layout::{Doubt, DoubtKind};
 use crate::syntax::lexeme;
+use crate::syntax::passage::Passage;
 use crate::syntax::print::Printer;
-use crate::syntax::source::Passage;
 use crate::syntax::term::{Head, Map, Set, Term};
 
 /// How many warnings about layout are worth reading.
 const MAX_WARNINGS: usize = 3;
 
-pub fn syntax_error(grammar: &Grammar, passage: &Passage, failure: &Failure) -> Diagnostic {
+pub fn syntax_error(grammar: &Grammar, passage: &Passage, furthest: &Furthest) -> Diagnostic {
     let text = &passage.text;
     if lexeme::skip_space(text, 0, &grammar.comments) == text.len() {
         return passage.error(0, "the program is empty").help("the statement that does nothing must be written out");
     }
     for (open, close) in &grammar.comments.block {
-        let starts = failure.at.saturating_sub(open.len())..=failure.at;
+        let starts = furthest.at.saturating_sub(open.len())..=furthest.at;
         if let Some(at) = starts
             .into_iter()
             .find(|&at| text.get(at..).is_some_and(|rest| rest.starts_with(open) && !rest.contains(close)))
@@ -27,8 +27,8 @@ pub fn syntax_error(grammar: &Grammar, passage: &Passage, failure: &Failure) -> 
             return passage.error(at, format!("this comment is never closed by `{close}`"));
         }
     }
-    let at = if failure.at == text.len() { text.trim_end().len() } else { failure.at };
-    let error = passage.error(at, failure.message(text));
+    let at = if furthest.at == text.len() { text.trim_end().len() } else { furthest.at };
+    let error = passage.error(at, furthest.message(text));
     // A misspelt keyword is read as a variable, so the parser may only notice one word later.
     let before = text[..at].trim_end().rsplit(|c| !lexeme::continues_word(c)).next();
     let is_new = |word: &&str| grammar.keywords().all(|keyword| !keyword.eq_ignore_ascii_case(word));

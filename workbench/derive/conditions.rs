@@ -1,12 +1,12 @@
 //! Checks a program against the context conditions of its language.
 
 use super::Work;
-use super::eval::{Env, Eval, Fault, empty_env};
+use super::eval::{Env, Eval, EvalError, empty_env};
 use crate::language::rule::{Action, ContextCondition, Side};
 use crate::limits::Stop;
 use crate::syntax::diagnostic::Diagnostic;
 use crate::syntax::lexeme;
-use crate::syntax::source::Passage;
+use crate::syntax::passage::Passage;
 use crate::syntax::term::{Head, Map, Term};
 
 /// A condition, the phrase that breaks it, and what its metavariables held.
@@ -32,7 +32,7 @@ pub fn first_broken<'a>(work: &mut Work<'a>, program: Term) -> Result<Option<Bro
                 .and_then(|()| satisfy(&mut eval, &condition.actions, env))
             {
                 Ok(env) => return Ok(Some(Broken { condition, phrase, env })),
-                Err(Fault::Stop(stop)) => return Err(stop),
+                Err(EvalError::Stop(stop)) => return Err(stop),
                 Err(_) => {}
             }
         }
@@ -41,7 +41,7 @@ pub fn first_broken<'a>(work: &mut Work<'a>, program: Term) -> Result<Option<Bro
 }
 
 /// Bindings under which all the conditions hold.
-fn satisfy(eval: &mut Eval, actions: &[Action], mut env: Env) -> Result<Env, Fault> {
+fn satisfy(eval: &mut Eval, actions: &[Action], mut env: Env) -> Result<Env, EvalError> {
     let [Action::Side(_, side), rest @ ..] = actions else { return Ok(env) };
     let Side::Each { pattern, source } = side else {
         return eval.side(side, &mut env).and_then(|()| satisfy(eval, rest, env));
@@ -50,7 +50,7 @@ fn satisfy(eval: &mut Eval, actions: &[Action], mut env: Env) -> Result<Env, Fau
         eval.work.budget.tick()?;
         let mut env = env.clone();
         match eval.matches(pattern, option, &mut env).and_then(|()| satisfy(eval, rest, env)) {
-            Err(Fault::Undefined(_)) => {}
+            Err(EvalError::Undefined(_)) => {}
             settled => return settled,
         }
     }

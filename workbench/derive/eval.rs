@@ -3,12 +3,15 @@
 use smallvec::SmallVec;
 
 use super::Work;
+pub use super::assumptions::{EvalError, FALSE, Reason};
+use super::assumptions::{are_alike, assume, equal, items, of_kind};
+use super::primitive::Primitives;
 use crate::language::FREE_VARIABLES;
-use crate::language::rule::{Action, Equation, Expr, Side};
+use crate::language::rule::{Action, Equation, Expr, Primitive, Side};
 use crate::limits::{MAX_EQUATION_DEPTH, Stop, deeper};
 use crate::syntax::grammar::{Sort, SortKind};
 use crate::syntax::operator::Op;
-use crate::syntax::term::{Head, Kind, Map, Term, Terms};
+use crate::syntax::term::{Head, Kind, Map, Set, Table, Term, Terms};
 
 /// What each metavariable holds so far, beside its sort.
 pub type Env = SmallVec<[(Option<Term>, Sort); 8]>;
@@ -17,37 +20,8 @@ pub fn empty_env(sorts: impl IntoIterator<Item = Sort>) -> Env {
     sorts.into_iter().map(|sort| (None, sort)).collect()
 }
 
-/// Why a term has no value.
-#[derive(Clone, Debug)]
-pub enum Fault {
-    Undefined(Reason),
-    /// The answer depends on something unknown in a way that no guard can express.
-    Opaque,
-    Stop(Stop),
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Reason {
-    /// A pattern did not match, or a test was false.
-    False,
-    ZeroDivisor,
-    Unset(Term),
-    NoEntry(Term),
-    /// This function has no value for these arguments.
-    NoValue(usize, Term),
-    IllSorted(Term),
-}
-
-impl From<Stop> for Fault {
-    fn from(stop: Stop) -> Fault {
-        Fault::Stop(stop)
-    }
-}
-
 /// A result, or why there is none, with the test under which there is.
 pub type Guarded<T> = (Result<T, Reason>, Term);
-
-pub const FALSE: Fault = Fault::Undefined(Reason::False);
 
 /// How many tests on unknown values may enclose one another before that is taken for recursion on them.
 const MAX_BRANCHING: usize = 200;
@@ -72,7 +46,7 @@ impl<'w, 'a> Eval<'w, 'a> {
         Eval { work, contexts, guard: Vec::new(), program: None, memo: None, depth: 0, allowance: 0, branching: 0 }
     }
 
-    pub fn value(&mut self, expr: &Expr, env: &Env) -> Result<Term, Fault> {
+    pub fn value(&mut self, expr: &Expr, env: &Env) -> Result<Term, EvalError> {
         Ok(match expr {
             Expr::Meta(meta) => self.work.evaluated(env[*meta].0.ok_or(FALSE)?),
             Expr::Form(..) => self.phrase(expr, env)?,
@@ -93,15 +67,17 @@ impl<'w, 'a> Eval<'w, 'a> {
                 let args = parts.iter().map(|part| self.phrase(part, env)).collect::<Result<Terms, _>>()?;
                 self.call(*function, &args)?
             }
+            Expr::Primitive(Primitive::Program, _) => self.program.ok_or(EvalError::Opaque)?,
             Expr::Primitive(primitive, parts) => {
                 let args = self.values(parts, env)?;
-                self.primitive(*primitive, &args)?
+                Primitives { work: self.work, contexts: self.contexts, guard: &mut self.guard }
+                    .apply(*primitive, &args)?
             }
         })
     }
 
     /// The same as [`Eval::value`], except that numerals stay as they were written.
-    pub fn phrase(&mut self, expr: &Expr, env: &Env) -> Result<Term, Fault> {
+    pub fn phrase(&mut self, expr: &Expr, env: &Env) -> Result<Term, EvalError> {
         let head = match expr {
             Expr::Meta(meta) => return env[*meta].0.ok_or(FALSE),
             Expr::Numeral(n) => return Ok(self.work.arena.numeral(n.clone())),
@@ -113,33 +89,25 @@ impl<'w, 'a> Eval<'w, 'a> {
         Ok(self.work.arena.make(head, &parts))
     }
 
-    pub fn values(&mut self, exprs: &[Expr], env: &Env) -> Result<Terms, Fault> {
+    pub fn values(&mut self, exprs: &[Expr], env: &Env) -> Result<Terms, EvalError> {
         exprs.iter().map(|expr| self.value(expr, env)).collect()
     }
 
-    pub fn value_of_kind(&mut self, expr: &Expr, env: &Env, kind: Kind) -> Result<Term, Fault> {
+    pub fn value_of_kind(&mut self, expr: &Expr, env: &Env, kind: Kind) -> Result<Term, EvalError> {
         let value = self.value(expr, env)?;
-        self.of_kind(value, kind)
+        of_kind(self.work, value, kind)
     }
 
-    /// The value as one of this kind. A location's contents count as the integer in them.
-    pub(super) fn of_kind(&mut self, value: Term, kind: Kind) -> Result<Term, Fault> {
-        match (self.work.arena.kind(value), kind) {
-            (Some(Kind::Contents), Kind::Int) => Ok(self.work.integer(value).term()),
-            (Some(found), _) if found.join(kind) == Some(kind) => Ok(value),
-            _ => Err(Fault::Undefined(Reason::IllSorted(value))),
-        }
-    }
-
-    fn operation(&mut self, op: Op, args: &[Term]) -> Result<Term, Fault> {
+    fn operation(&mut self, op: Op, args: &[Term]) -> Result<Term, EvalError> {
         let kinds = match op {
-            Op::Eq => return self.equal(args[0], args[1]),
-            Op::Ne => return self.equal(args[0], args[1]).map(|equal| self.work.not(equal)),
+            Op::Eq => return equal(self.work, args[0], args[1]),
+            Op::Ne => return equal(self.work, args[0], args[1]).map(|same| self.work.not(same)),
             Op::Not => [Kind::Bool; 2],
             Op::Append => [Kind::Sequence, Kind::Int],
             _ => [Kind::Int; 2],
         };
-        let args = args.iter().zip(kinds).map(|(&arg, kind)| self.of_kind(arg, kind)).collect::<Result<Terms, _>>()?;
+        let args =
+            args.iter().zip(kinds).map(|(&arg, kind)| of_kind(self.work, arg, kind)).collect::<Result<Terms, _>>()?;
         if op == Op::Div || op == Op::Rem {
             let zero = self.work.arena.int(0.into());
             let nonzero = self.work.apply(Op::Ne, &[args[1], zero])?;
@@ -149,7 +117,7 @@ impl<'w, 'a> Eval<'w, 'a> {
     }
 
     /// The right side needs a value only where the left does not settle the matter.
-    fn short_circuit(&mut self, op: Op, parts: &[Expr], env: &Env) -> Result<Term, Fault> {
+    fn short_circuit(&mut self, op: Op, parts: &[Expr], env: &Env) -> Result<Term, EvalError> {
         let left = self.value_of_kind(&parts[0], env, Kind::Bool)?;
         match self.work.arena.truth(left) {
             Some(truth) if truth == (op == Op::Or) => return Ok(left),
@@ -164,20 +132,20 @@ impl<'w, 'a> Eval<'w, 'a> {
     }
 
     /// Runs `inner` apart from what is assumed so far, and gives the test under which it has its result.
-    fn scoped<T>(&mut self, inner: impl FnOnce(&mut Self) -> Result<T, Fault>) -> Result<Guarded<T>, Fault> {
+    fn scoped<T>(&mut self, inner: impl FnOnce(&mut Self) -> Result<T, EvalError>) -> Result<Guarded<T>, EvalError> {
         let outer = std::mem::take(&mut self.guard);
         let result = inner(self);
         let assumed = std::mem::replace(&mut self.guard, outer);
         match result {
             Ok(result) => Ok((Ok(result), self.work.all(&assumed))),
-            Err(Fault::Undefined(reason)) => Ok((Err(reason), self.work.arena.bool(false))),
+            Err(EvalError::Undefined(reason)) => Ok((Err(reason), self.work.arena.bool(false))),
             Err(fault) => Err(fault),
         }
     }
 
-    fn branch<T>(&mut self, inner: impl FnOnce(&mut Self) -> Result<T, Fault>) -> Result<Guarded<T>, Fault> {
+    fn branch<T>(&mut self, inner: impl FnOnce(&mut Self) -> Result<T, EvalError>) -> Result<Guarded<T>, EvalError> {
         if self.branching > MAX_BRANCHING {
-            return Err(Fault::Opaque);
+            return Err(EvalError::Opaque);
         }
         self.branching += 1;
         let result = self.scoped(inner);
@@ -192,60 +160,14 @@ impl<'w, 'a> Eval<'w, 'a> {
                     .iter()
                     .any(|&arg| self.work.language.is_ruled_only(self.work.arena.head(arg))) =>
             {
-                Err(Fault::Opaque)
+                Err(EvalError::Opaque)
             }
             guarded => Ok(guarded),
         }
     }
 
-    pub fn assume(&mut self, test: Term, otherwise: Reason) -> Result<(), Fault> {
-        if let Some(truth) = self.work.arena.truth(test) {
-            return if truth { Ok(()) } else { Err(Fault::Undefined(otherwise)) };
-        }
-        let (opposite, recent) = (self.work.not(test), &self.guard[self.guard.len().saturating_sub(32)..]);
-        if recent.contains(&opposite) {
-            return Err(Fault::Undefined(otherwise));
-        }
-        if !recent.contains(&test) {
-            self.guard.push(test);
-        }
-        Ok(())
-    }
-
-    /// Whether two terms are equal, where a numeral equals its value.
-    pub fn equal(&mut self, left: Term, right: Term) -> Result<Term, Fault> {
-        let (mut all, mut pairs) = (self.work.arena.bool(true), vec![(left, right)]);
-        while let Some((left, right)) = pairs.pop() {
-            let (left, right) = (self.work.evaluated(left), self.work.evaluated(right));
-            let arena = &self.work.arena;
-            if left == right {
-                continue;
-            }
-            if self.are_alike(left, right) {
-                let same = self.work.same_value(left, right);
-                all = self.work.and(all, same);
-            } else if arena.has_opaque(left) || arena.has_opaque(right) {
-                return Err(Fault::Opaque);
-            } else if [left, right].iter().any(|&side| arena.has_value(side) || arena.has_twin(side))
-                && arena.head(left) == arena.head(right)
-                && arena.args(left).len() == arena.args(right).len()
-            {
-                pairs.extend(arena.args(left).iter().copied().zip(arena.args(right).iter().copied()));
-                self.work.budget.tick()?;
-            } else {
-                return Ok(self.work.arena.bool(false));
-            }
-        }
-        Ok(all)
-    }
-
-    fn are_alike(&self, left: Term, right: Term) -> bool {
-        let arena = &self.work.arena;
-        arena.kind(left).zip(arena.kind(right)).is_some_and(|(left, right)| left.join(right).is_some())
-    }
-
     /// Matches a pattern, binding its metavariables. What is bound already, or computed, is compared.
-    pub fn matches(&mut self, pattern: &Expr, term: Term, env: &mut Env) -> Result<(), Fault> {
+    pub fn matches(&mut self, pattern: &Expr, term: Term, env: &mut Env) -> Result<(), EvalError> {
         let head = match pattern {
             Expr::Meta(meta) if env[*meta].0.is_none() => {
                 env[*meta].0 = Some(term);
@@ -256,13 +178,13 @@ impl<'w, 'a> Eval<'w, 'a> {
             Expr::Tuple(_) => Head::Tuple,
             computed => {
                 let value = self.value(computed, env)?;
-                let equal = self.equal(term, value)?;
-                return self.assume(equal, Reason::False);
+                let same = equal(self.work, term, value)?;
+                return self.assume(same, Reason::False);
             }
         };
         let parts = self.work.arena.parts(term);
         match self.work.arena.head(term) {
-            found if found.is_opaque() => Err(Fault::Opaque),
+            found if found.is_opaque() => Err(EvalError::Opaque),
             found if found != head || parts.len() != pattern.parts().len() => Err(FALSE),
             _ => pattern.parts().iter().zip(parts).try_for_each(|(pattern, part)| self.matches(pattern, part, env)),
         }
@@ -287,7 +209,7 @@ impl<'w, 'a> Eval<'w, 'a> {
     }
 
     /// Checks a side condition that offers no choice.
-    pub fn side(&mut self, side: &Side, env: &mut Env) -> Result<(), Fault> {
+    pub fn side(&mut self, side: &Side, env: &mut Env) -> Result<(), EvalError> {
         match side {
             Side::Test(test) => {
                 let truth = self.value_of_kind(test, env, Kind::Bool)?;
@@ -297,34 +219,30 @@ impl<'w, 'a> Eval<'w, 'a> {
                 let value = self.value(value, env)?;
                 self.matches(pattern, value, env)
             }
-            Side::Range { .. } | Side::Each { .. } => Err(Fault::Opaque),
+            Side::Range { .. } | Side::Each { .. } => Err(EvalError::Opaque),
         }
     }
 
     /// The items of a list, or the results of a native choice on known arguments.
-    pub fn options(&mut self, source: &Expr, env: &Env) -> Result<Vec<Term>, Fault> {
+    pub fn options(&mut self, source: &Expr, env: &Env) -> Result<Vec<Term>, EvalError> {
         match source {
             Expr::Call(function, parts) if self.work.language.names.functions[*function].choice => {
                 let args =
                     parts.iter().map(|part| self.value_of_kind(part, env, Kind::Int)).collect::<Result<Terms, _>>()?;
                 if args.iter().any(|&arg| self.work.arena.has_unknown(arg)) {
-                    return Err(Fault::Opaque);
+                    return Err(EvalError::Opaque);
                 }
                 let results = self.work.native(*function, &args)?;
                 Ok(results.into_iter().map(|n| self.work.arena.int(n)).collect())
             }
             _ => {
                 let list = self.value(source, env)?;
-                self.items(list)
+                items(self.work, list)
             }
         }
     }
 
-    pub(super) fn items(&self, list: Term) -> Result<Vec<Term>, Fault> {
-        self.work.arena.items(list).ok_or(Fault::Undefined(Reason::IllSorted(list)))
-    }
-
-    pub fn call(&mut self, index: usize, args: &[Term]) -> Result<Term, Fault> {
+    pub fn call(&mut self, index: usize, args: &[Term]) -> Result<Term, EvalError> {
         let function = &self.work.language.names.functions[index];
         self.work.budget.tick()?;
         if function.native.is_some() {
@@ -348,11 +266,11 @@ impl<'w, 'a> Eval<'w, 'a> {
         result
     }
 
-    fn call_native(&mut self, index: usize, args: &[Term]) -> Result<Term, Fault> {
+    fn call_native(&mut self, index: usize, args: &[Term]) -> Result<Term, EvalError> {
         let mut named = Terms::from_slice(&[self.work.arena.name(&self.work.language.names.functions[index].name)]);
         for &arg in args {
             let arg = self.work.evaluated(arg);
-            named.push(self.of_kind(arg, Kind::Int)?);
+            named.push(of_kind(self.work, arg, Kind::Int)?);
         }
         let (defined, arguments) =
             (self.work.apply(Op::NativeDefined(index as u16), &named)?, self.work.arena.tuple(args));
@@ -360,7 +278,7 @@ impl<'w, 'a> Eval<'w, 'a> {
         Ok(self.work.apply(Op::Native(index as u16), &named)?)
     }
 
-    fn memoised(&mut self, index: usize, args: &[Term]) -> Result<Term, Fault> {
+    fn memoised(&mut self, index: usize, args: &[Term]) -> Result<Term, EvalError> {
         let compute = |eval: &mut Self| match index {
             FREE_VARIABLES => eval.free_variables(args[0]),
             _ => eval.equations(index, &eval.work.language.names.functions[index].equations, args),
@@ -372,12 +290,12 @@ impl<'w, 'a> Eval<'w, 'a> {
             None => self.scoped(compute)?,
         };
         self.memo.get_or_insert_default().insert(key, (result, defined));
-        let value = result.map_err(Fault::Undefined)?;
+        let value = result.map_err(EvalError::Undefined)?;
         self.assume(defined, Reason::False).map(|()| value)
     }
 
     /// The value by the first of these equations that applies.
-    fn equations(&mut self, index: usize, candidates: &[usize], args: &[Term]) -> Result<Term, Fault> {
+    fn equations(&mut self, index: usize, candidates: &[usize], args: &[Term]) -> Result<Term, EvalError> {
         let language = self.work.language;
         let mut reason = None;
         for (place, equation) in candidates.iter().map(|&equation| &language.equations[equation]).enumerate() {
@@ -397,17 +315,18 @@ impl<'w, 'a> Eval<'w, 'a> {
             let (rest, rest_defined) = self.branch(|eval| eval.equations(index, &candidates[place + 1..], args))?;
             let defined = self.work.ite(applies, then_defined, rest_defined);
             self.assume(defined, Reason::False)?;
-            let (then, rest) = (then.or(rest).map_err(Fault::Undefined)?, rest.or(then).map_err(Fault::Undefined)?);
-            if then != rest && !self.are_alike(then, rest) {
-                return Err(Fault::Opaque);
+            let (then, rest) =
+                (then.or(rest).map_err(EvalError::Undefined)?, rest.or(then).map_err(EvalError::Undefined)?);
+            if then != rest && !are_alike(self.work, then, rest) {
+                return Err(EvalError::Opaque);
             }
             return Ok(self.work.ite(applies, then, rest));
         }
-        Err(Fault::Undefined(reason.unwrap_or_else(|| Reason::NoValue(index, self.work.arena.tuple(args)))))
+        Err(EvalError::Undefined(reason.unwrap_or_else(|| Reason::NoValue(index, self.work.arena.tuple(args)))))
     }
 
     /// The bindings with which an equation applies, and the test under which it does.
-    pub(super) fn applies(&mut self, equation: &Equation, args: &[Term]) -> Result<Guarded<Env>, Fault> {
+    fn applies(&mut self, equation: &Equation, args: &[Term]) -> Result<Guarded<Env>, EvalError> {
         let head = args.first().map(|&first| self.work.arena.head(first));
         if let (Some(Expr::Form(form, _)), Some(head @ (Head::Form(_) | Head::Name(_) | Head::Numeral(_)))) =
             (equation.parameters.first(), head)
@@ -430,5 +349,43 @@ impl<'w, 'a> Eval<'w, 'a> {
             }
             Ok(env)
         })
+    }
+
+    pub fn assume(&mut self, test: Term, otherwise: Reason) -> Result<(), EvalError> {
+        assume(self.work, &mut self.guard, test, otherwise)
+    }
+
+    /// `FV`: by the equations where a form has one, and otherwise the union over its parts.
+    fn free_variables(&mut self, root: Term) -> Result<Term, EvalError> {
+        let language = self.work.language;
+        let (mut found, mut seen, mut stack) = (Table::default(), Set::default(), vec![(root, Sort::VAR)]);
+        'terms: while let Some((term, sort)) = stack.pop() {
+            let parts = self.work.arena.parts(term);
+            match self.work.arena.head(term) {
+                Head::Name(_) if sort == Sort::VAR || sort == Sort::AEXP => drop(found.insert(term)),
+                Head::Cons => {
+                    let item =
+                        if let SortKind::List { item, .. } = language.grammar.sort(sort).kind { item } else { sort };
+                    stack.extend([(parts[1], sort), (parts[0], item)]);
+                }
+                Head::Form(form) if seen.insert(term) => {
+                    for &equation in &language.names.functions[FREE_VARIABLES].equations {
+                        if let (Ok(env), _) = self.applies(&language.equations[equation], &[term])? {
+                            let list = self.value(&language.equations[equation].value, &env)?;
+                            found.extend(items(self.work, list)?);
+                            continue 'terms;
+                        }
+                    }
+                    stack.extend(
+                        parts.into_iter().zip(language.grammar.form(form).holes.iter().map(|hole| hole.1)).rev(),
+                    );
+                }
+                head if head.is_opaque() && self.program.is_none() => {
+                    return Err(EvalError::Opaque);
+                }
+                _ => {}
+            }
+        }
+        Ok(self.work.arena.list(&found.into_iter().collect::<Vec<_>>()))
     }
 }

@@ -1,21 +1,22 @@
 //! The four things done with a rule's judgements: match its conclusion, ask a premise, take the
 //! answer, and conclude. Components that a rule does not mention are passed on here.
 
-use super::Work;
-use super::eval::{Env, Eval, FALSE, Fault, Reason, empty_env};
+use super::assumptions::of_kind;
+use super::eval::{Env, Eval, EvalError, FALSE, Reason, empty_env};
 use crate::language::rule::{Arrow, Expr, Judgement, Plan, Premise, Rule};
 use crate::limits::Stop;
 use crate::syntax::grammar::Sort;
-use crate::syntax::term::{Head, Kind, Signal, Term, Terms};
+use crate::syntax::term::{Head, Kind, Signal, Term};
 
 /// The left side of a judgement.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Goal {
     pub arrow: Arrow,
-    /// A tuple, in the order in which the language declares them. So is `stores`.
+    /// The environments left of `⊢`: a tuple, in the order in which the language declares them.
     pub contexts: Term,
     pub subject: Term,
     pub state: Term,
+    /// What is threaded beside the state, such as the output: a tuple too. The book's `sto` is `state`.
     pub stores: Term,
 }
 
@@ -36,30 +37,6 @@ impl Goal {
     }
 }
 
-impl Work<'_> {
-    pub fn initial_contexts(&mut self) -> Term {
-        let start = self.language.names.contexts.iter().map(|context| match context.sort {
-            Sort::INT => self.arena.int(0.into()),
-            _ => self.arena.leaf(Head::Map { variables: context.variables }),
-        });
-        let start: Terms = start.collect();
-        self.arena.tuple(&start)
-    }
-
-    pub fn initial_stores(&mut self) -> Term {
-        let start = self.language.names.stores.iter().map(|store| match store.sort {
-            Sort::INT => self.arena.int(0.into()),
-            _ => self.arena.leaf(Head::Empty),
-        });
-        let start: Terms = start.collect();
-        self.arena.tuple(&start)
-    }
-
-    pub fn store_kind(&self, store: usize) -> Kind {
-        if self.language.names.stores[store].sort == Sort::INT { Kind::Int } else { Kind::Sequence }
-    }
-}
-
 impl Eval<'_, '_> {
     /// Fails if the reason why `rule` does not apply is that this semantics cannot express an expression.
     pub fn excuse(&self, rule: &Rule, reason: Reason) -> Result<(), Stop> {
@@ -71,7 +48,7 @@ impl Eval<'_, '_> {
     }
 
     /// Matches what stands left of a conclusion's arrow.
-    pub fn enter(&mut self, rule: &Rule, plan: &Plan, goal: &Goal) -> Result<Env, Fault> {
+    pub fn enter(&mut self, rule: &Rule, plan: &Plan, goal: &Goal) -> Result<Env, EvalError> {
         let (mut env, conclusion) = (empty_env(plan.sorts.iter().copied()), &rule.conclusion);
         self.matches(&conclusion.subject, goal.subject, &mut env)?;
         self.matches(&conclusion.state, goal.state, &mut env)?;
@@ -80,21 +57,21 @@ impl Eval<'_, '_> {
         Ok(env)
     }
 
-    fn match_components(&mut self, patterns: &[(usize, Expr)], tuple: Term, env: &mut Env) -> Result<(), Fault> {
+    fn match_components(&mut self, patterns: &[(usize, Expr)], tuple: Term, env: &mut Env) -> Result<(), EvalError> {
         patterns.iter().try_for_each(|(index, pattern)| self.matches(pattern, self.work.arena.args(tuple)[*index], env))
     }
 
     /// The goal that a premise sets, given the stores so far.
-    pub fn ask(&mut self, premise: &Judgement, env: &Env, stores: Term) -> Result<Goal, Fault> {
+    pub fn ask(&mut self, premise: &Judgement, env: &Env, stores: Term) -> Result<Goal, EvalError> {
         let mut contexts = if premise.only { self.work.initial_contexts() } else { self.contexts };
         for (index, expr) in &premise.contexts {
             let (context, value) = (&self.work.language.names.contexts[*index], self.value(expr, env)?);
             let value = match self.work.arena.head(value) {
-                _ if context.sort == Sort::INT => self.of_kind(value, Kind::Int)?,
+                _ if context.sort == Sort::INT => of_kind(self.work, value, Kind::Int)?,
                 Head::Map { .. } => {
                     self.work.arena.make(Head::Map { variables: context.variables }, &self.work.arena.parts(value))
                 }
-                _ => return Err(Fault::Undefined(Reason::IllSorted(value))),
+                _ => return Err(EvalError::Undefined(Reason::IllSorted(value))),
             };
             contexts = self.work.arena.with_arg(contexts, *index, value);
         }
@@ -107,7 +84,7 @@ impl Eval<'_, '_> {
         })
     }
 
-    fn stores(&mut self, mentioned: &[(usize, Expr)], env: &Env, stores: Term) -> Result<Term, Fault> {
+    fn stores(&mut self, mentioned: &[(usize, Expr)], env: &Env, stores: Term) -> Result<Term, EvalError> {
         mentioned.iter().try_fold(stores, |stores, (index, expr)| {
             let value = self.value_of_kind(expr, env, self.work.store_kind(*index))?;
             Ok(self.work.arena.with_arg(stores, *index, value))
@@ -121,7 +98,7 @@ impl Eval<'_, '_> {
         premise: &Premise,
         answer: &Answer,
         env: &mut Env,
-    ) -> Result<Option<Answer>, Fault> {
+    ) -> Result<Option<Answer>, EvalError> {
         let pattern = &premise.judgement.result;
         if answer.signal.is_some_and(|signal| premise.passes.contains(&signal)) {
             let Some(exit) = plan.exit.as_ref().filter(|_| premise.exits) else { return Ok(Some(*answer)) };
@@ -144,7 +121,7 @@ impl Eval<'_, '_> {
         self.match_components(&pattern.stores, answer.stores, env).map(|()| None)
     }
 
-    pub fn conclude(&mut self, plan: &Plan, env: &Env, stores: Term) -> Result<Answer, Fault> {
+    pub fn conclude(&mut self, plan: &Plan, env: &Env, stores: Term) -> Result<Answer, EvalError> {
         let result = &plan.result;
         Ok(Answer {
             value: result.value.as_ref().map(|value| self.phrase(value, env)).transpose()?,

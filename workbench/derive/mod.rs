@@ -1,7 +1,13 @@
-//! The reference interpreter of rules. It is plain and slow on purpose: the specialised path
-//! is tested against it, and it replays every witness.
+//! The reference interpreter of rules. It is plain and slow on purpose: the machine is tested against it, and it
+//! replays every witness. `work.rs`, `eval.rs` and `judgement.rs` also serve the specialiser, and so every search.
+//!
+//! To derive `⟨x := 1; skip, s⟩ → s'`, the `Solver` tries each rule for `;`. `judgement.rs` matches the conclusion of
+//! `[comp]`, which binds `S1` and `S2`, and turns the first premise into the *goal* `⟨x := 1, s⟩`. That goal's *answer*
+//! comes from `[ass]`, for which `eval.rs` computes `s[x ↦ A[1]s]` by the equations. The answer resumes `[comp]`, which
+//! then asks its second premise. Each answer is kept with its derivation, from which trees and traces are drawn.
 
 mod advice;
+mod assumptions;
 mod conditions;
 pub mod eval;
 pub mod judgement;
@@ -11,29 +17,7 @@ pub mod solve;
 pub mod state;
 pub mod trace;
 pub mod tree;
-pub mod value;
 pub mod why;
+mod work;
 
-use crate::language::Definition;
-use crate::limits::Budget;
-use crate::syntax::print::Printer;
-use crate::syntax::term::Arena;
-
-/// What every piece of work on terms needs.
-#[derive(Clone)]
-pub struct Work<'a> {
-    pub language: &'a Definition,
-    pub arena: Arena,
-    pub budget: Budget,
-}
-
-impl<'a> Work<'a> {
-    /// The same language and budget, for the terms of another arena.
-    pub fn with_arena(&self, arena: Arena) -> Work<'a> {
-        Work { language: self.language, arena, budget: self.budget.clone() }
-    }
-
-    pub fn printer(&self) -> Printer<'_> {
-        Printer::new(&self.language.grammar, &self.arena)
-    }
-}
+pub use self::work::{Integer, Work};

@@ -15,7 +15,8 @@ use crate::syntax::grammar::Sort;
 use crate::syntax::layout::soft_hyphens;
 use crate::syntax::lexeme;
 use crate::syntax::parse::{Dialect, Parser, Plain};
-use crate::syntax::source::{Passage, Source};
+use crate::syntax::passage::Passage;
+use crate::syntax::source::Source;
 use crate::syntax::term::{Arena, Head, Term};
 
 /// A statement of some language, as a term in an arena of its own.
@@ -54,7 +55,7 @@ impl Parsed {
         let _span = tracing::info_span!("parse", bytes = source.text.len()).entered();
         let (passage, grammar) = (Passage::whole(source), &language.grammar);
         let hyphen = soft_hyphens(grammar, source, 0..source.text.len());
-        let mut work = Work { language, arena: Arena::default(), budget: budget.clone() };
+        let mut work = Work::new(language, Arena::default(), budget);
         let dialect: &mut dyn Dialect = if schematic { &mut Schematic(&passage.text) } else { &mut Plain };
         let mut parser = Parser::new(grammar, &passage.text, &mut work.arena, dialect);
         parser.budget = Some(&mut work.budget);
@@ -63,7 +64,7 @@ impl Parsed {
                 (Some(stop), _) => Unread::Stopped(stop),
                 (_, Some((at, message))) => Unread::Refused(passage.error(at, message)),
                 _ => {
-                    let error = syntax_error(grammar, &passage, &parser.failure);
+                    let error = syntax_error(grammar, &passage, &parser.furthest);
                     Unread::Syntax(match hyphen.and_then(|warning| warning.position()) {
                         Some((line, column)) => error
                             .help(format!("an invisible soft hyphen at {line}:{column} may have been a minus sign")),
@@ -105,10 +106,9 @@ impl Parsed {
         budget: &Budget,
     ) -> Result<Start<'a>, Stop> {
         language.expresses(semantics, &self.arena, self.term)?;
-        let mut work = Work { language, arena: self.arena.clone(), budget: budget.clone() };
-        let (contexts, stores) = (work.initial_contexts(), work.stores_term(state));
-        let goal =
-            Goal { arrow: semantics.arrow(), contexts, subject: self.term, state: work.state_term(state), stores };
+        let mut work = Work::new(language, self.arena.clone(), budget);
+        let (contexts, (variables, stores)) = (work.initial_contexts(), state.terms(&mut work));
+        let goal = Goal { arrow: semantics.arrow(), contexts, subject: self.term, state: variables, stores };
         let mut shown: Vec<Arc<str>> =
             self.variables.iter().chain(state.variables.iter().map(|(name, _)| name)).cloned().collect();
         shown.sort_unstable();

@@ -7,7 +7,7 @@ use std::collections::VecDeque;
 use smallvec::SmallVec;
 
 use super::Work;
-use super::eval::{Env, Eval, FALSE, Fault, Reason};
+use super::eval::{Env, Eval, EvalError, FALSE, Reason};
 use super::judgement::{Answer, Goal};
 use crate::language::rule::{Action, Arrow, Expr, Side};
 use crate::limits::{MAX_DERIVATION_DEPTH, MAX_GROWTH, Stop};
@@ -137,7 +137,7 @@ impl Solver {
             let rule = &language.rules[index];
             match Eval::new(work, goal.contexts).enter(rule, &rule.plan, &goal) {
                 Ok(env) => self.attempt(work, partial(Some(index), env), Solver::advance)?,
-                Err(Fault::Stop(stop)) => self.meet(stop)?,
+                Err(EvalError::Stop(stop)) => self.meet(stop)?,
                 Err(_) => {}
             }
         }
@@ -149,16 +149,16 @@ impl Solver {
         &mut self,
         work: &mut Work,
         mut partial: Partial,
-        step: impl FnOnce(&mut Self, &mut Eval, &mut Partial) -> Result<(), Fault>,
+        step: impl FnOnce(&mut Self, &mut Eval, &mut Partial) -> Result<(), EvalError>,
     ) -> Result<(), Stop> {
         let mut eval = Eval::new(work, self.entries[partial.entry].goal.contexts);
         match step(self, &mut eval, &mut partial) {
-            Ok(()) | Err(Fault::Opaque) => {}
-            Err(Fault::Undefined(reason)) => {
+            Ok(()) | Err(EvalError::Opaque) => {}
+            Err(EvalError::Undefined(reason)) => {
                 partial.rule.iter().try_for_each(|&rule| eval.excuse(&eval.work.language.rules[rule], reason))?;
                 self.failures.iter_mut().for_each(|failures| failures.push((partial.clone(), reason)))
             }
-            Err(Fault::Stop(stop)) => self.meet(stop)?,
+            Err(EvalError::Stop(stop)) => self.meet(stop)?,
         }
         Ok(())
     }
@@ -172,7 +172,7 @@ impl Solver {
         Ok(())
     }
 
-    fn advance(&mut self, eval: &mut Eval, partial: &mut Partial) -> Result<(), Fault> {
+    fn advance(&mut self, eval: &mut Eval, partial: &mut Partial) -> Result<(), EvalError> {
         let rule = &eval.work.language.rules[partial.rule.ok_or(FALSE)?];
         let plan = &rule.plan;
         while let Some(action) = plan.actions.get(partial.at) {
@@ -202,7 +202,7 @@ impl Solver {
                         let mut chosen = Partial { at: partial.at + 1, ..partial.clone() };
                         match eval.matches(pattern, option, &mut chosen.env) {
                             Ok(()) => self.queue.push_back(Task::Continue(Box::new(chosen))),
-                            Err(Fault::Stop(stop)) => self.meet(stop)?,
+                            Err(EvalError::Stop(stop)) => self.meet(stop)?,
                             Err(_) => {}
                         }
                     }
@@ -217,7 +217,7 @@ impl Solver {
         Ok(())
     }
 
-    fn choose(&mut self, eval: &mut Eval, partial: &mut Partial, value: Term) -> Result<(), Fault> {
+    fn choose(&mut self, eval: &mut Eval, partial: &mut Partial, value: Term) -> Result<(), EvalError> {
         let plan = &eval.work.language.rules[partial.rule.ok_or(FALSE)?].plan;
         if let Action::Side(_, Side::Range { pattern, .. }) = &plan.actions[partial.at] {
             eval.matches(pattern, value, &mut partial.env)?;
@@ -233,7 +233,7 @@ impl Solver {
         self.queue.extend(self.entries[entry].answers.iter().map(|&derivation| Task::Resume(halted, derivation)));
     }
 
-    fn resume(&mut self, eval: &mut Eval, partial: &mut Partial, derivation: usize) -> Result<(), Fault> {
+    fn resume(&mut self, eval: &mut Eval, partial: &mut Partial, derivation: usize) -> Result<(), EvalError> {
         let answer = self.derivations[derivation].answer;
         let Some(rule) = partial.rule else {
             partial.premises.push((partial.premises.len(), derivation));
@@ -267,7 +267,7 @@ impl Solver {
     }
 }
 
-fn bound(eval: &mut Eval, expr: &Expr, env: &Env) -> Result<Int, Fault> {
+fn bound(eval: &mut Eval, expr: &Expr, env: &Env) -> Result<Int, EvalError> {
     let value = eval.value_of_kind(expr, env, Kind::Int)?;
-    eval.work.arena.number(value).cloned().ok_or(Fault::Opaque)
+    eval.work.arena.number(value).cloned().ok_or(EvalError::Opaque)
 }

@@ -9,7 +9,7 @@ use super::Work;
 use crate::syntax::grammar::Sort;
 use crate::syntax::int::Int;
 use crate::syntax::operator::Op;
-use crate::syntax::term::{Head, Signal, Term};
+use crate::syntax::term::{Arena, Head, Signal, Term};
 
 /// The values of a program's variables, with any output and signal.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -126,63 +126,58 @@ impl Serialize for State {
     }
 }
 
-impl Work<'_> {
-    /// The variables of a state as a term.
-    pub fn state_term(&mut self, state: &State) -> Term {
+impl State {
+    /// Its variables as a term, and its stores as another. Stores that it leaves out are as they begin.
+    pub(crate) fn terms(&self, work: &mut Work) -> (Term, Term) {
         let mut entries = Vec::new();
-        for (name, value) in &state.variables {
-            let name = self.arena.name(name);
-            entries.push([self.global(name), self.arena.int(value.clone())]);
+        for (name, value) in &self.variables {
+            let name = work.arena.name(name);
+            entries.push([work.global(name), work.arena.int(value.clone())]);
         }
-        let blank = self.arena.leaf(Head::Blank);
-        self.set(blank, &entries)
-    }
-
-    /// The stores of a state as a term. Those that it leaves out are as they begin.
-    pub fn stores_term(&mut self, state: &State) -> Term {
-        let mut stores = self.initial_stores();
-        for (index, store) in self.language.names.stores.iter().enumerate() {
-            let value = state.store(&store.name).unwrap_or_default().iter().fold(
-                self.arena.args(stores)[index],
-                |before, n| {
-                    let n = self.arena.int(n.clone());
-                    if store.sort == Sort::INT { n } else { self.arena.make(Head::Op(Op::Append), &[before, n]) }
-                },
-            );
-            stores = self.arena.with_arg(stores, index, value);
-        }
-        stores
+        let (blank, arena) = (work.arena.leaf(Head::Blank), &mut work.arena);
+        let stores = work.language.names.stores.iter().map(|store| {
+            let items = self.store(&store.name).unwrap_or_default();
+            if store.sort == Sort::INT {
+                return arena.int(items.last().cloned().unwrap_or(Int::ZERO));
+            }
+            items.iter().fold(arena.leaf(Head::Empty), |before, n| {
+                let n = arena.int(n.clone());
+                arena.make(Head::Op(Op::Append), &[before, n])
+            })
+        });
+        let stores: Vec<Term> = stores.collect();
+        (work.set(blank, &entries), work.arena.tuple(&stores))
     }
 
     /// A known state by name. The variables in `shown`, which is sorted, are listed even where they are 0.
-    pub fn named_state(&self, shown: &[Arc<str>], state: Term, stores: Term, signal: Option<Signal>) -> State {
-        let zeros = shown.iter().filter(|_| !self.language.unset_is_stuck()).map(|name| (name.clone(), Int::ZERO));
+    pub(crate) fn named(work: &Work, shown: &[Arc<str>], state: Term, stores: Term, signal: Option<Signal>) -> State {
+        let (arena, names) = (&work.arena, &work.language.names);
+        let zeros = shown.iter().filter(|_| !work.language.unset_is_stuck()).map(|name| (name.clone(), Int::ZERO));
         let mut named = State { variables: zeros.collect(), ..State::default() };
-        for &[location, value] in self.open_state(state).1 {
-            let value = self.arena.number(value).cloned().unwrap_or(Int::ZERO);
-            named = match self.arena.head(location) {
-                Head::Location(0) => named.with(self.arena.text(location), value),
-                _ => named.with(&self.printer().text(location), value),
+        for &[location, value] in work.open_state(state).1 {
+            let value = arena.number(value).cloned().unwrap_or(Int::ZERO);
+            named = match arena.head(location) {
+                Head::Location(0) => named.with(arena.text(location), value),
+                _ => named.with(&work.printer().text(location), value),
             };
         }
-        for (store, &value) in self.language.names.stores.iter().zip(self.arena.args(stores)) {
-            let stored = self
-                .arena
+        for (store, &value) in names.stores.iter().zip(arena.args(stores)) {
+            let stored = arena
                 .number(value)
-                .map_or_else(|| Stored::Sequence(self.sequence(value)), |n| Stored::Integer(n.clone()));
+                .map_or_else(|| Stored::Sequence(sequence(arena, value)), |n| Stored::Integer(n.clone()));
             named.stores.push((store.name.as_str().into(), stored));
         }
-        named.signal = signal.map(|signal| self.language.names.signals[usize::from(signal)].name.as_str().into());
+        named.signal = signal.map(|signal| names.signals[usize::from(signal)].name.as_str().into());
         named
     }
+}
 
-    fn sequence(&self, mut sequence: Term) -> Vec<Int> {
-        let mut items = Vec::new();
-        while let &[before, last] = self.arena.args(sequence) {
-            items.extend(self.arena.number(last).cloned());
-            sequence = before;
-        }
-        items.reverse();
-        items
+fn sequence(arena: &Arena, mut sequence: Term) -> Vec<Int> {
+    let mut items = Vec::new();
+    while let &[before, last] = arena.args(sequence) {
+        items.extend(arena.number(last).cloned());
+        sequence = before;
     }
+    items.reverse();
+    items
 }

@@ -12,6 +12,8 @@ pub struct Trace<'a> {
     pub start: Goal,
     pub steps: Vec<Step>,
     pub ending: Ending,
+    /// The derivations of the steps that could have come next, where the guide took none.
+    pub next: Vec<usize>,
 }
 
 #[derive(Clone, Copy)]
@@ -43,14 +45,25 @@ const STEP_EFFORT: u64 = 200_000;
 
 impl<'a> Trace<'a> {
     /// Follows `guide`, which picks one of the possible next configurations, or none to end there.
-    pub fn follow(start: Start<'a>, mut guide: impl FnMut(&mut Forest, &[Answer]) -> Option<usize>) -> Trace<'a> {
+    pub fn follow(start: Start<'a>, guide: impl FnMut(&mut Forest, &[Answer]) -> Option<usize>) -> Trace<'a> {
+        Trace::walk(start, true, guide)
+    }
+
+    /// The same, and round a cycle too unless `ends_at_repeat`.
+    pub fn walk(
+        start: Start<'a>,
+        ends_at_repeat: bool,
+        mut guide: impl FnMut(&mut Forest, &[Answer]) -> Option<usize>,
+    ) -> Trace<'a> {
         let _span = tracing::info_span!("trace").entered();
         let Start { work, goal: first, shown } = start;
         let limit = work.budget.limits.max_configs.unwrap_or(DEFAULT_STEPS);
         let mut forest = Forest { work, shown, derivations: Vec::new() };
         let (mut goal, mut steps, mut seen) = (first, Vec::new(), Map::default());
+        let mut next = Vec::new();
         let ending = loop {
-            if let Some(earlier) = seen.insert(goal, steps.len()) {
+            let repeats = Some(*seen.entry(goal).or_insert(steps.len())).filter(|&first| first < steps.len());
+            if let (Some(earlier), true) = (repeats, ends_at_repeat) {
                 break Ending::Loops(earlier);
             }
             let (options, stop) = options(&mut forest, goal);
@@ -64,7 +77,8 @@ impl<'a> Trace<'a> {
             }
             let answers: Vec<Answer> = options.iter().map(|&option| forest.derivations[option].answer).collect();
             let Some(choice) = guide(&mut forest, &answers).filter(|&choice| choice < options.len()) else {
-                break stop.map_or(Ending::Left, Ending::Limit);
+                next = options;
+                break stop.map(Ending::Limit).or(repeats.map(Ending::Loops)).unwrap_or(Ending::Left);
             };
             steps.push(Step {
                 derivation: options[choice],
@@ -72,21 +86,14 @@ impl<'a> Trace<'a> {
                 choices: options.len(),
                 perhaps_more: stop.is_some(),
             });
-            let Some(next) = goal.after(&answers[choice]) else { break Ending::Final };
-            goal = next;
+            let Some(after) = goal.after(&answers[choice]) else { break Ending::Final };
+            goal = after;
         };
-        Trace { forest, start: first, steps, ending }
+        Trace { forest, start: first, steps, ending, next }
     }
 
     pub fn stop(&self) -> Option<&Stop> {
         if let Ending::Limit(stop) = &self.ending { Some(stop) } else { None }
-    }
-
-    /// The configuration that the trace has reached, unless that is a final state.
-    pub fn last(&self) -> Option<Goal> {
-        self.steps
-            .last()
-            .map_or(Some(self.start), |step| self.start.after(&self.forest.derivations[step.derivation].answer))
     }
 }
 

@@ -46,11 +46,11 @@ impl<'a> Trees<'a> {
 
 impl Forest<'_> {
     pub fn before(&self, goal: &Goal) -> State {
-        self.work.named_state(&self.shown, goal.state, goal.stores, None)
+        State::named(&self.work, &self.shown, goal.state, goal.stores, None)
     }
 
     pub fn after(&self, answer: &Answer) -> State {
-        self.work.named_state(&self.shown, answer.state, answer.stores, answer.signal)
+        State::named(&self.work, &self.shown, answer.state, answer.stores, answer.signal)
     }
 
     /// The contexts of a goal that are not empty, by name.

@@ -128,7 +128,7 @@ fn unmet(work: &Work, rule: &Rule, partial: &Partial, reason: Reason) -> String 
             // A state lists the variables that the condition speaks of, even where they are 0.
             let value = |term: Term| match work.is(term, Kind::State) && work.arena.args(term).len() < 2 * MAX_NAMES {
                 true => {
-                    State { stores: Vec::new(), ..work.named_state(&shown, term, partial.stores, None) }.to_string()
+                    State { stores: Vec::new(), ..State::named(work, &shown, term, partial.stores, None) }.to_string()
                 }
                 false => format!("`{}`", show(term)),
             };

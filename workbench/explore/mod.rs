@@ -1,23 +1,23 @@
-//! The fast path. A configuration is a vector of variables and a *control* vector; the machine
-//! steps it by compiled guarded commands, and the search visits what it can reach.
+//! All the steps: visits every configuration that the machine can reach, and says what that shows.
+//!
+//! For `x := 1 par y := 2`, the search packs the start into a key of one word and stores it as node 0. It asks the
+//! machine for the successors, packs those, and finds them new: nodes 1 and 2. Each of them leads to the same final state,
+//! which the second time is found in the store. That is `explore`: 4 nodes and 4 edges. `run` also *reduces*. It sees
+//! that the threads touch different variables, so it follows only the first, and takes such forced steps without storing
+//! them.
+//!
+//! | Part | Holds |
+//! |---|---|
+//! | `store/` | Packed keys, and the set of those visited |
+//! | `graph/` | The edges, and paths and cycles through them |
+//! | `reduce.rs` | Which steps can stand for all |
+//! | `search/` | The one breadth-first search, for both semantics |
+//! | `exploration.rs`, `picture.rs`, `outcomes.rs` | What a finished search shows, in the user's terms |
 
-mod code;
-mod control;
-mod expand;
-mod expansion;
-pub mod graph;
-mod hardware;
-mod heap;
-mod known;
-mod machine;
-mod namer;
+pub mod exploration;
+mod graph;
 pub mod outcomes;
-mod pack;
 pub mod picture;
 mod reduce;
-mod registers;
 mod search;
 mod store;
-mod stretch;
-mod transition;
-mod vm;

@@ -1,8 +1,14 @@
 //! The part of a graph that is small enough to look at, with its configurations and rules named.
 
-use super::outcomes::Exploration;
-use crate::derive::judgement::{Answer, Goal};
+use std::time::Duration;
+
+use super::exploration::Exploration;
+use super::graph::{Graph, components};
+use crate::derive::judgement::Answer;
+use crate::derive::program::Start;
+use crate::derive::trace::options;
 use crate::derive::tree::Forest;
+use crate::limits::Stop;
 use crate::syntax::term::{Map, Set};
 
 pub struct Picture<'a> {
@@ -13,6 +19,8 @@ pub struct Picture<'a> {
     pub edges: Vec<Edge>,
     /// How many configurations the search found.
     pub total: usize,
+    /// The limit that the search met.
+    pub stop: Option<Stop>,
 }
 
 pub struct Node {
@@ -32,23 +40,22 @@ pub struct Edge {
     pub derivation: Option<usize>,
 }
 
-impl<'a> Exploration<'a> {
-    /// The `size` configurations nearest the start, or as many as can be named in a few seconds.
-    pub fn picture(&mut self, size: usize) -> Picture<'a> {
-        self.afterwards();
-        let total = self.search.graph.nodes;
-        let decode = |node| self.machine.work().budget.check().and_then(|()| self.decode(node)).ok();
-        let configurations: Vec<Answer> = (0..total.min(size) as u32).map_while(decode).collect();
-        self.afterwards();
-        let mut forest =
-            Forest { work: self.machine.work().clone(), shown: self.shown.clone(), derivations: Vec::new() };
-        let (graph, count) = (&self.search.graph, configurations.len());
-        let dead: Set<u32> = self.search.dead.iter().copied().collect();
-        let (mut nodes, mut edges, mut shown) = (Vec::new(), Vec::new(), super::graph::Graph::default());
+impl<'a> Picture<'a> {
+    /// The `size` configurations nearest the start, or as many as can be named in this `time`; their edges get as long again.
+    pub fn of(exploration: &mut Exploration<'a>, size: usize, time: Duration) -> Picture<'a> {
+        exploration.allow(time);
+        let total = exploration.graph().nodes();
+        let configurations: Vec<Answer> =
+            (0..total.min(size) as u32).map_while(|node| exploration.decode(node).ok()).collect();
+        exploration.allow(time);
+        let Start { work, goal, shown } = exploration.start();
+        let mut forest = Forest { work, shown, derivations: Vec::new() };
+        let (graph, count) = (exploration.graph(), configurations.len());
+        let dead: Set<u32> = exploration.dead().iter().copied().filter(|&node| (node as usize) < count).collect();
+        let (mut nodes, mut edges, mut shown) = (Vec::new(), Vec::new(), Graph::default());
         for (from, &configuration) in configurations.iter().enumerate() {
             let targets: Vec<u32> = graph.successors(from as u32).filter(|&to| (to as usize) < count).collect();
-            let steps =
-                self.goal.after(&configuration).map(|goal: Goal| crate::derive::trace::options(&mut forest, goal).0);
+            let steps = goal.after(&configuration).map(|goal| options(&mut forest, goal).0);
             let by_answer: Map<Answer, usize> =
                 steps.into_iter().flatten().map(|step| (forest.derivations[step].answer, step)).collect();
             let edge = |&to: &u32| Edge {
@@ -60,11 +67,9 @@ impl<'a> Exploration<'a> {
             let unfinished = from >= graph.expanded() && configuration.value.is_some();
             let is_cut = unfinished || graph.successors(from as u32).count() > targets.len();
             nodes.push(Node { configuration, is_stuck: dead.contains(&(from as u32)), cycle: None, is_cut });
-            shown.targets.extend(&targets);
-            shown.extend(&[targets.len() as u32]);
+            shown.push(&targets);
         }
-        shown.nodes = count;
-        nodes.iter_mut().zip(shown.components()).for_each(|(node, cycle)| node.cycle = cycle);
-        Picture { forest, nodes, edges, total }
+        nodes.iter_mut().zip(components(&shown)).for_each(|(node, cycle)| node.cycle = cycle);
+        Picture { forest, nodes, edges, total, stop: exploration.stop().cloned() }
     }
 }

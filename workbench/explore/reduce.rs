@@ -1,288 +1,205 @@
-//! Partial-order reduction. A thread whose next step touches nothing that the other threads can
-//! ever touch is a persistent set by itself: taking only its steps keeps every final and stuck
-//! configuration, and keeps an infinite run if there is one.
+//! Partial-order reduction. A thread whose next step touches nothing that the other threads can ever touch is a
+//! *persistent set* by itself: taking only its steps keeps every final and stuck configuration, and keeps an infinite run
+//! if there is one. A step is *forced* if it is the only one in such a set.
 
-use super::expand::{Change, Scratch, Sink, Writes};
-use super::heap::{Word, Words, index};
-use super::machine::{Body, Machine, Need, Shape, ShapeId};
-use super::registers::{Cursor, Variable, Write};
-use super::transition::{Next, Transition};
-use crate::language::Definition;
-use crate::limits::Stop;
+use crate::machine::{
+    Change, Cursor, Footprint, Gap, Need, Scratch, ShapeId, Sink, Stepper, Successors, Surroundings, Thread, Word,
+    Writes,
+};
 
-use crate::syntax::term::{Head, Kind, Map, Origin};
-
-/// Sets of variables. Those that are equal modulo the width share a bit, which can only cost reduction.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub struct Footprint {
-    reads: u128,
-    writes: u128,
-    /// It may raise a signal, which ends the other threads whatever they touch.
-    disrupts: bool,
+/// Space that reduced stepping reuses.
+#[derive(Default)]
+pub struct Reducer {
+    scratch: Scratch,
+    first: Successors,
+    forced: Successors,
+    control: Vec<Word>,
 }
 
-/// What a skeleton's frames do once their parts end.
-pub struct Surroundings {
-    /// For each hole, the future of the frames that it is not inside.
-    beside: Vec<Footprint>,
-    /// No frame tests or changes anything as its part ends, so it does not matter which thread is last.
-    quiet: bool,
+/// What became of a configuration.
+#[derive(Debug, PartialEq, Eq)]
+pub enum Reduced {
+    /// Its successors were reported, after this many forced steps in all.
+    Reported(u64),
+    /// It only starts a long run of forced steps, and nothing was reported.
+    StartsLongRun,
 }
 
-/// What the threads of a configuration may yet touch: at least one of them, and at least two.
+impl Reducer {
+    /// Reports the successors of a persistent set, each after up to `fuel` forced steps that follow it.
+    #[inline(never)]
+    pub fn successors(
+        &mut self,
+        stepper: &Stepper,
+        cursor: &mut Cursor,
+        fuel: u64,
+        sink: &mut impl Sink,
+    ) -> Result<Reduced, Need> {
+        let (Reducer { scratch, first, forced, control }, registers) = (self, stepper.registers());
+        if !persistent(stepper, cursor, scratch, first)? {
+            stepper.successors(cursor, scratch, first)?;
+        }
+        first.gap.iter().for_each(|gap| sink.gap(gap.clone()));
+        control.clone_from(&cursor.control);
+        let is_forced = first.only().is_some() && persistent(stepper, cursor, scratch, forced)?;
+        let mut passed = 0;
+        for successor in &first.list {
+            let (mut undo, mut steps, effort) = (Writes::new(), 0, cursor.effort);
+            successor.take(registers, cursor, |write| undo.push(write));
+            let has_arrived = loop {
+                if steps == fuel || cursor.effort - effort > 1 << 16 {
+                    break Ok(false);
+                }
+                match persistent(stepper, cursor, scratch, forced).map(|_| forced.only()) {
+                    Ok(Some(next)) => next.take(registers, cursor, |write| undo.push(write)),
+                    other => break other.map(|_| true),
+                }
+                steps += 1;
+            };
+            let (is_long, mut reported) = (is_forced && matches!(has_arrived, Ok(false)), Ok(()));
+            if has_arrived.is_ok() && !is_long {
+                let writes: Writes = undo
+                    .iter()
+                    .map(|&(variable, _)| (variable, cursor.registers[..][registers.of(variable)]))
+                    .collect();
+                reported = sink.successor(Change {
+                    writes: &writes,
+                    control,
+                    at: 0,
+                    end: control.len(),
+                    words: &cursor.control,
+                });
+                passed += steps;
+            }
+            for write in undo.into_iter().rev() {
+                registers.swap(&mut cursor.registers, write);
+            }
+            cursor.control.clone_from(control);
+            has_arrived?;
+            if is_long {
+                return Ok(Reduced::StartsLongRun);
+            }
+            if let Err(stop) = reported {
+                sink.gap(Gap::Limit(stop));
+                break;
+            }
+        }
+        Ok(Reduced::Reported(passed))
+    }
+
+    /// Takes the configuration's one forced step, if it has one.
+    #[inline]
+    pub fn take_forced_step(&mut self, stepper: &Stepper, cursor: &mut Cursor) -> Result<bool, Need> {
+        persistent(stepper, cursor, &mut self.scratch, &mut self.forced)?;
+        Ok(self.forced.only().map(|successor| successor.take(stepper.registers(), cursor, drop)).is_some())
+    }
+}
+
+/// Puts in `found` the steps of a thread that is independent of the rest, preferring one that has exactly one step.
+/// Gives `false` if there is no such thread.
+fn persistent(
+    stepper: &Stepper,
+    cursor: &mut Cursor,
+    scratch: &mut Scratch,
+    found: &mut Successors,
+) -> Result<bool, Need> {
+    let (futures, mut branching, mut previous) = (Futures::of(stepper, &cursor.control)?, None, None);
+    while let Some(site) = stepper.next_site(&cursor.control, previous) {
+        previous = Some(site);
+        if let (Some(futures), Some((hole, _))) = (&futures, site.hole)
+            && !futures.leave_alone(foreseen(stepper, cursor.control[site.at])?, hole)
+        {
+            continue;
+        }
+        found.clear();
+        stepper.step_thread(cursor, &site, scratch, found)?;
+        if found.only().is_some() || site.hole.is_none() {
+            return Ok(true);
+        }
+        branching = branching.or((!found.list.is_empty() && found.gap.is_none()).then_some(site));
+    }
+    found.clear();
+    branching.map_or(Ok(false), |site| stepper.step_thread(cursor, &site, scratch, found).map(|()| true))
+}
+
+/// The thread whose record starts with this word, and its future.
+#[inline]
+fn foreseen<'m>(stepper: &Stepper<'m>, first: Word) -> Result<(&'m Thread, &'m Footprint), Need> {
+    let thread = stepper.library().thread(ShapeId::of(first));
+    thread.and_then(|thread| Some((thread, thread.future.as_ref()?))).ok_or_else(|| Need::Future(ShapeId::of(first)))
+}
+
+/// `once` is what some thread of a configuration may yet touch, and `twice` what two or more may.
 struct Futures<'m> {
     once: Footprint,
     twice: Footprint,
     surroundings: &'m Surroundings,
 }
 
-impl Futures<'_> {
-    /// Does nothing else that can happen first bear on this thread's next step?
-    #[inline]
-    fn leave_alone(&self, thread: &Shape, hole: usize) -> bool {
-        let (Futures { once, twice, surroundings }, own) = (self, thread.future.unwrap_or_default());
-        let others = Footprint {
-            reads: once.reads & !own.reads,
-            writes: once.writes & !own.writes,
-            disrupts: once.disrupts & !own.disrupts,
-        };
-        thread.step.commutes(&others.union(*twice).union(surroundings.beside[hole]))
-            && (surroundings.quiet || !thread.ends)
-    }
-}
-
-/// How many transitions are followed to learn a future, before it is taken to be anything.
-const MAX_FORESIGHT: usize = 20_000;
-
-impl Footprint {
-    pub fn everything(language: &Definition) -> Footprint {
-        Footprint { reads: u128::MAX, writes: u128::MAX, disrupts: !language.names.signals.is_empty() }
-    }
-
-    #[inline]
-    fn union(self, other: Footprint) -> Footprint {
-        Footprint {
-            reads: self.reads | other.reads,
-            writes: self.writes | other.writes,
-            disrupts: self.disrupts | other.disrupts,
-        }
-    }
-
-    #[inline]
-    fn commutes(&self, other: &Footprint) -> bool {
-        self.writes & (other.reads | other.writes) | self.reads & other.writes == 0 && !self.disrupts && !other.disrupts
-    }
-}
-
-fn bit(variable: Variable) -> u128 {
-    1 << (variable % u128::BITS)
-}
-
-/// The successors of a configuration, kept for later.
-#[derive(Default)]
-pub struct Successors {
-    pub list: Vec<Successor>,
-    pub cut: Option<Stop>,
-}
-
-pub struct Successor {
-    writes: Writes,
-    at: usize,
-    end: usize,
-    words: Words,
-}
-
-impl Sink for Successors {
-    #[inline]
-    fn successor(&mut self, Change { writes, at, end, words, .. }: Change) -> Result<(), Stop> {
-        let mut successor = Successor { writes: Writes::new(), at, end, words: Words::new() };
-        writes.iter().for_each(|&write| successor.writes.push(write));
-        words.iter().for_each(|&word| successor.words.push(word));
-        self.list.push(successor);
-        Ok(())
-    }
-
-    fn cut(&mut self, stop: Stop) {
-        stop.outweigh(&mut self.cut);
-    }
-}
-
-impl Successors {
-    pub fn clear(&mut self) {
-        self.list.clear();
-        self.cut = None;
-    }
-
-    pub fn only(&self) -> Option<&Successor> {
-        if let ([only], None) = (&self.list[..], &self.cut) { Some(only) } else { None }
-    }
-}
-
-impl Machine<'_> {
-    /// Moves a cursor to a successor, and tells `undo` what each variable held.
-    #[inline]
-    pub fn take(&self, cursor: &mut Cursor, successor: &Successor, mut undo: impl FnMut(Write)) {
-        for &(variable, word) in &successor.writes {
-            undo((variable, std::mem::replace(&mut cursor.registers[self.registers.of(variable)], word)));
-        }
-        match (&mut cursor.control[successor.at..successor.end], &successor.words[..]) {
-            ([old], [new]) => *old = *new,
-            _ => drop(cursor.control.splice(successor.at..successor.end, successor.words.iter().copied())),
-        }
-    }
-
-    /// Finds the steps of a thread that can stand for all, best one with a single step. `false` if no thread can.
-    pub fn persistent(&self, cursor: &mut Cursor, scratch: &mut Scratch, found: &mut Successors) -> Result<bool, Need> {
-        let (mut branching, mut previous) = (None, None);
-        let futures = self.futures(&cursor.control)?;
-        while let Some(site) = self.next_site(&cursor.control, previous) {
-            previous = Some(site);
-            if futures
-                .as_ref()
-                .zip(site.hole)
-                .is_some_and(|(futures, (hole, _))| !futures.leave_alone(self.shape(cursor.control[site.at]), hole))
-            {
-                continue;
-            }
-            found.clear();
-            self.expand_thread(cursor, &site, scratch, found)?;
-            if found.only().is_some() || site.hole.is_none() {
-                return Ok(true);
-            }
-            branching = branching.or((!found.list.is_empty() && found.cut.is_none()).then_some(site));
-        }
-        found.clear();
-        branching.map_or(Ok(false), |site| self.expand_thread(cursor, &site, scratch, found).map(|()| true))
-    }
-
+impl<'m> Futures<'m> {
     /// `None` if there is only one thread.
     #[inline]
-    fn futures(&self, control: &[Word]) -> Result<Option<Futures<'_>>, Need> {
-        let root = self.shape(control[0]);
-        let Body::Skeleton(skeleton) = &root.body else { return Ok(None) };
-        let unknown = |record: Word| Need::Future(index(record) as ShapeId);
-        let surroundings = skeleton.surroundings.as_ref().ok_or_else(|| unknown(control[0]))?;
-        let (mut once, mut twice, mut at) = (Footprint::default(), Footprint::default(), 1 + root.kinds.len());
-        while let Some(&record) = control.get(at) {
-            let shape = self.shape(record);
-            let future = shape.future.ok_or_else(|| unknown(record))?;
-            twice = twice.union(Footprint {
-                reads: once.reads & future.reads,
-                writes: once.writes & future.writes,
-                disrupts: once.disrupts & future.disrupts,
-            });
-            (once, at) = (once.union(future), at + 1 + shape.kinds.len());
+    fn of(stepper: &Stepper<'m>, control: &[Word]) -> Result<Option<Futures<'m>>, Need> {
+        let root = ShapeId::of(control[0]);
+        if stepper.library().skeleton(root).is_none() {
+            return Ok(None);
+        }
+        let surroundings = stepper.library().surroundings(root)?;
+        let (mut once, mut twice, mut at) = (Footprint::NOTHING, Footprint::NOTHING, stepper.record_length(control[0]));
+        while let Some(&first) = control.get(at) {
+            let (_, &future) = foreseen(stepper, first)?;
+            twice = twice.union(once.intersection(future));
+            once = once.union(future);
+            at += stepper.record_length(first);
         }
         Ok(Some(Futures { once, twice, surroundings }))
     }
 
-    pub fn footprint(&mut self, transitions: &[Transition]) -> Footprint {
-        let mut footprint = Footprint::default();
-        for transition in transitions {
-            match transition.next {
-                Next::End(Some(_)) => footprint.disrupts = true,
-                Next::Pop(_) | Next::Cut(_) => return Footprint::everything(self.specialiser.work.language),
-                _ => {}
-            }
-            footprint.writes |= transition
-                .writes
-                .iter()
-                .fold(transition.restore.map_or(0, |_| u128::MAX), |all, write| all | bit(write.0));
-            let written = transition.writes.iter().map(|write| write.1).chain(transition.restore);
-            let terms: Vec<_> = transition.guard.iter().chain(&transition.slots).copied().chain(written).collect();
-            let arena = &mut self.specialiser.work.arena;
-            let (all, current) = (arena.tuple(&terms), arena.leaf(Head::Unknown(Kind::State, Origin::Before, 0)));
-            let is_read = |term| arena.as_read(term).is_some_and(|(state, _)| state == current);
-            for term in arena.subterms(all, |term| arena.has_unknown(term) && !is_read(term)) {
-                footprint.reads |= match arena.head(term) {
-                    _ if term == current => u128::MAX,
-                    _ if is_read(term) => bit(self.registers.variable(arena.args(term)[1])),
-                    Head::Unknown(_, Origin::Before, _) => bit(self.registers.variable(term)),
-                    _ => 0,
-                };
+    /// Does nothing else that can happen first bear on this thread's next step?
+    #[inline]
+    fn leave_alone(&self, (thread, &future): (&Thread, &Footprint), hole: usize) -> bool {
+        let others = self.once.without(future).union(self.twice).union(self.surroundings.beside[hole]);
+        thread.step.commutes(&others) && (self.surroundings.quiet || !thread.may_end)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::explore::search::machine_for;
+    use crate::language::Semantics;
+    use crate::tests::{language, start};
+
+    /// What the reducer makes of a program's first configuration, and how many successors it reports.
+    fn reduced(program: &str, fuel: u64) -> (Reduced, usize) {
+        let language = language("while", &["exceptions"]);
+        let start = start(&language, Semantics::Sos, program);
+        let (mut machine, mut cursor) = (machine_for(start.work, &start.goal), Cursor::default());
+        let configuration = machine.encode(&start.goal).unwrap();
+        loop {
+            let mut found = Successors::default();
+            machine.registers().load(&configuration, &mut cursor);
+            match Reducer::default().successors(&machine.stepper(), &mut cursor, fuel, &mut found) {
+                Ok(reduced) => return (reduced, found.list.len()),
+                Err(need) => machine.supply(need).unwrap(),
             }
         }
-        footprint
     }
 
-    /// Works out the future of a thread's shape, or the surroundings of a skeleton.
-    pub fn foresee(&mut self, root: ShapeId) -> Result<(), Stop> {
-        let Body::Skeleton(skeleton) = &self.shapes[root as usize].body else { return self.foresee_thread(root) };
-        let mut surroundings = Surroundings { beside: vec![Footprint::default(); skeleton.holes.len()], quiet: true };
-        for (exit, inside) in skeleton.exits.clone() {
-            let exit = self.shape_of(&exit)?.0;
-            self.compile(exit).and_then(|()| self.foresee_thread(exit))?;
-            let exit = &self.shapes[exit as usize];
-            let is_sure = matches!(&exit.body, Body::Compiled(code) if code.is_unconditional());
-            surroundings.quiet &= is_sure && exit.step == Footprint::default();
-            for (_, beside) in surroundings.beside.iter_mut().enumerate().filter(|(hole, _)| !inside.contains(hole)) {
-                *beside = beside.union(exit.future.unwrap_or_default());
-            }
-        }
-        if let Body::Skeleton(skeleton) = &mut self.shapes[root as usize].body {
-            skeleton.surroundings = Some(surroundings);
-        }
-        Ok(())
+    #[test]
+    fn threads_that_share_nothing_are_run_one_after_the_other() {
+        assert_eq!(reduced("x := 1 par y := 2 par z := 3", 10), (Reduced::Reported(2), 1));
     }
 
-    fn foresee_thread(&mut self, root: ShapeId) -> Result<(), Stop> {
-        let everything = Footprint::everything(self.specialiser.work.language);
-        let (mut futures, mut earlier) =
-            (Map::<ShapeId, Footprint>::default(), Map::<ShapeId, Vec<ShapeId>>::default());
-        let (mut open, mut found, mut cost) = (vec![root], Vec::new(), 0);
-        while let Some(shape) = open.pop() {
-            if futures.contains_key(&shape) {
-                continue;
-            }
-            self.work().budget.tick()?;
-            let (own, later) = match self.shapes[shape as usize].future {
-                Some(future) => (future, Vec::new()),
-                None if cost > MAX_FORESIGHT => (everything, Vec::new()),
-                None => self.prospects(shape)?,
-            };
-            later.iter().for_each(|&next| earlier.entry(next).or_default().push(shape));
-            // Recursion under a form that is no frame has no end of shapes, each dearer than the last.
-            let statement = self.piece(self.shapes[shape as usize].term).statement;
-            cost += later.len() * (1 + 20 * self.work().arena.depth(statement).saturating_sub(self.depth + 4));
-            futures.insert(shape, own);
-            found.push(shape);
-            open.extend(later);
-        }
-        while let Some(shape) = found.pop() {
-            for &before in earlier.get(&shape).into_iter().flatten() {
-                let grown = futures[&before].union(futures[&shape]);
-                if futures.insert(before, grown) != Some(grown) {
-                    found.push(before);
-                }
-            }
-        }
-        // A shape that was not looked into gets its own turn when it is met.
-        for (shape, future) in futures {
-            let shape = &mut self.shapes[shape as usize];
-            shape.future = (!matches!(shape.body, Body::Fresh)).then_some(future);
-        }
-        Ok(())
+    #[test]
+    fn a_step_waits_for_what_another_thread_may_do_later() {
+        assert_eq!(reduced("x := 1 par (y := x; x := 2)", 0).1, 2);
+        assert_eq!(reduced("x := y par (y := 1; z := 2) par w := z", 0).1, 3);
+        assert_eq!(reduced("x := 1 par throw", 0).1, 2);
     }
 
-    /// What a shape touches itself, and the shapes whose futures are part of its own.
-    fn prospects(&mut self, shape: ShapeId) -> Result<(Footprint, Vec<ShapeId>), Stop> {
-        let piece = self.piece(self.shapes[shape as usize].term);
-        let mut threads = Vec::new();
-        if piece.stack.is_none() && !self.work().arena.has_opaque(piece.statement) {
-            let skeleton = self.split(piece.contexts, piece.statement, &mut threads)?;
-            if threads.len() > 1 {
-                let skeleton = self.skeleton(piece.contexts, skeleton)?.0;
-                if let Body::Skeleton(skeleton) = &self.shapes[skeleton as usize].body {
-                    threads.extend(skeleton.exits.iter().map(|(exit, _)| exit.clone()));
-                }
-                let parts = threads.iter().map(|thread| Ok(self.shape_of(thread)?.0)).collect::<Result<_, Stop>>()?;
-                return Ok((Footprint::default(), parts));
-            }
-        }
-        self.compile(shape)?;
-        let shape = &self.shapes[shape as usize];
-        // The frames on a stack are not part of the shape, so nothing is known of what follows them.
-        let own = if shape.stacked { Footprint::everything(self.specialiser.work.language) } else { shape.step };
-        Ok((own, if shape.stacked { Vec::new() } else { shape.successors.clone() }))
+    #[test]
+    fn a_long_run_of_forced_steps_is_left_to_the_search() {
+        assert_eq!(reduced("while true do x := x + 1", 10), (Reduced::StartsLongRun, 0));
     }
 }

@@ -3,8 +3,9 @@
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
+use super::bundled;
 use super::file::{Bodies, File, Keywords, ModuleFile, SpecFile, Spellings, Text, Unset, Values, error_at};
-use super::{Native, bundled};
+use super::names::Native;
 use crate::syntax::diagnostic::Diagnostic;
 use crate::syntax::lexeme::Comments;
 use crate::syntax::source::Source;
@@ -73,9 +74,12 @@ pub enum Part {
     /// A bundled name, or a path.
     Named(String),
     Text(Source),
+    /// A plugin that is loaded already.
+    Loaded(Contents),
 }
 
 /// A file's text, and its functions if it is a plugin.
+#[derive(Clone)]
 pub struct Contents {
     pub source: Source,
     pub natives: Vec<(String, Native)>,
@@ -182,6 +186,7 @@ impl Composer<'_> {
         let plain = |source| Contents { source, natives: Vec::new() };
         let (contents, bundled) = match part {
             Part::Text(source) => (plain(source.clone()), false),
+            Part::Loaded(contents) => (contents.clone(), false),
             Part::Named(name) => match bundled::source(name) {
                 Some(source) => (plain(source), true),
                 None => (self.open(name, named_in, what)?, false),

@@ -3,25 +3,11 @@
 use super::compose::{Module, Recipe};
 use super::file::{FunctionEntry, Holds, Keeps, SortEntry, Text, error_at, passage};
 use super::forms::{self, Outline};
-use super::{Context, Function, Names, SignalName, Store};
+use super::letters::{BOOK_LETTERS, Letters};
+use super::names::{Context, Function, Names, SignalName, Store};
 use crate::syntax::diagnostic::Diagnostic;
 use crate::syntax::grammar::{Grammar, Production, Sort, SortInfo, SortKind};
 use crate::syntax::lexeme;
-
-/// The metavariables that a module can use: the book's, its own, and those of what it requires.
-#[derive(Clone)]
-pub struct Letters(Vec<(String, Sort)>);
-
-impl Letters {
-    pub fn sort(&self, word: &str) -> Option<Sort> {
-        let stem = lexeme::stem(word);
-        self.0.iter().rev().find(|(letter, _)| letter == stem).map(|&(_, sort)| sort)
-    }
-
-    pub fn all(&self) -> impl Iterator<Item = &str> {
-        self.0.iter().map(|(letter, _)| letter.as_str())
-    }
-}
 
 /// The declarations of all the modules.
 pub struct Declarations {
@@ -32,16 +18,6 @@ pub struct Declarations {
     /// For each form, why one semantics lacks it.
     pub reasons: Vec<Option<String>>,
 }
-
-const BOOK_LETTERS: [(&str, Sort); 7] = [
-    ("S", Sort::STM),
-    ("a", Sort::AEXP),
-    ("b", Sort::BEXP),
-    ("x", Sort::VAR),
-    ("y", Sort::VAR),
-    ("n", Sort::INT),
-    ("s", Sort::STATE),
-];
 
 const MAX_DECLARATIONS: usize = 200;
 

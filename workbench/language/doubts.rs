@@ -9,7 +9,7 @@ use crate::syntax::diagnostic::Diagnostic;
 use crate::syntax::grammar::{FormId, Grammar, Item};
 use crate::syntax::layout::soft_hyphens;
 use crate::syntax::lexeme::{self, find_word};
-use crate::syntax::source::Passage;
+use crate::syntax::passage::Passage;
 
 /// A result that nothing uses, a variable that looks like a metavariable, and a phrase that has two readings.
 pub fn of_rule(written: &Written, text: &Passage, block: &Block) -> Vec<Diagnostic> {

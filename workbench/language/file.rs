@@ -7,7 +7,8 @@ use serde::de::DeserializeOwned;
 use toml::Spanned;
 
 use crate::syntax::diagnostic::Diagnostic;
-use crate::syntax::source::{Passage, Source};
+use crate::syntax::passage::Passage;
+use crate::syntax::source::Source;
 
 /// The newest file format that this version reads.
 pub const FORMAT: i64 = 1;

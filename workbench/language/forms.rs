@@ -1,11 +1,18 @@
 //! Reads a `form`, such as `repeat S until b`, into the production that parses and prints it.
 
-use super::declare::Letters;
+use nom::Parser;
+use nom::branch::alt;
+use nom::bytes::complete::take_while1;
+use nom::character::complete::{digit1, one_of};
+use nom::combinator::recognize;
+
 use super::file::{Assoc, SyntaxEntry, Text, error_at, passage};
+use super::letters::Letters;
 use crate::syntax::diagnostic::Diagnostic;
 use crate::syntax::grammar::{Form, FormId, Grammar, Item, Production, SINGLE, Sort, SortKind, Template};
 use crate::syntax::lexeme;
-use crate::syntax::source::{Passage, Source};
+use crate::syntax::passage::Passage;
+use crate::syntax::source::Source;
 
 /// The tokens and holes of a form, with the holes numbered from the left.
 pub struct Outline {
@@ -77,17 +84,12 @@ fn binder(piece: &str, letter: impl Fn(&str) -> Option<Sort>) -> &str {
 
 /// A word, a number, a bracket or other mark of punctuation, or a run of other signs.
 fn next_piece(text: &str, at: usize) -> &str {
-    let alone = |c: char| "()[]{},;".contains(c);
-    let sign = |c: char| !alone(c) && !c.is_whitespace() && !lexeme::starts_word(c) && !c.is_ascii_digit();
-    lexeme::word(text, at).unwrap_or_else(|| {
-        let rest = &text[at..];
-        let end = match rest.chars().next() {
-            Some(c) if alone(c) => Some(1),
-            Some(c) if c.is_ascii_digit() => rest.find(|c: char| !c.is_ascii_digit()),
-            _ => rest.find(|c| !sign(c)),
-        };
-        &rest[..end.unwrap_or(rest.len())]
-    })
+    const ALONE: &str = "()[]{},;";
+    let signs = take_while1(|c: char| {
+        !ALONE.contains(c) && !c.is_whitespace() && !lexeme::starts_word(c) && !c.is_ascii_digit()
+    });
+    let mut other = alt((recognize(one_of::<_, _, ()>(ALONE)), digit1, signs));
+    lexeme::word(text, at).unwrap_or_else(|| other.parse(&text[at..]).map_or("", |(_, piece)| piece))
 }
 
 fn refuse_trivial(passage: &Passage, production: &Production) -> Result<(), Diagnostic> {

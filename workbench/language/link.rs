@@ -11,7 +11,7 @@ use super::{Definition, Names, Semantics, coverage, doubts, notation};
 use crate::syntax::diagnostic::Diagnostic;
 use crate::syntax::grammar::Form;
 use crate::syntax::lexeme::find_word;
-use crate::syntax::source::Passage;
+use crate::syntax::passage::Passage;
 
 const MAX_RULES: usize = 5000;
 
@@ -156,7 +156,7 @@ impl Linker<'_> {
             exit: clauses.exit,
             otherwise: clauses.otherwise,
             has_rival_reading: false,
-            lean: plan.clone(),
+            machine_plan: plan.clone(),
             plan,
         });
         Ok(())

@@ -1,205 +1,30 @@
 //! A language: modules and a lang-spec, read from TOML, checked and linked.
+//!
+//! Take `--with repeat`. `compose.rs` finds that module and those that it requires, and `file.rs` reads their TOML.
+//! `declare.rs` adds the form `repeat S until b` to the grammar. With every form known, `read_rule.rs` can read the rules
+//! that use them. `plan.rs` orders each rule's premises and conditions so that each has what it needs: `B[b]s' = tt` must
+//! wait for the premise that gives `s'`. `link.rs` runs all this, and gives a [`Definition`].
 
 pub mod bundled;
 pub mod catalogue;
 pub mod compose;
 mod coverage;
 mod declare;
+mod definition;
 mod doubts;
 pub mod file;
 mod forms;
+mod letters;
 mod link;
+mod names;
 mod notation;
 mod plan;
 mod read_rule;
 mod read_term;
 pub mod rule;
+mod semantics;
 pub mod write;
 
-use std::fmt;
-use std::sync::Arc;
-
-use self::compose::Recipe;
-use self::rule::{Arrow, ContextCondition, Equation, Rule};
-use crate::limits::Stop;
-use crate::syntax::diagnostic::Diagnostic;
-use crate::syntax::grammar::{FormId, Grammar, Sort};
-use crate::syntax::int::Int;
-use crate::syntax::term::{Arena, Head, Term};
-
-/// Modules linked into one set of forms, rules and equations.
-pub struct Definition {
-    /// What it was linked from.
-    pub recipe: Recipe,
-    /// The notation of the modules, in which rules are written.
-    pub rule_grammar: Grammar,
-    /// The notation of the lang-spec, in which programs are read and printed.
-    pub grammar: Grammar,
-    pub names: Names,
-    pub rules: Vec<Rule>,
-    pub equations: Vec<Equation>,
-    pub conditions: Vec<ContextCondition>,
-    pub warnings: Vec<Diagnostic>,
-    /// Each module that replaces something, with the module that had it.
-    pub replacements: Vec<(String, String)>,
-    /// For NS and SOS, the rules that may apply to each form, and last to anything else.
-    candidates: [Vec<Vec<usize>>; 2],
-    /// For NS and SOS, why each form cannot be expressed there, if it cannot.
-    inexpressible: [Vec<Option<String>>; 2],
-    /// For each form, whether it is an expression that has rules and no equation.
-    ruled_only: Vec<bool>,
-}
-
-/// What the modules declare, besides syntax.
-#[derive(Default)]
-pub struct Names {
-    pub functions: Vec<Function>,
-    pub contexts: Vec<Context>,
-    pub stores: Vec<Store>,
-    pub signals: Vec<SignalName>,
-}
-
-pub struct Function {
-    pub name: String,
-    pub module: String,
-    pub parameters: Vec<Sort>,
-    pub gives: Sort,
-    /// Its first argument stands in semantic brackets, as in `A[a]s`.
-    pub brackets: bool,
-    pub native: Option<Native>,
-    /// A native function that may give several results.
-    pub choice: bool,
-    /// Its equations, in the order in which they are tried.
-    pub equations: Vec<usize>,
-}
-
-/// A plugin's function: no result, one, or several.
-pub type Native = Arc<dyn Fn(&[Int]) -> Result<Vec<Int>, Stop> + Send + Sync>;
-
-/// The number of `FV`, whose equations default to the union over a form's parts.
-pub const FREE_VARIABLES: usize = 0;
-
-/// A component that is passed down to premises.
-pub struct Context {
-    pub name: String,
-    pub sort: Sort,
-    /// It leads names to locations, for `s(x)` and `s[x |-> ..]`.
-    pub variables: bool,
-}
-
-/// A component that is threaded through premises, left to right.
-pub struct Store {
-    pub name: String,
-    pub module: String,
-    pub sort: Sort,
-}
-
-pub struct SignalName {
-    pub name: String,
-    pub module: String,
-}
-
-/// The two styles of operational semantics.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
-pub enum Semantics {
-    /// Natural, or big-step, semantics: `⟨S, s⟩ → s'`.
-    Ns,
-    /// Structural operational, or small-step, semantics: `⟨S, s⟩ ⇒ γ`.
-    Sos,
-}
-
-impl Semantics {
-    pub(crate) const BOTH: [Semantics; 2] = [Semantics::Ns, Semantics::Sos];
-
-    /// Its name in module files, flags and JSON.
-    pub(crate) fn key(self) -> &'static str {
-        ["ns", "sos"][self as usize]
-    }
-
-    pub(crate) fn arrow(self) -> Arrow {
-        [Arrow::Big, Arrow::Small][self as usize]
-    }
-}
-
-impl fmt::Display for Semantics {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.pad(["NS", "SOS"][*self as usize])
-    }
-}
-
-impl Definition {
-    pub fn naturals(&self) -> bool {
-        self.recipe.settings.naturals
-    }
-
-    pub fn unset_is_stuck(&self) -> bool {
-        self.recipe.settings.unset_is_stuck
-    }
-
-    pub fn has_natives(&self) -> bool {
-        self.names.functions.iter().any(|function| function.native.is_some())
-    }
-
-    /// A native function's distinct results, in order, less those outside the language's values.
-    pub fn call_native(&self, function: usize, args: &[Int], max_bits: u64) -> Result<Vec<Int>, Stop> {
-        let Function { name, module, native, choice, .. } = &self.names.functions[function];
-        let mut results = native.as_ref().map_or(Ok(Vec::new()), |native| native(args))?;
-        results.retain(|n| !(self.naturals() && n.is_negative()));
-        results.sort_unstable();
-        results.dedup();
-        if results.len() > 1 && !choice {
-            return Err(Stop::Plugin(format!(
-                "`{name}` of plugin `{module}` gave several results, but is not declared a `choice`"
-            )));
-        }
-        if results.iter().any(|n| n.bits() > max_bits) { Err(Stop::NumberSize) } else { Ok(results) }
-    }
-
-    /// The rules whose conclusions may match a phrase with this head.
-    pub fn candidates(&self, semantics: Semantics, head: Head) -> Result<&[usize], Stop> {
-        let by_form = &self.candidates[semantics as usize];
-        let Head::Form(form) = head else { return Ok(&by_form[by_form.len() - 1]) };
-        match self.inexpressible(semantics, form) {
-            Some(reason) => Err(Stop::Inexpressible(reason.to_owned())),
-            None => Ok(&by_form[form.0 as usize]),
-        }
-    }
-
-    pub fn inexpressible(&self, semantics: Semantics, form: FormId) -> Option<&str> {
-        self.inexpressible[semantics as usize][form.0 as usize].as_deref()
-    }
-
-    pub fn is_ruled_only(&self, expression: Head) -> bool {
-        matches!(expression, Head::Form(form) if self.ruled_only[form.0 as usize])
-    }
-
-    /// Fails if `rule` needs a function's value for an expression that only rules give a meaning, as one with an effect.
-    /// Being stuck there would be a fault of the rule, not of the program.
-    pub fn refuse_lost_meaning(&self, rule: &Rule, function: usize, expression: Head) -> Result<(), Stop> {
-        let (Head::Form(form), true) = (expression, self.is_ruled_only(expression) && !rule.has_rival_reading) else {
-            return Ok(());
-        };
-        Err(Stop::Inexpressible(format!(
-            "{} cannot express `{}` here: [{}] needs its value by `{}`, and module `{}` gives it only rules",
-            rule.semantics,
-            self.grammar.form(form).text,
-            rule.name,
-            self.names.functions[function].name,
-            self.grammar.form(form).module,
-        )))
-    }
-
-    /// Refuses a program that holds a statement with rules only in the other semantics. For an expression, only running
-    /// the program can tell.
-    pub fn expresses(&self, semantics: Semantics, arena: &Arena, program: Term) -> Result<(), Stop> {
-        // Under a form that hands its parts to the other semantics, only running it can tell.
-        let hands_over = |term| {
-            let rules = self.candidates(semantics, arena.head(term)).unwrap_or_default().iter();
-            rules.flat_map(|&rule| &self.rules[rule].premises).any(|premise| premise.arrow.semantics() != semantics)
-        };
-        let heads = arena.subterms(program, |term| !hands_over(term)).into_iter().map(|term| arena.head(term));
-        let mut statements =
-            heads.filter(|head| matches!(head, Head::Form(form) if self.grammar.form(*form).sort == Sort::STM));
-        statements.try_for_each(|head| self.candidates(semantics, head).map(drop))
-    }
-}
+pub use self::definition::Definition;
+pub use self::names::{FREE_VARIABLES, Names, Native, Store};
+pub use self::semantics::Semantics;

@@ -9,7 +9,7 @@ use super::read_term::Scope;
 use super::rule::{Expr, Meta};
 use crate::syntax::diagnostic::Diagnostic;
 use crate::syntax::grammar::{Grammar, Production, Template};
-use crate::syntax::source::Passage;
+use crate::syntax::passage::Passage;
 
 pub fn grammar(recipe: &Recipe, declared: &Declarations) -> Result<Grammar, Diagnostic> {
     let settings = &recipe.settings;

@@ -189,7 +189,7 @@ pub fn settle(rules: &mut [Rule], signals: usize) {
             }
         }
         let rule = &mut rules[index];
-        rule.lean = lean(plan.clone(), &rule.conclusion, signals);
+        rule.machine_plan = for_machine(plan.clone(), &rule.conclusion, signals);
         rule.plan = plan;
     }
 }
@@ -218,7 +218,7 @@ fn passes(rules: &[Rule], rule: &Rule, premise: &Judgement, signals: usize) -> V
 }
 
 /// Reads variables before the premises that they would otherwise wait across, and marks what each premise keeps.
-fn lean(mut plan: Plan, conclusion: &Judgement, signals: usize) -> Plan {
+fn for_machine(mut plan: Plan, conclusion: &Judgement, signals: usize) -> Plan {
     let mut bound: Vec<usize> = conclusion.inputs().flat_map(Expr::metas).collect();
     let mut at = 0;
     while at < plan.actions.len() {

@@ -1,6 +1,16 @@
-//! Reads rules, equations and context conditions as the textbook lays them out.
+//! Reads rules, equations and context conditions as the textbook lays them out. nom finds the fixed marks, such as the
+//! bar. Judgements and terms are read by hand, as each may hold phrases of a grammar that is only known at run time, and
+//! an error must compare how far the two got.
 
 use std::ops::Range;
+
+use nom::Parser;
+use nom::branch::alt;
+use nom::bytes::complete::{tag, take, take_till, take_while_m_n, take_while1};
+use nom::character::complete::char;
+use nom::combinator::recognize;
+use nom::multi::many_till;
+use nom::sequence::delimited;
 
 use super::read_term::{OPERAND, Reader, Scope, Sorted};
 use super::rule::{Arrow, Condition, Expr, Judgement, Meta, Primitive, Yield};
@@ -8,7 +18,7 @@ use crate::syntax::diagnostic::Diagnostic;
 use crate::syntax::grammar::Sort;
 use crate::syntax::lexeme;
 use crate::syntax::operator::Op;
-use crate::syntax::source::Passage;
+use crate::syntax::passage::Passage;
 
 /// A rule as written, before it is planned.
 pub struct Written {
@@ -49,9 +59,8 @@ const MAX_PREMISES: usize = 50;
 
 /// The `[name]` at the start of `text`.
 fn label(text: &str) -> Option<&str> {
-    let name = text.strip_prefix('[')?.split_once(']')?.0;
-    let plain = |c: char| !c.is_whitespace() && !c.is_control() && !"[,".contains(c);
-    (!name.is_empty() && name.chars().all(plain)).then_some(name)
+    let name = take_while1(|c: char| !c.is_whitespace() && !c.is_control() && !"[],".contains(c));
+    delimited(char::<_, ()>('['), name, char(']')).parse(text).ok().map(|(_, name)| name)
 }
 
 /// Cuts a text into rules, each starting with a `[name]` at the start of a line.
@@ -94,21 +103,10 @@ pub fn rule(scope: Scope, passage: &Passage, block: &Block) -> Result<Written, D
 
 /// Three or more dashes, or the `⊸` of a rule on one line.
 fn find_bar(text: &str, from: usize) -> Option<Range<usize>> {
-    let is_dash = |c: char| "-─—━―".contains(c);
-    let mut at = from;
-    for line in text[from..].split_inclusive('\n') {
-        let code = line.split("//").next().unwrap_or_default();
-        let dashes =
-            code.char_indices().find(|&(start, _)| code[start..].chars().take(3).filter(|&c| is_dash(c)).count() == 3);
-        if let Some((start, _)) = dashes {
-            return Some(at + start..at + code.len() - code[start..].trim_start_matches(is_dash).len());
-        }
-        if let Some(start) = code.find('⊸') {
-            return Some(at + start..at + start + '⊸'.len_utf8());
-        }
-        at += line.len();
-    }
-    None
+    let bar = alt((take_while_m_n(3, usize::MAX, |c| "-─—━―".contains(c)), tag("⊸")));
+    let comment_or_sign = alt((recognize((tag("//"), take_till(|c| c == '\n'))), take(1usize)));
+    let (rest, (_, bar)) = many_till::<_, (), _, _>(comment_or_sign.map(drop), bar).parse(&text[from..]).ok()?;
+    Some(text.len() - rest.len() - bar.len()..text.len() - rest.len())
 }
 
 pub fn equations(scope: Scope, passage: &Passage) -> Result<Vec<WrittenEquation>, Diagnostic> {
@@ -130,7 +128,7 @@ pub fn pattern(scope: Scope, passage: &Passage) -> Result<(Sorted, Vec<Meta>), D
     let mut reader = Reader::new(scope, &text, 0);
     match reader.any_phrase(&["\0"]) {
         Some(phrase) => Ok((phrase, reader.metas)),
-        None => Err(passage.error(reader.failure.at, "this is not a phrase of the loaded modules")),
+        None => Err(passage.error(reader.furthest.at, "this is not a phrase of the loaded modules")),
     }
 }
 
@@ -154,8 +152,8 @@ impl Reader<'_> {
         if let Some((at, message)) = &self.misuse {
             return passage.error(*at, message);
         }
-        let mut at = self.failure.at.min(self.text.len());
-        let message = self.failure.message(&passage.text);
+        let mut at = self.furthest.at.min(self.text.len());
+        let message = self.furthest.message(&passage.text);
         if at == self.text.len() {
             at = self.text.trim_end().len();
         }
@@ -359,5 +357,55 @@ impl Reader<'_> {
         }
         let metas = std::mem::take(&mut self.metas);
         Some(WrittenEquation { name: name.map(str::to_owned), start, metas, function, parameters, value, clauses })
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::language::compose::{NoFiles, Part, Recipe};
+    use crate::language::declare::Declarations;
+    use crate::syntax::source::Source;
+
+    /// The first rule of a text, as `core` would read it.
+    fn read(text: &str) -> Result<Written, Diagnostic> {
+        let recipe = Recipe::compose(&Part::Named("core".into()), &[], &NoFiles).unwrap();
+        let Declarations { grammar, names, letters, .. } = &Declarations::of(&recipe, |_, _| false).unwrap();
+        let all = &vec![true; grammar.forms.len()];
+        let scope = Scope { grammar, names, letters: &letters[0], visible: all, required: all, naturals: false };
+        let passage = Passage::whole(&Source::new("rules", text));
+        rule(scope, &passage, &blocks(scope, &passage)?[0])
+    }
+
+    #[test]
+    fn a_rule_reads_the_same_with_a_bar_on_one_line_and_in_unicode() {
+        let barred =
+            read("[r] <S1, s> -> s' // not a --- bar\n <S2, s'> -> s''\n ------ if B[b]s = tt\n <S1; S2, s> -> s''")
+                .unwrap();
+        let inline = read("[r] ⟨S1, s⟩ → s′, ⟨S2, s′⟩ → s″ ⊸ if B⟦b⟧s = tt ⟨S1; S2, s⟩ → s″").unwrap();
+        assert_eq!((barred.premises.len(), barred.clauses.conditions.len()), (2, 1));
+        assert_eq!((barred.premises, barred.conclusion), (inline.premises, inline.conclusion));
+    }
+
+    #[test]
+    fn conditions_are_told_apart_by_their_outermost_sign() {
+        let conditions =
+            read("[r] <skip, s> -> s if n in 1 .. 3, n1 = n and n1 > 0, x in [y]").unwrap().clauses.conditions;
+        assert!(matches!(
+            conditions[..],
+            [Condition::Within(..), Condition::Equal(..), Condition::Holds(_), Condition::Among(..)]
+        ));
+    }
+
+    #[test]
+    fn an_error_points_at_the_slip() {
+        for (text, column, message) in [
+            ("<skip, s> -> s", 1, "a rule's name"),
+            ("[r] <skip, s> s", 15, "`->` or `=>`"),
+            ("[r] <x := a, s> -> s[x |-> a]", 28, "write `A[a]s`"),
+        ] {
+            let error = read(text).err().unwrap();
+            assert!(error.position() == Some((1, column)) && error.message().contains(message), "{error}");
+        }
     }
 }

@@ -1,10 +1,10 @@
 //! Reads the terms of the rule notation: phrases with metavariables, and the mathematics around them.
 
 use super::Names;
-use super::declare::Letters;
+use super::letters::Letters;
 use super::rule::{Expr, Meta, Primitive};
 use crate::limits::deeper;
-use crate::syntax::failure::Failure;
+use crate::syntax::furthest::Furthest;
 use crate::syntax::grammar::{FormId, Grammar, Sort, SortKind};
 use crate::syntax::lexeme;
 use crate::syntax::operator::Op;
@@ -30,7 +30,7 @@ pub struct Reader<'a> {
     pub text: &'a str,
     pub at: usize,
     pub metas: Vec<Meta>,
-    pub failure: Failure,
+    pub furthest: Furthest,
     /// A fault of sort or name, which says more than a failure to parse.
     pub misuse: Option<(usize, String)>,
     pub ambiguities: Vec<(usize, String)>,
@@ -100,7 +100,7 @@ impl<'a> Reader<'a> {
             text,
             at,
             metas: Vec::new(),
-            failure: Failure { at, ..Failure::default() },
+            furthest: Furthest { at, ..Furthest::default() },
             misuse: None,
             ambiguities: Vec::new(),
             whole_program: false,
@@ -134,7 +134,7 @@ impl<'a> Reader<'a> {
     }
 
     pub fn expected<T>(&mut self, what: &str) -> Option<T> {
-        self.failure.expect(self.next(), || what.to_owned());
+        self.furthest.expect(self.next(), || what.to_owned());
         None
     }
 
@@ -190,8 +190,8 @@ impl<'a> Reader<'a> {
     pub fn phrase(&mut self, sort: Sort) -> Option<Expr> {
         let (grammar, text, at, mut arena) = (self.scope.grammar, self.text, self.at, Arena::default());
         let mut parser = Parser::new(grammar, text, &mut arena, self);
-        let (phrase, failure) = (parser.phrase(sort, at), parser.failure);
-        self.failure.merge(failure);
+        let (phrase, furthest) = (parser.phrase(sort, at), parser.furthest);
+        self.furthest.merge(furthest);
         let phrase = phrase?;
         if arena.depth(phrase.term) > MAX_DEPTH {
             return self.too_deep();
@@ -408,7 +408,7 @@ impl<'a> Reader<'a> {
         let (primitive, parameters, gives): (_, &[Sort], _) = match word {
             "tt" | "ff" => return Some((Expr::Bool(word == "tt"), Sort::BOOL)),
             "true" | "false" => {
-                self.failure
+                self.furthest
                     .refuse(start, format!("`{word}` is a test of the language; the truth values are `tt` and `ff`"));
                 return None;
             }
@@ -424,7 +424,7 @@ impl<'a> Reader<'a> {
             _ => {
                 let letters = self.scope.letters.all().collect::<Vec<_>>().join(" ");
                 let message = format!("`{word}` is neither a function nor a metavariable (these start with {letters})");
-                self.failure.refuse(start, message);
+                self.furthest.refuse(start, message);
                 return None;
             }
         };
@@ -471,8 +471,8 @@ impl<'a> Reader<'a> {
     /// A phrase of any sort with which the text can be read up to one of `followers`.
     pub fn any_phrase(&mut self, followers: &[&str]) -> Option<Sorted> {
         let (grammar, from, start) = (self.scope.grammar, self.at, self.next());
-        let mut earlier = std::mem::take(&mut self.failure);
-        let (mut furthest, mut readings) = (Failure::default(), Vec::<(Sorted, usize)>::new());
+        let mut earlier = std::mem::take(&mut self.furthest);
+        let (mut best, mut readings) = (Furthest::default(), Vec::<(Sorted, usize)>::new());
         for sort in grammar.all_sorts() {
             // Once there is a reading, only a form of a module's own sort can be meant in its place.
             let is_wanted = match grammar.sort(sort).kind {
@@ -491,9 +491,9 @@ impl<'a> Reader<'a> {
                 reader.need(followers).map(|()| ((phrase, sort), end))
             });
             // Only the sort that got furthest has anything useful to say.
-            let failure = std::mem::take(&mut self.failure);
-            if readings.is_empty() && failure.at > furthest.at {
-                furthest = failure;
+            let furthest = std::mem::take(&mut self.furthest);
+            if readings.is_empty() && furthest.at > best.at {
+                best = furthest;
             }
             let is_rival = |((phrase, _), end): &(Sorted, usize)| {
                 *end == readings[0].1 && phrase.form().is_some_and(|form| self.scope.required[form.0 as usize])
@@ -508,8 +508,8 @@ impl<'a> Reader<'a> {
             }
             self.at = from;
         }
-        earlier.merge(furthest);
-        self.failure = earlier;
+        earlier.merge(best);
+        self.furthest = earlier;
         let (phrase, end) = self.likeliest(readings, start)?;
         self.at = end;
         Some(phrase)

@@ -1,6 +1,7 @@
 //! Rules and equations as data. This one representation is run, typeset and exported.
 
-use super::Semantics;
+pub use super::semantics::Arrow;
+use super::semantics::Semantics;
 use crate::syntax::grammar::{FormId, Sort};
 use crate::syntax::int::Int;
 use crate::syntax::operator::Op;
@@ -23,7 +24,7 @@ pub struct Rule {
     pub has_rival_reading: bool,
     pub plan: Plan,
     /// The same plan, reading variables early so that no whole state waits across a premise.
-    pub lean: Plan,
+    pub machine_plan: Plan,
 }
 
 /// A metavariable. Each `_` is one of its own.
@@ -55,26 +56,6 @@ pub struct Yield {
     pub state: Option<Expr>,
     pub stores: Vec<(usize, Expr)>,
     pub signal: Option<Signal>,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum Arrow {
-    /// `→`
-    Big,
-    /// `⇒`
-    Small,
-    /// `⇒*`, to a final state.
-    Many,
-}
-
-impl Arrow {
-    pub fn semantics(self) -> Semantics {
-        if self == Arrow::Big { Semantics::Ns } else { Semantics::Sos }
-    }
-
-    pub fn sign(self) -> &'static str {
-        ["→", "⇒", "⇒*"][self as usize]
-    }
 }
 
 #[derive(Clone, Debug, PartialEq)]

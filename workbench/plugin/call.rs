@@ -2,7 +2,7 @@
 
 use std::ffi::{CStr, c_char};
 
-use super::abi::{self, Call, Integer, Run};
+use super::wrapper::abi::{self, Call, Integer, Run};
 use crate::limits::{PLUGIN_STACK, ROOMY_STACK, Stop};
 use crate::syntax::int::Int;
 
@@ -24,11 +24,11 @@ struct Reply {
     results: Vec<Int>,
     digits: usize,
     reason: Option<String>,
-    refused: Option<Refusal>,
+    refused: Option<BadResult>,
 }
 
 /// Why a result was not taken.
-enum Refusal {
+enum BadResult {
     Null,
     Limit(Stop),
 }
@@ -41,6 +41,7 @@ impl Callee {
     }
 
     pub fn call(&self, arguments: &[Int]) -> Result<Vec<Int>, Stop> {
+        let _span = tracing::trace_span!("native", function = self.title).entered();
         let fault = |what: String| Err(Stop::Plugin(format!("{} {what}", self.title)));
         if arguments.len() != self.arity {
             return fault(format!("has arity {}, but its module gives it arity {}", self.arity, arguments.len()));
@@ -54,8 +55,8 @@ impl Callee {
         let reason = reply.reason.map(|reason| format!(": {reason}")).unwrap_or_default();
         match (status, reply.refused) {
             (abi::FAILED, _) => fault(format!("failed{reason}")),
-            (_, Some(Refusal::Null)) => fault("gave a null pointer as a result".to_owned()),
-            (_, Some(Refusal::Limit(stop))) => Err(stop),
+            (_, Some(BadResult::Null)) => fault("gave a null pointer as a result".to_owned()),
+            (_, Some(BadResult::Limit(stop))) => Err(stop),
             (abi::DONE, None) => Ok(reply.results),
             (abi::TOO_BIG, None) => Err(Stop::NumberSize),
             (abi::GAVE_UP, None) => Err(Stop::GaveUp(format!("{} gave up{reason}", self.title))),
@@ -67,18 +68,18 @@ impl Callee {
 impl Reply {
     /// # Safety
     /// The result's digits are null, or as many as it says.
-    unsafe fn take(&mut self, result: Option<&Integer>) -> Result<(), Refusal> {
-        let result = result.filter(|result| result.length == 0 || !result.digits.is_null()).ok_or(Refusal::Null)?;
+    unsafe fn take(&mut self, result: Option<&Integer>) -> Result<(), BadResult> {
+        let result = result.filter(|result| result.length == 0 || !result.digits.is_null()).ok_or(BadResult::Null)?;
         if result.length > MAX_DIGITS {
-            return Err(Refusal::Limit(Stop::NumberSize));
+            return Err(BadResult::Limit(Stop::NumberSize));
         }
         self.digits += result.length;
         if self.results.len() >= MAX_RESULTS || self.digits > MAX_DIGITS {
-            return Err(Refusal::Limit(Stop::Choices));
+            return Err(BadResult::Limit(Stop::Choices));
         }
         // SAFETY: the caller's promise, and null is ruled out.
         let number = Int::from_big(unsafe { result.read() });
-        self.results.push(number.within_limit().map_err(Refusal::Limit)?);
+        self.results.push(number.within_limit().map_err(BadResult::Limit)?);
         Ok(())
     }
 }

@@ -10,8 +10,8 @@ use std::sync::Arc;
 
 use libloading::Library;
 
-use super::abi::{self, Manifest};
 use super::call::Callee;
+use super::wrapper::abi::{self, Manifest};
 use crate::language::Native;
 use crate::language::compose::Contents;
 use crate::syntax::diagnostic::Diagnostic;
@@ -28,7 +28,7 @@ pub fn load(path: &Path) -> Result<Contents, Diagnostic> {
 }
 
 #[derive(Debug, thiserror::Error)]
-enum Fault {
+enum LoadError {
     #[error("{0}")]
     Unreadable(#[from] io::Error),
     #[error("it is not a file")]
@@ -49,27 +49,27 @@ enum Fault {
     Twice(String),
 }
 
-impl Fault {
+impl LoadError {
     fn help(&self) -> Option<&'static str> {
         match self {
-            Fault::Truncated => Some("build or copy it again"),
-            Fault::NoPlugin => Some("in Rust, use `export_plugin!`; in C, define the function of whilst_plugin.h"),
-            Fault::Version(version) if *version > abi::VERSION => Some("it needs a newer whilst"),
-            Fault::Version(_) => Some("build it again for this whilst"),
+            LoadError::Truncated => Some("build or copy it again"),
+            LoadError::NoPlugin => Some("in Rust, use `export_plugin!`; in C, define the function of whilst_plugin.h"),
+            LoadError::Version(version) if *version > abi::VERSION => Some("it needs a newer whilst"),
+            LoadError::Version(_) => Some("build it again for this whilst"),
             _ => None,
         }
     }
 }
 
 /// The library is never unloaded: its functions, and destructors that it gave to threads, may run until the end.
-fn open(path: &Path) -> Result<ManuallyDrop<Library>, Fault> {
+fn open(path: &Path) -> Result<ManuallyDrop<Library>, LoadError> {
     // The system would look for a bare name along its search path.
     let path = path.canonicalize()?;
     if !path.is_file() {
-        return Err(Fault::NoFile);
+        return Err(LoadError::NoFile);
     }
     if is_truncated(File::open(&path)?)? {
-        return Err(Fault::Truncated);
+        return Err(LoadError::Truncated);
     }
     // SAFETY: loading runs the library's initialisers, which the user chose to trust.
     #[cfg(unix)]
@@ -83,7 +83,7 @@ fn open(path: &Path) -> Result<ManuallyDrop<Library>, Fault> {
     let library = unsafe { Library::new(&path) };
     library.map(ManuallyDrop::new).map_err(|error| {
         let cause = error.source().unwrap_or(&error).to_string();
-        Fault::NoLibrary(cause.trim_start_matches(&format!("{}: ", path.display())).to_owned())
+        LoadError::NoLibrary(cause.trim_start_matches(&format!("{}: ", path.display())).to_owned())
     })
 }
 
@@ -98,24 +98,24 @@ fn is_truncated(mut file: File) -> io::Result<bool> {
     Ok(table.saturating_add(entry_size * entries) > length)
 }
 
-fn manifest(library: &ManuallyDrop<Library>) -> Result<&'static Manifest, Fault> {
+fn manifest(library: &ManuallyDrop<Library>) -> Result<&'static Manifest, LoadError> {
     // SAFETY: the header gives a function of this name this type, in every version.
     let entry = unsafe { library.get::<unsafe extern "C" fn() -> *const Manifest>(b"whilst_plugin\0") };
     // SAFETY: it takes nothing, and the user chose to trust its code.
-    let manifest = unsafe { entry.map_err(|_| Fault::NoPlugin)?() };
+    let manifest = unsafe { entry.map_err(|_| LoadError::NoPlugin)?() };
     // SAFETY: every version's manifest starts with its number. The rest may be laid out otherwise, or be shorter.
-    match *unsafe { manifest.cast::<u32>().as_ref() }.ok_or(Fault::Null("its manifest"))? {
+    match *unsafe { manifest.cast::<u32>().as_ref() }.ok_or(LoadError::Null("its manifest"))? {
         // SAFETY: it has this version's layout, never changes, and its library stays loaded.
         abi::VERSION => Ok(unsafe { &*manifest }),
-        other => Err(Fault::Version(other)),
+        other => Err(LoadError::Version(other)),
     }
 }
 
-fn contents(plugin: &str, manifest: &'static Manifest) -> Result<Contents, Fault> {
+fn contents(plugin: &str, manifest: &'static Manifest) -> Result<Contents, LoadError> {
     // SAFETY: the header makes it a C string that never changes.
     let source = Source::new(plugin, unsafe { text(manifest.module, "its module") }?);
     if manifest.functions.is_null() && manifest.function_count > 0 {
-        return Err(Fault::Null("its list of functions"));
+        return Err(LoadError::Null("its list of functions"));
     }
     let mut natives: Vec<(String, Native)> = Vec::new();
     // SAFETY: the header makes it an array of that length that never changes.
@@ -123,9 +123,9 @@ fn contents(plugin: &str, manifest: &'static Manifest) -> Result<Contents, Fault
         // SAFETY: the header makes it a C string that never changes.
         let name = unsafe { text(function.name, "the name of a function") }?;
         if natives.iter().any(|(known, _)| known == name) {
-            return Err(Fault::Twice(name.to_owned()));
+            return Err(LoadError::Twice(name.to_owned()));
         }
-        let run = function.run.ok_or(Fault::Null("the code of a function"))?;
+        let run = function.run.ok_or(LoadError::Null("the code of a function"))?;
         // SAFETY: the manifest gives this code this arity, and its library stays loaded.
         let callee = unsafe { Callee::new(format!("`{name}` of plugin {plugin}"), function.arity, run) };
         natives.push((name.to_owned(), Arc::new(move |arguments| callee.call(arguments))));
@@ -135,10 +135,10 @@ fn contents(plugin: &str, manifest: &'static Manifest) -> Result<Contents, Fault
 
 /// # Safety
 /// `pointer` is null, or a C string that never changes.
-unsafe fn text(pointer: *const c_char, what: &'static str) -> Result<&'static str, Fault> {
+unsafe fn text(pointer: *const c_char, what: &'static str) -> Result<&'static str, LoadError> {
     if pointer.is_null() {
-        return Err(Fault::Null(what));
+        return Err(LoadError::Null(what));
     }
     // SAFETY: the caller's promise.
-    unsafe { CStr::from_ptr(pointer) }.to_str().map_err(|_| Fault::NoText(what))
+    unsafe { CStr::from_ptr(pointer) }.to_str().map_err(|_| LoadError::NoText(what))
 }

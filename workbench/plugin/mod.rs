@@ -26,13 +26,10 @@
 //! A function must be pure: whilst calls it from any thread, as often as it likes, and relies on equal arguments
 //! giving equal results. It must also return, since no time limit can interrupt it.
 
-#[cfg(feature = "cli")]
 mod call;
-#[cfg(feature = "cli")]
 mod load;
 mod wrapper;
 
-#[cfg(feature = "cli")]
 pub(crate) use self::load::load;
 pub use self::wrapper::{BigInt, Halt, MAX_BITS, Results};
 #[doc(hidden)]

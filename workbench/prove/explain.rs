@@ -1,11 +1,12 @@
 //! Tells a proof in a few lines.
 
-use super::equiv::Question;
 use super::paths::Leaf;
+use super::question::Question;
 use super::refine::Case;
-use super::symbolic::{End, How, Prover};
+use super::symbolic::{End, How, Symbolic};
 use crate::derive::Work;
 use crate::language::Semantics;
+use crate::specialise::command::Action;
 use crate::syntax::operator::Op;
 use crate::syntax::print::Piece;
 use crate::syntax::term::{Head, Kind, Origin, Table, Term};
@@ -13,8 +14,8 @@ use crate::syntax::term::{Head, Kind, Origin, Table, Term};
 const MAX_CASES: usize = 8;
 const WIDTH: usize = 80;
 
-pub fn proof(prover: &Prover, cases: &[Case], question: &Question) -> Vec<String> {
-    let (work, semantics) = (&prover.specialiser.work, question.semantics);
+pub fn proof(symbolic: &Symbolic, cases: &[Case], question: &Question) -> Vec<String> {
+    let (work, semantics) = (symbolic.terms(), question.semantics);
     let (subject, outcome) =
         (if question.refines { "the left has no" } else { "neither has a" }, "derivation from any state");
     if semantics == Semantics::Ns && !cases.iter().any(|case| matches!(case.leaf, Leaf::End(_))) {
@@ -42,16 +43,14 @@ pub fn proof(prover: &Prover, cases: &[Case], question: &Question) -> Vec<String
                 .into(),
         );
     }
-    lines.extend(
-        prover.logic.z3.as_ref().filter(|z3| z3.helped).map(|_| "z3 settled some of the arithmetic.".to_owned()),
-    );
+    lines.extend(symbolic.z3().filter(|z3| z3.helped).map(|_| "z3 settled some of the arithmetic.".to_owned()));
     lines
 }
 
 fn tell(work: &Work, case: &Case) -> String {
     let arena = &work.arena;
-    let event = |&term: &Term| match (arena.head(term), arena.args(term)) {
-        (Head::Op(Op::Acts), &[how, statement, ..]) => match arena.head(how) {
+    let event = |&term: &Term| match Action::of(arena, term) {
+        Some(Action { ending, statement, .. }) => match arena.head(ending) {
             Head::Done(Some(signal)) => {
                 format!("{} raises {}", show(work, statement), work.language.names.signals[usize::from(signal)].name)
             }

@@ -1,8 +1,10 @@
 //! Forgets the values of some configurations, keeping which of them are equal. A claim about the
 //! result covers the originals, and there are only finitely many results, so loops close.
 
-use super::symbolic::{Point, Prover};
+use super::symbolic::{Point, Symbolic};
+use crate::derive::Work;
 use crate::limits::Stop;
+use crate::specialise::shape;
 use crate::syntax::operator::Op;
 use crate::syntax::term::{Head, Kind, Map, Origin, Set, Table, Term, Terms};
 
@@ -14,7 +16,9 @@ pub struct Claim {
     pub facts: Vec<Term>,
 }
 
-struct Renaming {
+/// Gives the values of some points their new names.
+struct Renaming<'r, 'a> {
+    symbolic: &'r mut Symbolic<'a>,
     /// The locations at which some state of the configurations differs from its base.
     locations: Vec<Term>,
     names: Map<Term, Term>,
@@ -28,84 +32,79 @@ struct Renaming {
 /// How many tests are tried as facts at a loop's head.
 const MAX_CANDIDATES: usize = 24;
 
-impl Prover<'_> {
-    /// Also keeps, given `tests`, those of them that `known` settles.
-    pub fn generalise(
-        &mut self,
-        left: Point,
-        rights: &[Point],
-        known: &[Term],
-        tests: Option<&Table<Term>>,
-    ) -> Result<Claim, Stop> {
-        let points: Vec<Point> = [left].into_iter().chain(rights.iter().copied()).collect();
-        let mut renaming = Renaming {
-            locations: self.locations(&points),
-            names: Map::default(),
-            taken: Set::default(),
-            bases: Map::default(),
-            fresh: 0,
-            keeps_constants: tests.is_some(),
-        };
-        let general: Vec<Point> = points.iter().map(|point| self.rename_point(point, &mut renaming)).collect();
-        let mut facts = Vec::new();
-        for (actual, general) in points.iter().zip(&general).take(2) {
-            let (mut actual, mut general) = (self.reading(actual), self.reading(general));
-            for &test in tests.into_iter().flatten().take(MAX_CANDIDATES) {
-                if self.work().slots(test).iter().any(|slot| !actual.contains_key(slot)) {
-                    continue;
-                }
-                for candidate in self.variants(test)? {
-                    let instance = self.read(candidate, &mut actual)?;
-                    if self.implies(known, instance)? {
-                        facts.push(self.read(candidate, &mut general)?);
-                    }
+/// The claim that covers these points. Given `tests`, it keeps those of them that the `facts` settle.
+pub fn generalise(
+    symbolic: &mut Symbolic,
+    left: Point,
+    rights: &[Point],
+    facts: &[Term],
+    tests: Option<&Table<Term>>,
+) -> Result<Claim, Stop> {
+    let points: Vec<Point> = [left].into_iter().chain(rights.iter().copied()).collect();
+    let (locations, (names, taken, bases)) = (locations(symbolic.terms(), &points), Default::default());
+    let mut renaming =
+        Renaming { symbolic, locations, names, taken, bases, fresh: 0, keeps_constants: tests.is_some() };
+    let general: Vec<Point> = points.iter().map(|point| renaming.point(point)).collect();
+    let mut kept = Vec::new();
+    for (actual, general) in points.iter().zip(&general).take(2) {
+        let (mut actual, mut general) = (symbolic.reading(actual), symbolic.reading(general));
+        for &test in tests.into_iter().flatten().take(MAX_CANDIDATES) {
+            if shape::slots(&symbolic.terms().arena, test).iter().any(|slot| !actual.contains_key(slot)) {
+                continue;
+            }
+            for candidate in variants(symbolic.work(), test)? {
+                let instance = symbolic.read(candidate, &mut actual)?;
+                if symbolic.implies(facts, instance)? {
+                    kept.push(symbolic.read(candidate, &mut general)?);
                 }
             }
         }
-        facts.retain(|&fact| self.specialiser.work.arena.truth(fact) != Some(true));
-        facts.sort_unstable();
-        facts.dedup();
-        let mut rights = general[1..].to_vec();
-        rights.sort_unstable();
-        rights.dedup();
-        Ok(Claim { left: general[0], rights, facts })
+    }
+    kept.retain(|&fact| symbolic.terms().arena.truth(fact) != Some(true));
+    kept.sort_unstable();
+    kept.dedup();
+    let mut rights = general[1..].to_vec();
+    rights.sort_unstable();
+    rights.dedup();
+    Ok(Claim { left: general[0], rights, facts: kept })
+}
+
+/// A test, its negation, and for an equation which side is the larger.
+fn variants(work: &mut Work, test: Term) -> Result<Vec<Term>, Stop> {
+    let (parts, mut variants) = (work.arena.parts(test), vec![test]);
+    if matches!(work.arena.head(test), Head::Op(Op::Eq | Op::Ne)) && work.is(parts[0], Kind::Int) {
+        variants.extend([work.apply(Op::Le, &parts)?, work.apply(Op::Ge, &parts)?]);
+    }
+    Ok(variants.into_iter().flat_map(|variant| [variant, work.not(variant)]).collect())
+}
+
+fn locations(work: &Work, points: &[Point]) -> Vec<Term> {
+    let values_of =
+        |point: &Point| [work.arena.args(point.values), work.arena.args(point.stores), &[point.state]].concat();
+    let (mut values, mut locations): (Vec<Term>, _) = (points.iter().flat_map(values_of).collect(), Vec::new());
+    while let Some(value) = values.pop() {
+        let entries = work.open_state(value).1;
+        locations.extend(entries.iter().map(|entry| entry[0]));
+        values.extend(entries.iter().map(|entry| entry[1]));
+        locations.extend(work.arena.as_read(value).map(|(_, location)| location));
+        values.extend((work.arena.head(value) == Head::Op(Op::Integer)).then(|| work.arena.args(value)[0]));
+    }
+    locations.sort_unstable();
+    locations.dedup();
+    locations
+}
+
+impl<'a> Renaming<'_, 'a> {
+    fn work(&mut self) -> &mut Work<'a> {
+        self.symbolic.work()
     }
 
-    /// A test, its negation, and for an equation which side is the larger.
-    fn variants(&mut self, test: Term) -> Result<Vec<Term>, Stop> {
-        let (work, mut variants) = (self.work(), vec![test]);
-        let parts = work.arena.parts(test);
-        if matches!(work.arena.head(test), Head::Op(Op::Eq | Op::Ne)) && work.is(parts[0], Kind::Int) {
-            variants.extend([work.apply(Op::Le, &parts)?, work.apply(Op::Ge, &parts)?]);
-        }
-        Ok(variants.into_iter().flat_map(|variant| [variant, work.not(variant)]).collect())
-    }
-
-    fn locations(&self, points: &[Point]) -> Vec<Term> {
-        let (work, mut locations) = (&self.specialiser.work, Vec::new());
-        let mut values: Vec<Term> = points
-            .iter()
-            .flat_map(|point| [work.arena.args(point.values), work.arena.args(point.stores), &[point.state]].concat())
-            .collect();
-        while let Some(value) = values.pop() {
-            let entries = work.open_state(value).1;
-            locations.extend(entries.iter().map(|entry| entry[0]));
-            values.extend(entries.iter().map(|entry| entry[1]));
-            locations.extend(work.arena.as_read(value).map(|(_, location)| location));
-            values.extend((work.arena.head(value) == Head::Op(Op::Integer)).then(|| work.arena.args(value)[0]));
-        }
-        locations.sort_unstable();
-        locations.dedup();
-        locations
-    }
-
-    fn rename_point(&mut self, point: &Point, renaming: &mut Renaming) -> Point {
-        let (state, own_stores) =
-            (self.rename(point.state, None, renaming), self.specialiser.unknowns(Origin::Before).1);
+    fn point(&mut self, point: &Point) -> Point {
+        let (state, own_stores) = (self.value(point.state, None), self.work().unknowns(Origin::Before).1);
         let stores = self.work().arena.parts(point.stores).into_iter().zip(self.work().arena.parts(own_stores));
-        let stores: Terms = stores.map(|(store, own)| self.rename(store, Some(own), renaming)).collect();
+        let stores: Terms = stores.map(|(store, own)| self.value(store, Some(own))).collect();
         let values: Terms =
-            self.work().arena.parts(point.values).into_iter().map(|value| self.rename(value, None, renaming)).collect();
+            self.work().arena.parts(point.values).into_iter().map(|value| self.value(value, None)).collect();
         Point {
             shape: point.shape,
             values: self.work().arena.tuple(&values),
@@ -114,46 +113,49 @@ impl Prover<'_> {
         }
     }
 
-    /// The unknown that stands for a value: `preferred`, if that is still free.
-    fn rename(&mut self, value: Term, preferred: Option<Term>, renaming: &mut Renaming) -> Term {
-        let kind = self.work().arena.kind(value).unwrap_or(Kind::Int);
-        let fresh = |prover: &mut Self, renaming: &mut Renaming| {
-            renaming.fresh += 1;
-            prover.work().arena.leaf(Head::Unknown(kind, Origin::Fresh, renaming.fresh - 1))
+    fn fresh(&mut self, kind: Kind) -> Term {
+        self.fresh += 1;
+        self.symbolic.work().arena.leaf(Head::Unknown(kind, Origin::Fresh, self.fresh - 1))
+    }
+
+    fn state(&mut self, state: Term) -> Term {
+        let old = self.work().open_state(state).0;
+        let base = match self.bases.get(&old) {
+            Some(&base) => base,
+            None if self.bases.is_empty() => self.work().unknowns(Origin::Before).0,
+            None => self.fresh(Kind::State),
         };
+        self.bases.insert(old, base);
+        let locations = self.locations.clone();
+        let entry = |location| {
+            let (value, own) = (self.work().get(state, location), self.work().get(base, location));
+            [location, self.value(value, Some(own))]
+        };
+        let entries: Vec<[Term; 2]> = locations.into_iter().map(entry).collect();
+        self.work().set(base, &entries)
+    }
+
+    /// The unknown that stands for a value: `preferred`, if that is still free.
+    fn value(&mut self, value: Term, preferred: Option<Term>) -> Term {
+        let kind = self.work().arena.kind(value).unwrap_or(Kind::Int);
         if kind == Kind::State {
-            let old = self.work().open_state(value).0;
-            let base = match renaming.bases.get(&old) {
-                Some(&base) => base,
-                None if renaming.bases.is_empty() => self.specialiser.unknowns(Origin::Before).0,
-                None => fresh(self, renaming),
-            };
-            renaming.bases.insert(old, base);
-            let locations = renaming.locations.clone();
-            let entry = |location| {
-                let (value, own) = (self.work().get(value, location), self.work().get(base, location));
-                [location, self.rename(value, Some(own), renaming)]
-            };
-            let entries: Vec<[Term; 2]> = locations.into_iter().map(entry).collect();
-            return self.work().set(base, &entries);
+            return self.state(value);
         }
-        if renaming.keeps_constants && self.work().arena.number(value).is_some_and(|n| n.bits() <= 1) {
+        if self.keeps_constants && self.work().arena.number(value).is_some_and(|n| n.bits() <= 1) {
             return value;
         }
-        if let Some(&name) = renaming.names.get(&value) {
+        if let Some(&name) = self.names.get(&value) {
             return name;
         }
         // The integer in some contents stays tied to them.
         if self.work().arena.head(value) == Head::Op(Op::Integer) {
             let contents = self.work().arena.args(value)[0];
-            let name =
-                self.rename(contents, preferred.filter(|&own| self.specialiser.work.is(own, Kind::Contents)), renaming);
+            let name = self.value(contents, preferred.filter(|&own| self.symbolic.terms().is(own, Kind::Contents)));
             return self.work().integer(name).term();
         }
-        let name =
-            preferred.filter(|&preferred| renaming.taken.insert(preferred)).unwrap_or_else(|| fresh(self, renaming));
+        let name = preferred.filter(|&preferred| self.taken.insert(preferred)).unwrap_or_else(|| self.fresh(kind));
         // What was an integer is still known to be set.
         let name = if kind == Kind::Int { self.work().integer(name).term() } else { name };
-        *renaming.names.entry(value).or_insert(name)
+        *self.names.entry(value).or_insert(name)
     }
 }

@@ -32,7 +32,7 @@ const UNREACHABLE: usize = 1 << 20;
 
 impl<'a> Generator<'a> {
     pub fn new(language: &'a Definition, seed: u64, budget: &Budget) -> Generator<'a> {
-        Generator::within(Work { language, arena: Arena::default(), budget: budget.clone() }, seed, |_| true)
+        Generator::within(Work::new(language, Arena::default(), budget), seed, |_| true)
     }
 
     /// Builds in the arena of `work`, from the forms that `allowed` accepts.

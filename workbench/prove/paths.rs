@@ -1,7 +1,7 @@
 //! Follows a program from a point along every path, to its ends or to the heads of its loops.
 
-use super::chart::Chart;
-use super::symbolic::{Clock, End, Obstacle, Point, Prover, Target};
+use super::control_graph::ControlGraph;
+use super::symbolic::{Clock, End, Obstacle, Point, Symbolic, Target};
 use crate::syntax::term::{Set, Term};
 
 #[derive(Clone, Default)]
@@ -38,72 +38,70 @@ enum Task {
 
 type Key = (Point, Clock, Term);
 
-impl Prover<'_> {
-    /// With `unroll`, loops are run round as they are met, which ends only if their tests can be told.
-    pub fn paths(
-        &mut self,
-        chart: &Chart,
-        from: Point,
-        begun: Path,
-        unroll: bool,
-        effort: u64,
-    ) -> Result<Vec<(Path, Leaf)>, Obstacle> {
-        let (mut leaves, mut seen, mut current) = (Vec::new(), Set::default(), Set::<Key>::default());
-        let (most_facts, mut tasks) = (begun.facts.len() + MAX_FACTS, vec![Task::Enter(from, begun, true)]);
-        while let Some(task) = tasks.pop() {
-            let (point, path, is_first) = match task {
-                Task::Enter(point, path, is_first) => (point, path, is_first),
-                Task::Leave(key) => {
-                    current.remove(&key);
-                    continue;
-                }
-            };
-            if !is_first
-                && (chart.doomed.contains(&point.shape) && unroll || chart.heads.contains(&point.shape) && !unroll)
-            {
-                leaves.push((path, Leaf::Head(point)));
+/// With `unroll`, loops are run round as they are met, which ends only if their tests can be told.
+pub fn paths(
+    symbolic: &mut Symbolic,
+    control: &ControlGraph,
+    from: Point,
+    begun: Path,
+    unroll: bool,
+    effort: u64,
+) -> Result<Vec<(Path, Leaf)>, Obstacle> {
+    let (mut leaves, mut seen, mut current) = (Vec::new(), Set::default(), Set::<Key>::default());
+    let (most_facts, mut tasks) = (begun.facts.len() + MAX_FACTS, vec![Task::Enter(from, begun, true)]);
+    while let Some(task) = tasks.pop() {
+        let (point, path, is_first) = match task {
+            Task::Enter(point, path, is_first) => (point, path, is_first),
+            Task::Leave(key) => {
+                current.remove(&key);
                 continue;
             }
-            let mut known = path.facts.clone();
-            known.sort_unstable();
-            known.extend(&path.actions);
-            let key = (point, path.clock, self.work().arena.tuple(&known));
-            if current.contains(&key) {
-                leaves.push((path, Leaf::Repeat));
-                continue;
-            }
-            if !seen.insert((key, path.returned)) {
-                continue;
-            }
-            if seen.len() > MAX_NODES || path.facts.len() > most_facts || self.logic.effort > effort {
-                return Err(Obstacle::Effort);
-            }
-            current.insert(key);
-            tasks.push(Task::Leave(key));
-            let first_child = tasks.len();
-            for step in self.moves(point, path.clock)?.iter() {
-                let mut next = Path { clock: step.clock, ..path.clone() };
-                next.actions.extend(step.action);
-                next.story.extend(step.action);
-                for &test in &step.tests {
-                    if !self.implies(&next.facts, test)? {
-                        next.facts.push(test);
-                        next.story.push(test);
-                    }
-                }
-                if next.facts.len() > path.facts.len() && !self.possible(&next.facts)? {
-                    continue;
-                }
-                match step.target {
-                    Target::End(end) => leaves.push((next, Leaf::End(end))),
-                    Target::Point(to) => {
-                        next.returned |= chart.may_return(point.shape, to.shape);
-                        tasks.push(Task::Enter(to, next, false));
-                    }
-                }
-            }
-            tasks[first_child..].reverse();
+        };
+        if !is_first
+            && (control.doomed.contains(&point.shape) && unroll || control.heads.contains(&point.shape) && !unroll)
+        {
+            leaves.push((path, Leaf::Head(point)));
+            continue;
         }
-        Ok(leaves)
+        let mut known = path.facts.clone();
+        known.sort_unstable();
+        known.extend(&path.actions);
+        let key = (point, path.clock, symbolic.work().arena.tuple(&known));
+        if current.contains(&key) {
+            leaves.push((path, Leaf::Repeat));
+            continue;
+        }
+        if !seen.insert((key, path.returned)) {
+            continue;
+        }
+        if seen.len() > MAX_NODES || path.facts.len() > most_facts || symbolic.effort() > effort {
+            return Err(Obstacle::Effort);
+        }
+        current.insert(key);
+        tasks.push(Task::Leave(key));
+        let first_child = tasks.len();
+        for step in symbolic.moves(point, path.clock)?.iter() {
+            let mut next = Path { clock: step.clock, ..path.clone() };
+            next.actions.extend(step.action);
+            next.story.extend(step.action);
+            for &test in &step.tests {
+                if !symbolic.implies(&next.facts, test)? {
+                    next.facts.push(test);
+                    next.story.push(test);
+                }
+            }
+            if next.facts.len() > path.facts.len() && !symbolic.possible(&next.facts)? {
+                continue;
+            }
+            match step.target {
+                Target::End(end) => leaves.push((next, Leaf::End(end))),
+                Target::Point(to) => {
+                    next.returned |= control.may_return(point.shape, to.shape);
+                    tasks.push(Task::Enter(to, next, false));
+                }
+            }
+        }
+        tasks[first_child..].reverse();
     }
+    Ok(leaves)
 }

@@ -49,7 +49,7 @@ pub fn reference(Start { mut work, goal, shown }: Start) -> Reference {
     }
     let states = |answers: &mut dyn Iterator<Item = &Answer>| {
         let mut states: Vec<State> =
-            answers.map(|answer| work.named_state(&shown, answer.state, answer.stores, answer.signal)).collect();
+            answers.map(|answer| State::named(&work, &shown, answer.state, answer.stores, answer.signal)).collect();
         states.sort_unstable();
         states.dedup();
         states

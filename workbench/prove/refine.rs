@@ -4,17 +4,18 @@
 //! to follow it there. At a head the two are generalised to a claim, which is proved the same way;
 //! a claim that is met again is assumed, which is induction on the length of the left side's run.
 
-use super::chart::Chart;
-use super::generalise::Claim;
-use super::paths::{Leaf, Path};
-use super::symbolic::{Clock, End, How, Obstacle, Point, Prover, Target};
+use super::control_graph::ControlGraph;
+use super::generalise::{Claim, generalise};
+use super::paths::{Leaf, Path, paths};
+use super::symbolic::{Clock, End, How, Obstacle, Point, Symbolic, Target};
 use crate::limits::deeper;
+use crate::specialise::command::Action;
 use crate::syntax::term::{Map, Set, Table, Term};
 
 pub struct Refinement<'p, 'a> {
-    prover: &'p mut Prover<'a>,
-    left: &'p Chart,
-    right: &'p Chart,
+    symbolic: &'p mut Symbolic<'a>,
+    left: &'p ControlGraph,
+    right: &'p ControlGraph,
     tests: Table<Term>,
     /// Running for ever is an outcome too.
     loops: bool,
@@ -54,11 +55,11 @@ const MAX_SPLITS: usize = 16;
 const MAX_CLAIMS: usize = 400;
 
 impl<'p, 'a> Refinement<'p, 'a> {
-    pub fn new(prover: &'p mut Prover<'a>, left: &'p Chart, right: &'p Chart, loops: bool) -> Self {
+    pub fn new(symbolic: &'p mut Symbolic<'a>, left: &'p ControlGraph, right: &'p ControlGraph, loops: bool) -> Self {
         let tests = left.tests.iter().chain(&right.tests).copied().collect();
         let (assumed, refuted) = (Table::default(), Set::default());
         Refinement {
-            prover,
+            symbolic,
             left,
             right,
             tests,
@@ -79,7 +80,7 @@ impl<'p, 'a> Refinement<'p, 'a> {
         for (unroll, effort) in
             [(true, effort / 50), (false, effort), (true, effort)].into_iter().skip(if has_loops { 0 } else { 2 })
         {
-            (self.unroll, self.effort) = (unroll, self.prover.logic.effort + effort);
+            (self.unroll, self.effort) = (unroll, self.symbolic.effort() + effort);
             (self.assumed, self.refuted, self.cases) = Default::default();
             match self.claim(claim.clone()) {
                 Ok(true) => return Ok(()),
@@ -103,7 +104,7 @@ impl<'p, 'a> Refinement<'p, 'a> {
         let (claims, cases) = (self.assumed.len(), self.cases.len());
         self.assumed.insert(claim.clone());
         let begun = Path { facts: claim.facts.clone(), ..Path::default() };
-        let mut leaves = self.prover.paths(self.left, claim.left, begun, self.unroll, self.effort)?;
+        let mut leaves = paths(self.symbolic, self.left, claim.left, begun, self.unroll, self.effort)?;
         // Ends are cheap to check, and mostly where a wrong guess shows.
         leaves.sort_by_key(|(_, leaf)| matches!(leaf, Leaf::Head(_)));
         for (path, leaf) in leaves {
@@ -139,22 +140,22 @@ impl<'p, 'a> Refinement<'p, 'a> {
         let reach = self.reach(rights, facts, &path.actions)?;
         let (mut matched, mut doubt) = (only_loops && reach.loops, None);
         if let Leaf::End(end) = leaf {
-            let mut any = self.prover.work().arena.bool(false);
+            let mut any = self.symbolic.work().arena.bool(false);
             // A statement that never ends for the left must be the very one that never ends for the right.
             for &(other, _) in reach.ends.iter().filter(|(other, taken)| {
                 other.how == end.how && (end.how != How::Inside || *taken == path.actions.len())
             }) {
-                let same = self.prover.same_memory((end.state, end.stores), (other.state, other.stores))?;
-                any = self.prover.work().or(any, same);
+                let same = self.symbolic.same_memory((end.state, end.stores), (other.state, other.stores))?;
+                any = self.symbolic.work().or(any, same);
             }
-            (matched, doubt) = (self.prover.implies(facts, any)?, Some(self.prover.work().not(any)));
+            (matched, doubt) = (self.symbolic.implies(facts, any)?, Some(self.symbolic.work().not(any)));
         }
         let (claims, cases) = (self.assumed.len(), self.cases.len());
         if let (Leaf::Head(point), false) = (leaf, matched) {
             matched = self.link(path, facts, point, &reach, reach.undecided.is_none())?;
         }
         if let (false, Some(test)) = (matched, reach.undecided.filter(|_| splits > 0)) {
-            let denied = self.prover.work().not(test);
+            let denied = self.symbolic.work().not(test);
             let mut half = |test| self.cover(path, &[facts, &[test]].concat(), leaf, rights, splits - 1);
             matched = half(test)? && half(denied)?;
         } else if let (Leaf::Head(point), false, false) = (leaf, matched, path.postponed) {
@@ -162,7 +163,7 @@ impl<'p, 'a> Refinement<'p, 'a> {
             let begun = Path { facts: facts.to_vec(), postponed: true, ..path.clone() };
             let told = path.story.len();
             matched = true;
-            for (path, leaf) in self.prover.paths(self.left, point, begun, self.unroll, self.effort)? {
+            for (path, leaf) in paths(self.symbolic, self.left, point, begun, self.unroll, self.effort)? {
                 self.cases.push(Case { from: Some(point.shape), story: path.story[told..].to_vec(), leaf });
                 matched = matched && self.cover(&path, &path.facts, leaf, rights, splits)?;
             }
@@ -191,8 +192,8 @@ impl<'p, 'a> Refinement<'p, 'a> {
         };
         let (mut equal, mut related, mut heads) = (Vec::new(), Vec::new(), Vec::new());
         for (index, &(point, ..)) in reach.points.iter().enumerate().filter(|(_, found)| is_ready(found)) {
-            let same = self.prover.same_memory((left.state, left.stores), (point.state, point.stores))?;
-            if self.prover.implies(facts, same)? {
+            let same = self.symbolic.same_memory((left.state, left.stores), (point.state, point.stores))?;
+            if self.symbolic.implies(facts, same)? {
                 equal.push(index);
                 related.extend(self.holds_same_values(left, point).then_some(index));
             }
@@ -226,7 +227,7 @@ impl<'p, 'a> Refinement<'p, 'a> {
         guesses.extend((is_last_try && !self.loops).then(Vec::new));
         for guess in guesses {
             for precise in [false, true] {
-                let claim = self.prover.generalise(left, &guess, facts, precise.then_some(&self.tests))?;
+                let claim = generalise(self.symbolic, left, &guess, facts, precise.then_some(&self.tests))?;
                 if self.claim(claim)? {
                     return Ok(true);
                 }
@@ -237,7 +238,7 @@ impl<'p, 'a> Refinement<'p, 'a> {
 
     /// In how many variables two points differ.
     fn distance(&self, left: Point, right: Point) -> usize {
-        let work = &self.prover.specialiser.work;
+        let work = self.symbolic.terms();
         let [(our_base, ours), (their_base, theirs)] = [left, right].map(|point| work.open_state(point.state));
         let unshared = ours
             .iter()
@@ -248,7 +249,7 @@ impl<'p, 'a> Refinement<'p, 'a> {
 
     /// Does each value in one point's slots stand somewhere in the other? Their states are equal.
     fn holds_same_values(&self, left: Point, right: Point) -> bool {
-        let work = &self.prover.specialiser.work;
+        let work = self.symbolic.terms();
         let (ours, theirs) = (work.arena.args(left.values), work.arena.args(right.values));
         let is_in_state = |value: &Term| work.open_state(left.state).1.iter().any(|entry| entry[1] == *value);
         ours.iter().all(|value| theirs.contains(value) || is_in_state(value))
@@ -262,7 +263,7 @@ impl<'p, 'a> Refinement<'p, 'a> {
         let mut queue: std::collections::VecDeque<_> =
             from.iter().map(|&point| (point, Clock::default(), None, 0)).collect();
         while let Some((point, clock, parent, laps)) = queue.pop_front() {
-            if self.prover.logic.effort > self.effort {
+            if self.symbolic.effort() > self.effort {
                 return Err(Obstacle::Effort);
             }
             let (index, taken, is_doomed) =
@@ -276,15 +277,15 @@ impl<'p, 'a> Refinement<'p, 'a> {
             if first as usize != index || laps > LAPS || index > MAX_REACH {
                 continue;
             }
-            'moves: for step in self.prover.moves(point, clock)?.iter() {
+            'moves: for step in self.symbolic.moves(point, clock)?.iter() {
                 if let Some(action) = step.action
                     && !self.same_action(action, actions.get(taken), facts)?
                 {
                     continue;
                 }
                 for &test in &step.tests {
-                    if !self.prover.implies(facts, test)? {
-                        if reach.undecided.is_none() && self.prover.possible(&[facts, &[test]].concat())? {
+                    if !self.symbolic.implies(facts, test)? {
+                        if reach.undecided.is_none() && self.symbolic.possible(&[facts, &[test]].concat())? {
                             reach.undecided = Some(test);
                         }
                         continue 'moves;
@@ -303,14 +304,15 @@ impl<'p, 'a> Refinement<'p, 'a> {
 
     /// The same statement, in the same contexts and from the same state, ending the same way.
     fn same_action(&mut self, own: Term, wanted: Option<&Term>, facts: &[Term]) -> Result<bool, Obstacle> {
-        let arena = &self.prover.specialiser.work.arena;
-        let Some((own, wanted)) = wanted
-            .map(|&wanted| (arena.parts(own), arena.parts(wanted)))
-            .filter(|(own, wanted)| own[..3] == wanted[..3])
+        let arena = &self.symbolic.terms().arena;
+        let Some((own, wanted)) = Action::of(arena, own).zip(wanted.and_then(|&wanted| Action::of(arena, wanted)))
         else {
             return Ok(false);
         };
-        let same = self.prover.same_memory((own[3], own[4]), (wanted[3], wanted[4]))?;
-        Ok(self.prover.implies(facts, same)?)
+        if (own.ending, own.statement, own.contexts) != (wanted.ending, wanted.statement, wanted.contexts) {
+            return Ok(false);
+        }
+        let same = self.symbolic.same_memory((own.state, own.stores), (wanted.state, wanted.stores))?;
+        Ok(self.symbolic.implies(facts, same)?)
     }
 }

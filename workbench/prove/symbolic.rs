@@ -2,13 +2,15 @@
 
 use std::rc::Rc;
 
-use super::logic::Logic;
 use crate::derive::Work;
-use crate::derive::judgement::Answer;
+use crate::derive::judgement::{Answer, Goal};
 use crate::language::Semantics;
 use crate::limits::Stop;
-use crate::specialise::frame::Role;
-use crate::specialise::{Command, Specialiser};
+use crate::logic::Logic;
+use crate::logic::Model;
+use crate::logic::z3::Z3;
+use crate::specialise::command::{Action, is_action, is_draw};
+use crate::specialise::{Command, Role, Roles, Specialiser, natural, shape};
 use crate::syntax::int::Int;
 use crate::syntax::operator::Op;
 use crate::syntax::term::{Head, Kind, Map, Origin, Signal, Term};
@@ -78,12 +80,14 @@ pub struct Move {
     pub clock: Clock,
 }
 
-pub struct Prover<'a> {
-    pub specialiser: Specialiser<'a>,
-    pub logic: Logic,
-    pub semantics: Semantics,
+/// The steps of programs from unknown states, and what follows from their tests.
+pub struct Symbolic<'a> {
+    specialiser: Specialiser<'a>,
+    roles: Roles,
+    logic: Logic,
+    semantics: Semantics,
     /// Whether being stuck is an outcome.
-    pub sticks: bool,
+    sticks: bool,
     /// Recursion makes ever deeper shapes, each dearer than the last. They are followed only this far.
     deepest: usize,
     commands: Map<Term, Rc<[Command]>>,
@@ -98,11 +102,12 @@ const PER_ACTION: u32 = 256;
 const SMALL_RANGE: i64 = 16;
 const MAX_GROWTH: usize = 60;
 
-impl<'a> Prover<'a> {
-    pub fn new(specialiser: Specialiser<'a>, semantics: Semantics) -> Prover<'a> {
+impl<'a> Symbolic<'a> {
+    pub fn new(work: Work<'a>, semantics: Semantics) -> Symbolic<'a> {
         let sticks = semantics == Semantics::Sos;
-        Prover {
-            specialiser,
+        Symbolic {
+            specialiser: Specialiser::new(work),
+            roles: Roles::default(),
             logic: Logic::default(),
             semantics,
             sticks,
@@ -114,6 +119,47 @@ impl<'a> Prover<'a> {
 
     pub fn work(&mut self) -> &mut Work<'a> {
         &mut self.specialiser.work
+    }
+
+    /// Makes a dead end an outcome under NS too.
+    pub fn with_sticking(self) -> Symbolic<'a> {
+        Symbolic { sticks: true, ..self }
+    }
+
+    /// Lets opaque statements raise only these signals.
+    pub fn restrict_signals(&mut self, signals: &[Signal]) {
+        self.specialiser.signals = signals.to_vec();
+    }
+
+    pub fn use_z3(&mut self, z3: Z3) {
+        self.logic.z3 = Some(z3);
+    }
+
+    pub fn z3(&self) -> Option<&Z3> {
+        self.logic.z3.as_ref()
+    }
+
+    /// The work, for reading only.
+    pub fn terms(&self) -> &Work<'a> {
+        &self.specialiser.work
+    }
+
+    /// A measure of the work done so far that does not depend on the machine.
+    pub fn effort(&self) -> u64 {
+        self.logic.effort
+    }
+
+    /// Values under which the tests may hold: z3's guess if it is at hand, or else our own.
+    pub fn model(&mut self, tests: &[Term]) -> Result<Option<Model>, Stop> {
+        match &mut self.logic.z3 {
+            Some(z3) => z3.model(&mut self.specialiser.work, tests),
+            None => self.logic.model(&mut self.specialiser.work, tests),
+        }
+    }
+
+    /// For a comparison, its left side less its right.
+    pub fn difference(&mut self, test: Term) -> Result<Option<Term>, Stop> {
+        self.logic.difference(&mut self.specialiser.work, test)
     }
 
     pub fn normal(&mut self, term: Term) -> Result<Term, Stop> {
@@ -144,22 +190,21 @@ impl<'a> Prover<'a> {
 
     /// A program about to run from any state.
     pub fn start(&mut self, program: Term) -> Result<Point, Stop> {
-        let (contexts, (state, stores)) = (self.work().initial_contexts(), self.specialiser.unknowns(Origin::Before));
-        let goal =
-            crate::derive::judgement::Goal { arrow: self.semantics.arrow(), contexts, subject: program, state, stores };
-        let statement = self.specialiser.machine_term(&goal);
+        let (contexts, (state, stores)) = (self.work().initial_contexts(), self.work().unknowns(Origin::Before));
+        let goal = Goal { arrow: self.semantics.arrow(), contexts, subject: program, state, stores };
+        let statement = natural::first_term(&mut self.work().arena, &goal);
         self.deepest = self.deepest.max(self.specialiser.work.arena.depth(statement) + MAX_GROWTH);
         self.point(statement, state, stores)
     }
 
     pub fn point(&mut self, statement: Term, state: Term, stores: Term) -> Result<Point, Stop> {
-        let (shape, values) = self.work().close(statement)?;
+        let (shape, values) = shape::close(self.work(), statement)?;
         Ok(Point { shape, values: self.work().arena.tuple(&values), state, stores })
     }
 
     /// A shape with nothing known of its slots or of the state.
     pub fn anywhere(&mut self, shape: Term) -> Point {
-        let (slots, (state, stores)) = (self.work().slots(shape), self.specialiser.unknowns(Origin::Before));
+        let (slots, (state, stores)) = (shape::slots(&self.terms().arena, shape), self.work().unknowns(Origin::Before));
         Point { shape, values: self.work().arena.tuple(&slots), state, stores }
     }
 
@@ -177,7 +222,7 @@ impl<'a> Prover<'a> {
         let contexts = self.work().initial_contexts();
         let goal = self.specialiser.open_goal(contexts, shape);
         let commands = self.specialiser.commands(goal)?.ok_or_else(|| Obstacle::Opaque(self.show(shape)))?;
-        let acts = commands.iter().flat_map(|command| &command.guard).any(|&test| self.specialiser.is_action(test));
+        let acts = commands.iter().flat_map(|command| &command.guard).any(|&test| is_action(&self.terms().arena, test));
         if acts && !self.runs_undisturbed(shape, contexts, &commands)? {
             return Err(Obstacle::Interrupted(self.show(shape)));
         }
@@ -187,19 +232,22 @@ impl<'a> Prover<'a> {
     /// An opaque statement takes many steps. They count as one action only under frames, which do nothing until it ends.
     fn runs_undisturbed(&mut self, shape: Term, mut contexts: Term, commands: &[Command]) -> Result<bool, Stop> {
         let mut focus = shape;
-        while let Role::Frame(frame) = self.specialiser.node(focus, contexts)?.role {
+        while let Role::Frame(frame) = self.roles.node(&mut self.specialiser, focus, contexts)?.role {
             (focus, contexts) = (self.work().arena.args(focus)[frame.child], frame.contexts);
         }
         let (specialiser, arena) = (&self.specialiser, &self.specialiser.work.arena);
         focus = if arena.head(focus) == Head::Goal { arena.args(focus)[1] } else { focus };
         let is_single = |command: &Command| {
             let (first, later) = (command.guard.first(), command.guard.iter().skip(1));
-            first.is_some_and(|&first| specialiser.is_action(first) && arena.args(first)[1] == focus)
-                && !later.into_iter().any(|&test| specialiser.is_action(test))
+            first.and_then(|&first| Action::of(arena, first)).is_some_and(|action| action.statement == focus)
+                && !later.into_iter().any(|&test| is_action(arena, test))
         };
         // If a frame could refuse its end, the program would be stuck one step before that, in a state that is not known here.
         let is_accepted = |signal| {
-            commands.iter().any(|command| matches!(command.guard[..], [action] if arena.head(arena.args(action)[0]) == Head::Done(signal)))
+            let ends_so = |action| {
+                Action::of(arena, action).is_some_and(|action| arena.head(action.ending) == Head::Done(signal))
+            };
+            commands.iter().any(|command| matches!(command.guard[..], [action] if ends_so(action)))
         };
         let mut ends = [None].into_iter().chain(specialiser.signals.iter().copied().map(Some));
         Ok(commands.iter().all(is_single) && (self.semantics == Semantics::Ns || ends.all(is_accepted)))
@@ -207,9 +255,8 @@ impl<'a> Prover<'a> {
 
     /// What [`Work::substitute`] needs to read a shape's terms at a point.
     pub fn reading(&mut self, point: &Point) -> Map<Term, Term> {
-        let ((state, stores), values) =
-            (self.specialiser.unknowns(Origin::Before), self.work().arena.parts(point.values));
-        let mut reading = self.work().filling(&values);
+        let ((state, stores), values) = (self.work().unknowns(Origin::Before), self.work().arena.parts(point.values));
+        let mut reading = shape::filling(self.work(), &values);
         reading.insert(state, point.state);
         reading.extend(self.work().arena.parts(stores).into_iter().zip(self.work().arena.parts(point.stores)));
         reading
@@ -227,7 +274,7 @@ impl<'a> Prover<'a> {
             return Ok(moves.clone());
         }
         let (commands, mut reading) = (self.commands(point.shape)?, self.reading(&point));
-        let (state, stores) = self.specialiser.unknowns(Origin::After);
+        let (state, stores) = self.work().unknowns(Origin::After);
         for (index, after) in (0..).zip([state].into_iter().chain(self.work().arena.parts(stores))) {
             let kind = self.work().arena.kind(after).unwrap_or(Kind::Int);
             reading.insert(
@@ -270,22 +317,21 @@ impl<'a> Prover<'a> {
                     continue;
                 }
                 Head::Op(Op::Within) => {
-                    let (low, high) = (self.read(parts[1], &mut reading)?, self.read(parts[2], &mut reading)?);
+                    let [drawn, first, last] = [parts[0], parts[1], parts[2]];
+                    let (low, high) = (self.read(first, &mut reading)?, self.read(last, &mut reading)?);
                     let span = self.work().apply(Op::Sub, &[high, low]).and_then(|span| self.normal(span))?;
                     if let Some(span) =
                         self.work().arena.number(span).and_then(Int::to_i64).filter(|&span| span < SMALL_RANGE)
                     {
                         return (0..=span).try_for_each(|offset| {
                             let (offset, mut reading) = (self.work().arena.int(offset.into()), reading.clone());
-                            reading.insert(parts[0], self.work().apply(Op::Add, &[low, offset])?);
+                            reading.insert(drawn, self.work().apply(Op::Add, &[low, offset])?);
                             self.follow(&guard[place + 1..], answer, taken.clone(), reading, moves)
                         });
                     }
-                    self.draw(parts[0], &mut taken.clock, &mut reading);
-                    let (above, below) = (
-                        self.work().apply(Op::Le, &[parts[1], parts[0]])?,
-                        self.work().apply(Op::Le, &[parts[0], parts[2]])?,
-                    );
+                    self.draw(drawn, &mut taken.clock, &mut reading);
+                    let (above, below) =
+                        (self.work().apply(Op::Le, &[first, drawn])?, self.work().apply(Op::Le, &[drawn, last])?);
                     self.work().and(above, below)
                 }
                 Head::Op(Op::Among(_)) => {
@@ -303,9 +349,11 @@ impl<'a> Prover<'a> {
             }
         }
         let (state, stores) = (self.read(answer.state, &mut reading)?, self.read(answer.stores, &mut reading)?);
-        let is_inside = taken.action.is_some_and(|action| {
-            self.specialiser.work.arena.head(self.specialiser.work.arena.args(action)[0]) == Head::Rest
-        });
+        let arena = &self.terms().arena;
+        let is_inside = taken
+            .action
+            .and_then(|action| Action::of(arena, action))
+            .is_some_and(|action| arena.head(action.ending) == Head::Rest);
         taken.target = match answer.value {
             _ if is_inside => Target::End(End { how: How::Inside, state, stores }),
             Some(statement) => self
@@ -337,10 +385,10 @@ impl<'a> Prover<'a> {
 
     /// When a guard can be met. `None` if that depends on which value is drawn.
     fn enabled(&mut self, guard: &[Term]) -> Option<Term> {
-        let tests = guard.iter().filter(|&&item| !self.specialiser.is_action(item)).copied().collect::<Vec<_>>();
+        let tests = guard.iter().filter(|&&item| !is_action(&self.terms().arena, item)).copied().collect::<Vec<_>>();
         let tests: Vec<Term> = tests
             .into_iter()
-            .map(|item| if self.specialiser.is_draw(item) { self.has_value(item) } else { item })
+            .map(|item| if is_draw(&self.terms().arena, item) { self.has_value(item) } else { item })
             .collect();
         let (all, arena) = (self.work().all(&tests), &self.specialiser.work.arena);
         let is_later = |term| matches!(arena.head(term), Head::Unknown(_, Origin::Draw, _));

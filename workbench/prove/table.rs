@@ -1,10 +1,11 @@
 //! The semantic function as a table: the outcomes from each start state of some ranges.
 
 pub use super::termination::Always;
-use super::termination::always;
+use super::termination::{always, never_ends};
 use crate::derive::program::Parsed;
 use crate::derive::state::State;
-use crate::explore::outcomes::{self, Outcomes};
+use crate::explore::exploration;
+use crate::explore::outcomes::Outcomes;
 use crate::language::{Definition, Semantics};
 use crate::limits::{Budget, Stop};
 use crate::syntax::int::Int;
@@ -23,6 +24,13 @@ pub struct Table {
     pub always: Option<(Always, bool)>,
     /// The limit that left rows unfinished or missing.
     pub stop: Option<Stop>,
+}
+
+struct Row {
+    state: State,
+    outcomes: Outcomes,
+    /// It used up its effort, and may have more.
+    wants_more: bool,
 }
 
 pub const MAX_ROWS: i64 = 100_000;
@@ -55,41 +63,36 @@ pub fn table(
     states: Vec<State>,
     budget: &Budget,
 ) -> Result<Table, Stop> {
-    let mut rows: Vec<(State, Outcomes)> =
-        states.into_iter().map(|state| (state, Outcomes::none(semantics, Some(Stop::Configurations)))).collect();
+    let unstarted =
+        |state| Row { state, outcomes: Outcomes::none(semantics, Some(Stop::Configurations)), wants_more: true };
+    let mut rows: Vec<Row> = states.into_iter().map(unstarted).collect();
     let (most, mut effort, mut budget) =
         (budget.limits.max_configs.unwrap_or(LAST_EFFORT), FIRST_EFFORT, budget.clone());
-    let is_hungry = |outcomes: &Outcomes| outcomes.stop == Some(Stop::Configurations);
-    let mut tried_proof = vec![false; rows.len()];
-    let exhausted = 'rounds: loop {
-        for ((state, outcomes), tried) in
-            rows.iter_mut().zip(&mut tried_proof).filter(|((_, outcomes), _)| is_hungry(outcomes))
-        {
+    let mut stop = 'rounds: loop {
+        for row in rows.iter_mut().filter(|row| row.wants_more) {
             if let Err(stop) = budget.check() {
                 break 'rounds Some(stop);
             }
             // Numbers may grow with the effort, or one row that multiplies for ever would take all the time.
             let mut slice = budget.slice(effort.min(most));
             slice.max_bits = if effort < most { slice.max_bits.min(effort) } else { slice.max_bits };
-            let start = program.start(language, semantics, state, &slice)?;
-            *outcomes = outcomes::run(start.clone(), false);
-            if outcomes.stop == Some(Stop::NumberSize) && slice.max_bits < budget.max_bits {
-                outcomes.stop = Some(Stop::Configurations);
+            let start = program.start(language, semantics, &row.state, &slice)?;
+            row.outcomes = exploration::run(start.clone(), false);
+            if row.outcomes.stop == Some(Stop::NumberSize) && slice.max_bits < budget.max_bits {
+                row.outcomes.stop = Some(Stop::Configurations);
             }
-            if !outcomes.complete()
-                && !std::mem::replace(tried, true)
-                && outcomes.finals.is_empty()
-                && super::termination::never_ends(start)
+            if !row.outcomes.complete() && effort == FIRST_EFFORT && row.outcomes.finals.is_empty() && never_ends(start)
             {
-                *outcomes = Outcomes::endless(semantics);
+                row.outcomes = Outcomes::endless(semantics);
             }
+            row.wants_more = row.outcomes.stop == Some(Stop::Configurations) && effort < most;
         }
-        if effort >= most || !rows.iter().any(|(_, outcomes)| is_hungry(outcomes)) {
+        if !rows.iter().any(|row| row.wants_more) {
             break None;
         }
         effort = effort.saturating_mul(16);
     };
-    let mut stop = exhausted;
+    let rows: Vec<(State, Outcomes)> = rows.into_iter().map(|row| (row.state, row.outcomes)).collect();
     rows.iter().filter_map(|(_, outcomes)| outcomes.stop.clone()).for_each(|cut| cut.outweigh(&mut stop));
     let holds = |claim| {
         rows.iter().all(|(_, outcomes)| match claim {

@@ -1,16 +1,18 @@
 //! Looks for a start state, and statements and tests for the metavariables, on which two programs differ.
 
-use super::equiv::{Difference, Question, Witness};
+use super::difference::Difference;
 use super::generate::{Generator, simpler_states};
-use super::logic::Model;
+use super::question::{Question, Witness};
 use super::reference::reference;
 use super::termination::never_ends;
 use crate::derive::Work;
 use crate::derive::eval::Eval;
 use crate::derive::program::Parsed;
 use crate::derive::state::State;
-use crate::explore::outcomes::{self, Outcomes};
+use crate::explore::exploration;
+use crate::explore::outcomes::Outcomes;
 use crate::limits::Stop;
+use crate::logic::Model;
 use crate::syntax::grammar::Sort;
 use crate::syntax::int::Int;
 use crate::syntax::operator::Op;
@@ -89,6 +91,7 @@ impl<'a> Hunter<'a> {
     pub fn hunt(&mut self, count: usize) -> Result<Option<Witness>, Stop> {
         let (mut round, allowance) = (self.tried, self.visited + count as u64 * SHORT / 4);
         let last = round + count;
+        let _span = tracing::debug_span!("hunt", states = count).entered();
         while round < last && self.visited < allowance {
             self.generator.work.budget.check()?;
             let fillings = self.fillings(round);
@@ -180,7 +183,7 @@ impl<'a> Hunter<'a> {
     }
 
     fn always_has_value(&self, test: Term) -> bool {
-        let mut work = self.generator.work.with_arena(Arena::default());
+        let mut work = Work::new(self.generator.work.language, Arena::default(), &self.generator.work.budget);
         let (test, contexts) = (work.arena.import(&self.generator.work.arena, test), work.initial_contexts());
         let (state, meaning) = (
             work.arena.leaf(Head::Unknown(Kind::State, Origin::Before, 0)),
@@ -236,7 +239,7 @@ impl<'a> Hunter<'a> {
             budget.max_bits.max(effort / 50).max(4 * self.values.iter().map(Int::bits).max().unwrap_or(0));
         let [left, right] =
             programs.each_ref().map(|program| program.start(work.language, self.question.semantics, state, &budget));
-        let found = [outcomes::run(left?, false), outcomes::run(right?, false)];
+        let found = [exploration::run(left?, false), exploration::run(right?, false)];
         self.visited += found[0].visited + found[1].visited;
         found.iter().filter_map(|side| side.stop.clone()).find(Stop::is_fault).map_or(Ok(found), Err)
     }
@@ -334,7 +337,7 @@ impl<'a> Hunter<'a> {
             let replayed = reference(start.clone()).outcomes;
             if !endless[side] {
                 found[side] = Outcomes {
-                    why: if replayed.complete() { outcomes::run(start, true).why } else { Vec::new() },
+                    why: if replayed.complete() { exploration::run(start, true).why } else { Vec::new() },
                     ..replayed
                 };
             }

@@ -5,9 +5,10 @@ use std::io::{self, Write};
 use serde_json::{Value, json};
 
 use super::cutoff::Cutoff;
-use super::text::{count, trace, tree};
+use super::text::{trace, tree};
+use super::words::count;
+use crate::check::{Counterexample, Derivations, Property, Report};
 use crate::language::Semantics;
-use crate::prove::check::{Derivations, Failure, Property, Report};
 
 /// How many failures get their derivations shown.
 const SHOWN: usize = 4;
@@ -24,7 +25,7 @@ fn title(property: Property) -> &'static str {
 }
 
 /// Each derivation that shows a failure, under its heading.
-fn derivations(failure: &Failure) -> Vec<(String, String)> {
+fn derivations(failure: &Counterexample) -> Vec<(String, String)> {
     let shown = failure.exhibits.iter().filter_map(|exhibit| {
         let mut text = Vec::new();
         match exhibit.derive(&failure.state)? {
@@ -59,7 +60,7 @@ pub fn text(out: &mut dyn Write, report: &Report) -> io::Result<()> {
     }
     report.undecided.iter().try_for_each(|claim| writeln!(out, "Undecided: {claim}."))?;
     // A generated counterexample has been shrunk, so it is the one to read first.
-    let mut failures: Vec<&Failure> = report.failures.iter().collect();
+    let mut failures: Vec<&Counterexample> = report.failures.iter().collect();
     failures.sort_by_key(|failure| matches!(failure.property, Property::Example | Property::Law));
     for (index, failure) in failures.into_iter().enumerate() {
         writeln!(

@@ -6,7 +6,7 @@ use std::io::{self, Write};
 
 use serde::ser::{Serialize, SerializeMap, Serializer};
 
-use super::text::count;
+use super::words::count;
 use crate::explore::outcomes::Outcomes;
 use crate::limits::{Budget, Overtime, Stop};
 

@@ -5,10 +5,10 @@ use std::io::{self, Write};
 use serde_json::{Value, json};
 
 use super::cutoff::Cutoff;
-use super::text::alternatives;
+use super::words::alternatives;
 use crate::derive::state::{State, first_few};
 use crate::language::Semantics;
-use crate::prove::equiv::{Verdict, Witness};
+use crate::prove::question::{Verdict, Witness};
 
 fn name(verdict: &Verdict) -> &'static str {
     match verdict {
@@ -63,33 +63,39 @@ fn behaviour(witness: &Witness, side: usize) -> Vec<String> {
 
 pub fn text(out: &mut dyn Write, verdicts: &[(Semantics, Verdict)], refines: bool) -> io::Result<()> {
     for (index, (semantics, verdict)) in verdicts.iter().enumerate() {
-        let title = match verdict {
-            Verdict::Equivalent(_) if refines => "the left refines the right",
-            Verdict::Different(_) if refines => "the left does not refine the right",
-            verdict => name(verdict),
-        };
-        writeln!(out, "{}{semantics}: {title}", if index > 0 { "\n" } else { "" })?;
-        reasons(verdict).iter().try_for_each(|line| writeln!(out, "  {line}"))?;
+        write!(out, "{}{semantics}: ", if index > 0 { "\n" } else { "" })?;
+        one_text(out, verdict, refines)?;
     }
     Ok(())
 }
 
-pub fn json(verdicts: &[(Semantics, Verdict)]) -> Value {
-    let answer = |verdict: &Verdict| {
-        let mut answer = json!({ "verdict": name(verdict), "reasons": reasons(verdict) });
-        if let Verdict::Different(witness) = verdict {
-            let fillings: serde_json::Map<_, _> =
-                witness.fillings.iter().map(|(name, filling)| (name.clone(), filling.as_str().into())).collect();
-            answer["witness"] = json!({
-                "state": witness.state,
-                "left": witness.left,
-                "right": witness.right,
-                "metavariables": fillings,
-                "left_outcomes": super::json::run(&witness.outcomes[0], &Cutoff::default()),
-                "right_outcomes": super::json::run(&witness.outcomes[1], &Cutoff::default()),
-            });
-        }
-        answer
+pub fn one_text(out: &mut dyn Write, verdict: &Verdict, refines: bool) -> io::Result<()> {
+    let title = match verdict {
+        Verdict::Equivalent(_) if refines => "the left refines the right",
+        Verdict::Different(_) if refines => "the left does not refine the right",
+        verdict => name(verdict),
     };
-    Value::Object(verdicts.iter().map(|(semantics, verdict)| (semantics.key().to_owned(), answer(verdict))).collect())
+    writeln!(out, "{title}")?;
+    reasons(verdict).iter().try_for_each(|line| writeln!(out, "  {line}"))
+}
+
+pub fn one_json(verdict: &Verdict) -> Value {
+    let mut answer = json!({ "verdict": name(verdict), "reasons": reasons(verdict) });
+    if let Verdict::Different(witness) = verdict {
+        let fillings: serde_json::Map<_, _> =
+            witness.fillings.iter().map(|(name, filling)| (name.clone(), filling.as_str().into())).collect();
+        answer["witness"] = json!({
+            "state": witness.state,
+            "left": witness.left,
+            "right": witness.right,
+            "metavariables": fillings,
+            "left_outcomes": super::json::run(&witness.outcomes[0], &Cutoff::default()),
+            "right_outcomes": super::json::run(&witness.outcomes[1], &Cutoff::default()),
+        });
+    }
+    answer
+}
+
+pub fn json(verdicts: &[(Semantics, Verdict)]) -> Value {
+    Value::Object(verdicts.iter().map(|(semantics, verdict)| (semantics.key().to_owned(), one_json(verdict))).collect())
 }

@@ -5,7 +5,7 @@ use std::io::{self, Write};
 use serde_json::{Value, json};
 use unicode_width::UnicodeWidthStr;
 
-use super::text::count;
+use super::words::count;
 use crate::specialise::flow::{Flow, Line, Transition, Unfinished};
 use crate::syntax::print::{Piece, plain};
 

@@ -3,7 +3,7 @@
 use crate::derive::Work;
 use crate::derive::trace::{Ending, Trace};
 use crate::derive::tree::{Forest, Trees};
-use crate::explore::outcomes::Path;
+use crate::explore::exploration::Path;
 use crate::limits::{MAX_OUTPUT_BYTES, Stop, deeper};
 use crate::syntax::grammar::Item;
 use crate::syntax::term::{Head, Map, Term};

@@ -7,7 +7,7 @@ use unicode_width::UnicodeWidthStr;
 
 use super::cutoff::{Cutoff, Ending, Items};
 use super::json::{Lazy, run};
-use super::text::count;
+use super::words::count;
 use crate::derive::state::State;
 use crate::explore::outcomes::Outcomes;
 use crate::language::Semantics;

@@ -1,5 +1,9 @@
 //! Sorts, forms, and the productions by which forms are read and printed.
 
+use foldhash::fast::FixedState;
+use petgraph::algo::has_path_connecting;
+use petgraph::graphmap::DiGraphMap;
+
 use super::lexeme::{Comments, starts_word};
 
 /// A sort of phrase or of semantic value.
@@ -266,7 +270,9 @@ impl Grammar {
         let is_free = |mark: &String| tokens.iter().all(|token| !token.starts_with(mark));
         self.comments.line.retain(is_free);
         self.comments.block.retain(|(open, _)| is_free(open));
-        let mut leads: Vec<(Sort, Sort)> = Vec::new();
+        // Which sorts a phrase of each sort can start with.
+        let mut leads: DiGraphMap<Sort, (), FixedState> = DiGraphMap::default();
+        self.all_sorts().for_each(|sort| _ = leads.add_node(sort));
         for index in 0..self.productions.len() {
             let levels: Vec<u16> = (0..self.productions[index].items.len()).map(|at| self.level(index, at)).collect();
             let production = &mut self.productions[index];
@@ -276,9 +282,9 @@ impl Grammar {
                 }
             }
             if let Some(&Item::Hole { sort, .. }) = production.items.first().filter(|_| !production.is_infix()) {
-                production.loops_back = leads_to(&leads, sort, production.sort);
+                production.loops_back = has_path_connecting(&leads, sort, production.sort, None);
                 if !production.loops_back {
-                    leads.push((production.sort, sort));
+                    leads.add_edge(production.sort, sort, ());
                 }
             }
         }
@@ -331,8 +337,4 @@ impl Grammar {
         let visible = |p: &&Production| !self.form(p.form).internal || self.form(beside).internal;
         self.productions.iter().filter(visible).any(|p| p.sort == sort && p.is_infix() && p.items.get(1) == Some(token))
     }
-}
-
-fn leads_to(leads: &[(Sort, Sort)], from: Sort, to: Sort) -> bool {
-    from == to || leads.iter().any(|&(start, next)| start == from && leads_to(leads, next, to))
 }

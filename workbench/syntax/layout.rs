@@ -5,7 +5,7 @@ use std::ops::Range;
 use super::diagnostic::Diagnostic;
 use super::grammar::{Grammar, Production};
 use super::lexeme;
-use super::parse::Phrase;
+use super::phrase::{LineStart, Phrase};
 use super::source::Source;
 use super::term::Term;
 
@@ -26,13 +26,6 @@ pub enum DoubtKind {
     Indented,
     /// A statement is outdented as if after a body that, being greedy, runs on over it.
     Outdented,
-}
-
-/// A statement that is first on its line.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub struct LineStart {
-    indent: u32,
-    at: u32,
 }
 
 pub fn leftmost(grammar: &Grammar, text: &str, infix: &Production, [left, right]: [Phrase; 2]) -> Option<LineStart> {

@@ -5,7 +5,7 @@ use std::ops::RangeFrom;
 use super::int::Int;
 use crate::limits::Stop;
 
-/// An operation on values. All are total; the evaluator records apart where one has no meaning.
+/// An operation on values. All are total; the evaluator keeps a separate test of when one is defined.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub enum Op {
     Add,
@@ -47,10 +47,13 @@ pub enum Op {
     /// In a guard: an opaque statement acts. Its arguments are how it ends, itself, and its contexts, state and stores.
     Acts,
     /// The arguments, stored as one value: a record of frames set aside on a stack.
-    Cell,
+    Push {
+        /// The frames lie on a stack already, which is their first slot.
+        stacked: bool,
+    },
 }
 
-/// The sort of a value.
+/// What a computed value is at run time. A `Sort` is what a rule says of a metavariable.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub enum Kind {
     Int,

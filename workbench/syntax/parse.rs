@@ -1,27 +1,14 @@
 //! A Pratt parser for any [`Grammar`]. The longest reading wins, and operands are memoised,
 //! so backtracking is never exponential.
 
-use super::failure::Failure;
+use super::furthest::Furthest;
 use super::grammar::{FormId, Grammar, Item, Production, SEALED, SINGLE, Sort, SortKind, Template};
 use super::int::Int;
-use super::layout::{self, Doubt, LineStart};
+use super::layout::{self, Doubt};
 use super::lexeme;
+use super::phrase::Phrase;
 use super::term::{Arena, Head, Map, Term, Terms};
 use crate::limits::{Budget, MAX_NESTING, MAX_NUMBER_BITS, Stop, deeper};
-
-/// A term with the place it was read from.
-#[derive(Clone, Copy, Debug)]
-pub struct Phrase {
-    pub term: Term,
-    pub start: usize,
-    pub end: usize,
-    /// The production at its root, unless it is an atom or in brackets.
-    pub bare: Option<u16>,
-    /// Where the unbracketed single statement with which it ends begins.
-    pub body: Option<usize>,
-    /// Of the later statements in its unbracketed sequence, the one that starts a line furthest left.
-    pub leftmost: Option<LineStart>,
-}
 
 /// What, besides the grammar, can stand in the text: rules and laws have metavariables.
 pub trait Dialect {
@@ -61,7 +48,7 @@ pub struct Parser<'a> {
     /// The last stretch of space skipped, as many productions try the same place.
     skipped: (usize, usize),
     pub budget: Option<&'a mut Budget>,
-    pub failure: Failure,
+    pub furthest: Furthest,
     /// A limit that ends the parse at once, whatever other readings there are.
     pub fatal: Option<(usize, String)>,
     pub stop: Option<Stop>,
@@ -100,7 +87,7 @@ impl<'a> Parser<'a> {
             top: usize::MAX,
             skipped: (usize::MAX, 0),
             budget: None,
-            failure: Failure::default(),
+            furthest: Furthest::default(),
             fatal: None,
             stop: None,
             doubts: Vec::new(),
@@ -113,7 +100,7 @@ impl<'a> Parser<'a> {
         self.top = self.skip(0);
         let phrase = self.phrase(Sort::STM, 0)?;
         let end = self.skip(phrase.end);
-        self.failure.expect(end, || "the end of the program".into());
+        self.furthest.expect(end, || "the end of the program".into());
         (end == self.text.len() && self.fatal.is_none()).then_some(phrase.term)
     }
 
@@ -133,7 +120,7 @@ impl<'a> Parser<'a> {
         let at = self.skip(at);
         let end = lexeme::token(self.text, at, token, self.grammar.any_case);
         if end.is_none() && report {
-            self.failure.expect(at, || format!("`{token}`"));
+            self.furthest.expect(at, || format!("`{token}`"));
         }
         end
     }
@@ -229,7 +216,7 @@ impl<'a> Parser<'a> {
     fn operand(&mut self, sort: Sort, at: usize, mode: Mode) -> Option<Phrase> {
         let start = self.skip(at);
         if self.grammar.sort(sort).kind == SortKind::Name {
-            return self.atom(sort, start).or_else(|| self.missing(sort, start, self.failure.expected.len()));
+            return self.atom(sort, start).or_else(|| self.missing(sort, start, self.furthest.expected.len()));
         }
         let key = (sort, start as u32, mode);
         if let Some(&known) = self.memo.get(&key) {
@@ -247,7 +234,7 @@ impl<'a> Parser<'a> {
         }
         // A sort that starts with itself through empty phrases fails there instead of recursing.
         self.memo.insert(key, None);
-        let listed = if self.failure.at == start { self.failure.expected.len() } else { 0 };
+        let listed = if self.furthest.at == start { self.furthest.expected.len() } else { 0 };
         self.depth += 1;
         let found = deeper(|| self.longest(sort, start, mode)).or_else(|| self.missing(sort, start, listed));
         self.depth -= 1;
@@ -257,10 +244,10 @@ impl<'a> Parser<'a> {
 
     /// Reports the sort as a whole, in place of each way in which it could have begun.
     fn missing(&mut self, sort: Sort, at: usize, listed: usize) -> Option<Phrase> {
-        if self.failure.at == at {
-            self.failure.expected.truncate(listed);
+        if self.furthest.at == at {
+            self.furthest.expected.truncate(listed);
         }
-        self.failure.expect(at, || self.grammar.sort(sort).noun.clone());
+        self.furthest.expect(at, || self.grammar.sort(sort).noun.clone());
         None
     }
 
@@ -378,7 +365,7 @@ impl<'a> Parser<'a> {
     fn numeral(&mut self, start: usize) -> Option<(Term, usize)> {
         let Some(digits) = lexeme::numeral(self.text, start, self.grammar.negative_numerals) else {
             if self.text[start..].starts_with(|c: char| c.is_ascii_digit()) {
-                self.failure.refuse(start, "numbers are whole: there are no fractions".into());
+                self.furthest.refuse(start, "numbers are whole: there are no fractions".into());
             }
             return None;
         };

@@ -327,7 +327,13 @@ impl Arena {
 
     /// Copies a term from another arena.
     pub fn import(&mut self, other: &Arena, root: Term) -> Term {
-        let (mut terms, mut copies) = (other.subterms(root, |_| true), Map::default());
+        self.import_all(other, [root])[0]
+    }
+
+    /// The same for several. Into an empty arena it keeps the order of terms, on which states and maps rely.
+    pub fn import_all<const N: usize>(&mut self, other: &Arena, roots: [Term; N]) -> [Term; N] {
+        let mut terms: Vec<Term> = roots.iter().flat_map(|&root| other.subterms(root, |_| true)).collect();
+        let mut copies = Map::default();
         // A term is made after its parts, so this order copies them first.
         terms.sort_unstable();
         for term in terms {
@@ -341,7 +347,22 @@ impl Arena {
             let parts: Terms = other.args(term).iter().map(|part| copies[part]).collect();
             copies.insert(term, self.make(head, &parts));
         }
-        copies[&root]
+        roots.map(|root| copies[&root])
+    }
+
+    /// A text that is the same for equal terms of any two arenas, and for no others.
+    pub fn fingerprint(&self, term: Term) -> String {
+        let mut parts: Vec<String> = self.args(term).iter().map(|&part| deeper(|| self.fingerprint(part))).collect();
+        let head = match (self.head(term), self.number(term)) {
+            (Head::Name(_) | Head::Opaque(_), _) => return format!("{:?}", self.text(term)),
+            (Head::Numeral(_), Some(n)) => return format!("`{n}`"),
+            (_, Some(n)) => return n.to_string(),
+            (head, _) => head,
+        };
+        if let Head::State | Head::Map { .. } = head {
+            parts[usize::from(head == Head::State)..].as_chunks_mut::<2>().0.sort_unstable();
+        }
+        format!("{head:?}({})", parts.join(","))
     }
 
     /// Rebuilds a term, left to right. Where `replace` gives a term, that stands for the whole subterm.

@@ -4,10 +4,7 @@ use serde::Serialize;
 use serde_json::{Map, json};
 
 use super::gallery;
-use crate::language::bundled;
-use crate::language::catalogue::Catalogue;
-use crate::language::compose::{NoFiles, Part, Recipe};
-use crate::syntax::diagnostic::Diagnostic;
+use crate::api::{DEFAULT_LANGUAGE, Error, Language, bundled_texts};
 
 macro_rules! files {
     ($($name:literal)*) => { &[$(($name, include_str!(concat!("page/", $name)))),*] };
@@ -41,11 +38,10 @@ pub fn file(name: &str) -> Option<(&'static str, &'static str)> {
     Some((kind, text))
 }
 
-pub fn catalogue(opening: &Opening) -> Result<String, Diagnostic> {
-    let default = Recipe::compose(&Part::Named(bundled::DEFAULT_LANGUAGE.into()), &[], &NoFiles)?;
-    let Catalogue { languages, modules } = Catalogue::of(&default)?;
-    let texts = bundled::MODULES.iter().chain(bundled::LANGUAGES);
-    let sources: Map<_, _> = texts.map(|&(name, text)| (name.to_owned(), text.into())).collect();
+pub fn catalogue(opening: &Opening) -> Result<String, Error> {
+    let catalogue = Language::builder(DEFAULT_LANGUAGE).build()?.catalogue()?;
+    let (languages, modules) = (catalogue.languages, catalogue.modules);
+    let sources: Map<_, _> = bundled_texts().map(|(name, text)| (name.to_owned(), text.into())).collect();
     let samples = gallery::samples()?;
     Ok(json!({ "languages": languages, "modules": modules, "sources": sources, "samples": samples, "opening": opening })
         .to_string())

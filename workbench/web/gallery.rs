@@ -2,10 +2,7 @@
 
 use serde_json::{Value, json};
 
-use crate::api::header::Header;
-use crate::language::bundled::DEFAULT_LANGUAGE;
-use crate::syntax::diagnostic::Diagnostic;
-use crate::syntax::source::Source;
+use crate::api::{DEFAULT_LANGUAGE, Diagnostic, Header, Source};
 
 macro_rules! samples {
     ($($group:literal { $($path:literal $title:literal)* })*) => {

@@ -5,8 +5,7 @@ use std::time::Duration;
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
-use crate::limits::Limits;
-use crate::syntax::diagnostic::Diagnostic;
+use crate::api::{Diagnostic, Format, Limits};
 
 /// The limits on a question that is asked as the user types.
 const QUICK_TIME: Duration = Duration::from_secs(4);
@@ -42,7 +41,7 @@ pub struct Question {
     pub patient: bool,
 }
 
-#[derive(Clone, Copy, Deserialize, Serialize)]
+#[derive(Clone, Copy, Debug, Deserialize, Serialize)]
 #[serde(rename_all = "lowercase")]
 pub enum Ask {
     Sos,
@@ -55,14 +54,6 @@ pub enum Ask {
     Flow,
     Equiv,
     Check,
-}
-
-#[derive(Clone, Copy, PartialEq, Deserialize, Serialize)]
-#[serde(rename_all = "lowercase")]
-pub enum Format {
-    Latex,
-    Svg,
-    Dot,
 }
 
 impl Question {

@@ -10,18 +10,20 @@ use std::time::Duration;
 use axum::Router;
 use axum::extract::{Path, Request, State};
 use axum::http::{StatusCode, header};
+use axum::middleware::Next;
 use axum::response::{IntoResponse, Response};
 use axum::routing::{get, post};
 use tokio::io::{AsyncReadExt, AsyncWriteExt};
 use tokio::process::Command;
 use tokio::sync::Semaphore;
 use tokio::time::timeout;
+use tracing::Instrument;
+use tracing::field::Empty;
 
 use super::assets::{self, Opening};
 use super::question::{Question, Reply};
 use super::{guard, worker};
-use crate::limits::Stop;
-use crate::syntax::diagnostic::Diagnostic;
+use crate::api::{Diagnostic, Error, Stop};
 
 const MAX_QUESTION_BYTES: usize = 1 << 20;
 const MAX_REPLY_BYTES: u64 = 32 << 20;
@@ -53,7 +55,7 @@ struct Shared {
 }
 
 #[derive(Debug, thiserror::Error)]
-enum Refusal {
+enum HttpError {
     #[error("There is no such page.")]
     Missing,
     #[error("A question must be sent as application/json.")]
@@ -74,17 +76,17 @@ enum Refusal {
     Worker(#[from] io::Error),
 }
 
-impl IntoResponse for Refusal {
+impl IntoResponse for HttpError {
     fn into_response(self) -> Response {
         let status = match self {
-            Refusal::Missing => StatusCode::NOT_FOUND,
-            Refusal::NotJson => StatusCode::UNSUPPORTED_MEDIA_TYPE,
-            Refusal::TooLarge => StatusCode::PAYLOAD_TOO_LARGE,
-            Refusal::TooSlow => StatusCode::REQUEST_TIMEOUT,
-            Refusal::Garbled(_) | Refusal::Malformed(_) => StatusCode::BAD_REQUEST,
-            Refusal::Busy => StatusCode::SERVICE_UNAVAILABLE,
-            Refusal::TooLong => StatusCode::UNPROCESSABLE_ENTITY,
-            Refusal::Worker(_) => StatusCode::INTERNAL_SERVER_ERROR,
+            HttpError::Missing => StatusCode::NOT_FOUND,
+            HttpError::NotJson => StatusCode::UNSUPPORTED_MEDIA_TYPE,
+            HttpError::TooLarge => StatusCode::PAYLOAD_TOO_LARGE,
+            HttpError::TooSlow => StatusCode::REQUEST_TIMEOUT,
+            HttpError::Garbled(_) | HttpError::Malformed(_) => StatusCode::BAD_REQUEST,
+            HttpError::Busy => StatusCode::SERVICE_UNAVAILABLE,
+            HttpError::TooLong => StatusCode::UNPROCESSABLE_ENTITY,
+            HttpError::Worker(_) => StatusCode::INTERNAL_SERVER_ERROR,
         };
         (status, self.to_string()).into_response()
     }
@@ -92,7 +94,7 @@ impl IntoResponse for Refusal {
 
 impl Server {
     /// Port 0 takes any free one.
-    pub fn bind(port: u16, command: WorkerCommand, opening: &Opening) -> Result<Server, Diagnostic> {
+    pub fn bind(port: u16, command: WorkerCommand, opening: &Opening) -> Result<Server, Error> {
         let listener = TcpListener::bind((Ipv4Addr::LOCALHOST, port)).map_err(|error| {
             Diagnostic::new(format!("cannot listen on port {port}: {error}")).help("`--port 0` takes any free port")
         })?;
@@ -111,8 +113,9 @@ impl Server {
             .route("/", get(async || embedded("index.html")))
             .route("/assets/{name}", get(asset))
             .route("/ask", post(ask))
-            .fallback(async || Refusal::Missing)
+            .fallback(async || HttpError::Missing)
             .layer(axum::middleware::from_fn(guard::guard))
+            .layer(axum::middleware::from_fn(traced))
             .with_state(self.shared);
         self.listener.set_nonblocking(true)?;
         tokio::runtime::Builder::new_current_thread().enable_all().build()?.block_on(async {
@@ -124,8 +127,15 @@ impl Server {
     }
 }
 
-fn embedded(name: &str) -> Result<Response, Refusal> {
-    let (kind, text) = assets::file(name).ok_or(Refusal::Missing)?;
+async fn traced(request: Request, next: Next) -> Response {
+    let span = tracing::info_span!("request", method = %request.method(), path = request.uri().path(), status = Empty);
+    let response = next.run(request).instrument(span.clone()).await;
+    span.record("status", response.status().as_u16());
+    response
+}
+
+fn embedded(name: &str) -> Result<Response, HttpError> {
+    let (kind, text) = assets::file(name).ok_or(HttpError::Missing)?;
     Ok(([(header::CONTENT_TYPE, kind)], text).into_response())
 }
 
@@ -133,32 +143,33 @@ fn json(body: impl IntoResponse) -> Response {
     ([(header::CONTENT_TYPE, "application/json")], body).into_response()
 }
 
-async fn asset(State(shared): State<Arc<Shared>>, Path(name): Path<String>) -> Result<Response, Refusal> {
+async fn asset(State(shared): State<Arc<Shared>>, Path(name): Path<String>) -> Result<Response, HttpError> {
     if name == "catalogue.json" { Ok(json(shared.catalogue.clone())) } else { embedded(&name) }
 }
 
 /// When the page hangs up, this future is dropped, and the worker with it.
-async fn ask(State(shared): State<Arc<Shared>>, request: Request) -> Result<Response, Refusal> {
+async fn ask(State(shared): State<Arc<Shared>>, request: Request) -> Result<Response, HttpError> {
     // A form on another site cannot send this type.
     let kind = request.headers().get(header::CONTENT_TYPE).and_then(|kind| kind.to_str().ok());
     let kind = kind.and_then(|kind| kind.split(';').next()).unwrap_or_default();
     if !kind.trim().eq_ignore_ascii_case("application/json") {
-        return Err(Refusal::NotJson);
+        return Err(HttpError::NotJson);
     }
-    let _place = shared.pending.try_acquire().map_err(|_| Refusal::Busy)?;
+    let _place = shared.pending.try_acquire().map_err(|_| HttpError::Busy)?;
     let body = timeout(UPLOAD_TIME, axum::body::to_bytes(request.into_body(), MAX_QUESTION_BYTES)).await;
-    let question: Question = serde_json::from_slice(&body.map_err(|_| Refusal::TooSlow)?.map_err(unreceived)?)?;
-    let _turn = shared.workers.acquire().await.map_err(|_| Refusal::Busy)?;
+    let question: Question = serde_json::from_slice(&body.map_err(|_| HttpError::TooSlow)?.map_err(unreceived)?)?;
+    tracing::debug!(ask = ?question.ask, patient = question.patient);
+    let _turn = shared.workers.acquire().await.map_err(|_| HttpError::Busy)?;
     let allowed = question.time(shared.command.timeout).map_or(Duration::MAX, |time| time.saturating_add(GRACE));
     timeout(allowed, consult(&shared.command, &question)).await.unwrap_or_else(|_| stopped(Stop::Time)).map(json)
 }
 
-fn unreceived(error: axum::Error) -> Refusal {
+fn unreceived(error: axum::Error) -> HttpError {
     let cause = error.into_inner();
-    if cause.is::<http_body_util::LengthLimitError>() { Refusal::TooLarge } else { Refusal::Garbled(cause) }
+    if cause.is::<http_body_util::LengthLimitError>() { HttpError::TooLarge } else { HttpError::Garbled(cause) }
 }
 
-async fn consult(command: &WorkerCommand, question: &Question) -> Result<Vec<u8>, Refusal> {
+async fn consult(command: &WorkerCommand, question: &Question) -> Result<Vec<u8>, HttpError> {
     let mut child = Command::new(&command.program)
         .args(&command.arguments)
         .stdin(Stdio::piped())
@@ -170,7 +181,7 @@ async fn consult(command: &WorkerCommand, question: &Question) -> Result<Vec<u8>
     input.write_all((serde_json::to_string(question)? + "\n").as_bytes()).await?;
     let mut reply = Vec::new();
     if output.take(MAX_REPLY_BYTES).read_to_end(&mut reply).await? as u64 == MAX_REPLY_BYTES {
-        return Err(Refusal::TooLong);
+        return Err(HttpError::TooLong);
     }
     match child.wait().await? {
         status if status.success() => Ok(reply),
@@ -179,6 +190,6 @@ async fn consult(command: &WorkerCommand, question: &Question) -> Result<Vec<u8>
     }
 }
 
-fn stopped(stop: Stop) -> Result<Vec<u8>, Refusal> {
+fn stopped(stop: Stop) -> Result<Vec<u8>, HttpError> {
     Ok(serde_json::to_vec(&Reply { stopped: Some(stop.to_string()), ..Reply::default() })?)
 }

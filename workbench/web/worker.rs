@@ -4,15 +4,15 @@ use std::io::{self, BufWriter, Write};
 use std::time::Duration;
 use std::{process, thread};
 
-use super::answer::{self, ReadState};
+use super::answer;
 use super::question::Question;
-use crate::limits::Limits;
+use crate::api::Limits;
 
 /// The exit status of a worker that passed the hard limit on memory.
 pub const OUT_OF_MEMORY: i32 = 70;
 const WATCH: Duration = Duration::from_millis(10);
 
-pub fn work(limits: &Limits, read_state: ReadState) -> io::Result<()> {
+pub fn work(limits: &Limits) -> io::Result<()> {
     let mut line = String::new();
     io::stdin().read_line(&mut line)?;
     let question: Question = serde_json::from_str(&line)?;
@@ -24,7 +24,7 @@ pub fn work(limits: &Limits, read_state: ReadState) -> io::Result<()> {
         thread::spawn(move || watch_memory(max.saturating_add(max / 2)));
     }
     let mut out = BufWriter::new(io::stdout().lock());
-    serde_json::to_writer(&mut out, &answer::reply(&question, &question.limits(limits), read_state))?;
+    serde_json::to_writer(&mut out, &answer::reply(&question, &question.limits(limits)))?;
     out.flush()
 }
 

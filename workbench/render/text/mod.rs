@@ -10,22 +10,8 @@ use std::io::{self, Write};
 use super::cutoff::{Cutoff, Items};
 use super::legend::Legend;
 use crate::derive::why::Why;
+use crate::language::catalogue::{Catalogue, Listing};
 use crate::syntax::print::plain;
-
-/// `1 step`, `2 steps`, `84,684 configurations`.
-pub fn count(number: usize, noun: &str) -> String {
-    let digits = number.to_string();
-    let groups: Vec<_> = digits.as_bytes().rchunks(3).rev().map(String::from_utf8_lossy).collect();
-    format!("{} {noun}{}", groups.join(","), if number == 1 { "" } else { "s" })
-}
-
-/// `1, 3 or 4`
-pub fn alternatives(items: &[String]) -> String {
-    match items {
-        [most @ .., last] if !most.is_empty() => format!("{} or {last}", most.join(", ")),
-        _ => items.concat(),
-    }
-}
 
 fn legend(out: &mut dyn Write, legend: Legend, cutoff: &Cutoff) -> io::Result<()> {
     let entries = legend.entries();
@@ -44,4 +30,13 @@ fn legend(out: &mut dyn Write, legend: Legend, cutoff: &Cutoff) -> io::Result<()
 
 pub fn reasons(out: &mut dyn Write, why: &[Why]) -> io::Result<()> {
     why.iter().try_for_each(|why| writeln!(out, "  {why}"))
+}
+
+pub fn catalogue(out: &mut dyn Write, Catalogue { languages, modules }: &Catalogue) -> io::Result<()> {
+    let width = languages.iter().chain(modules).map(|listing| listing.name.chars().count()).max().unwrap_or(0);
+    for (title, listings) in [("Languages (--lang)", languages), ("\nModules (--with)", modules)] {
+        writeln!(out, "{title}")?;
+        listings.iter().try_for_each(|Listing { name, about, .. }| writeln!(out, "  {name:width$}  {about}"))?;
+    }
+    Ok(())
 }

@@ -3,10 +3,12 @@
 use std::collections::BTreeSet;
 use std::io::{self, Write};
 
-use super::{alternatives, count, reasons};
+use super::reasons;
 use crate::derive::state::State;
-use crate::explore::outcomes::{Counts, Outcomes, Path, Paths};
+use crate::explore::exploration::{Path, Paths};
+use crate::explore::outcomes::{Counts, Outcomes};
 use crate::render::cutoff::{Cutoff, Items};
+use crate::render::words::{alternatives, count};
 use crate::syntax::int::Int;
 
 /// Beyond this many finals, a line for each variable's values helps more than it clutters.

@@ -4,10 +4,11 @@ use std::io::{self, Write};
 
 use unicode_width::UnicodeWidthStr;
 
-use super::{count, reasons};
+use super::reasons;
 use crate::derive::trace::{Ending, Trace};
 use crate::render::cutoff::{Cutoff, Items};
 use crate::render::legend::{Legend, Widths};
+use crate::render::words::count;
 use crate::syntax::print::plain;
 
 /// Rule names line up at this column at most.

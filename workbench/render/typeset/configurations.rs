@@ -6,7 +6,7 @@ use crate::derive::judgement::Answer;
 use crate::explore::picture::Picture;
 use crate::limits::Stop;
 use crate::render::legend::{Entry, Legend, Widths};
-use crate::render::text::count;
+use crate::render::words::count;
 use crate::syntax::print::Piece;
 use crate::syntax::term::Set;
 

@@ -1,6 +1,6 @@
 //! A labelled graph, as SVG and DOT both draw it.
 
-use std::collections::VecDeque;
+use petgraph::graph::{DiGraph, NodeIndex};
 
 use super::line::Line;
 use crate::render::legend::Entry;
@@ -59,18 +59,15 @@ impl Edge {
 impl Diagram {
     /// The edges of a path from one node to another, or round to itself, with the fewest edges but at least one.
     pub fn path(&self, from: usize, to: usize) -> Option<Vec<usize>> {
-        let (mut reached_by, mut queue) = (vec![None; self.nodes.len()], VecDeque::from([from]));
-        while let Some(node) = queue.pop_front() {
-            for (index, edge) in self.edges.iter().enumerate().filter(|(_, edge)| edge.from == node) {
-                if reached_by[edge.to].is_none() {
-                    reached_by[edge.to] = Some(index);
-                    queue.push_back(edge.to);
-                }
-            }
+        // The goal is a copy of `to`, so that a path from a node to itself is not empty.
+        let goal = self.nodes.len();
+        let ends = |edge: &Edge| (edge.from as u32, if edge.to == to { goal } else { edge.to } as u32);
+        let mut graph = DiGraph::<(), ()>::from_edges(self.edges.iter().map(ends));
+        while graph.node_count() <= goal {
+            graph.add_node(());
         }
-        let earlier = |&edge: &usize| reached_by[self.edges[edge].from].filter(|_| self.edges[edge].from != from);
-        let mut path: Vec<usize> = std::iter::successors(Some(reached_by[to]?), earlier).collect();
-        path.reverse();
-        Some(path)
+        let (_, nodes) =
+            petgraph::algo::astar(&graph, NodeIndex::new(from), |node| node.index() == goal, |_| 1, |_| 0)?;
+        nodes.windows(2).map(|pair| Some(graph.find_edge(pair[0], pair[1])?.index())).collect()
     }
 }

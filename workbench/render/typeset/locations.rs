@@ -3,7 +3,7 @@
 use super::diagram::{Diagram, Edge, Kind, Node};
 use super::line::{self, Line};
 use crate::render::flow::assignment;
-use crate::render::text::count;
+use crate::render::words::count;
 use crate::specialise::flow::{Flow, Transition};
 use crate::syntax::print::Piece;
 

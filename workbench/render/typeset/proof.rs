@@ -10,7 +10,7 @@ use crate::derive::tree::{Forest, Trees};
 use crate::language::Semantics;
 use crate::limits::deeper;
 use crate::render::legend::{Entry, Legend, Widths, state_pieces};
-use crate::render::text::count;
+use crate::render::words::count;
 use crate::syntax::print::Piece;
 
 /// How wide a tree may be, in characters, unless the user says: in a file of its own, and on an article's page.

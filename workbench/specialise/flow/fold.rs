@@ -2,8 +2,7 @@
 //! them out, as long as no other thread could tell when they are taken.
 
 use crate::limits::Stop;
-use crate::specialise::frame::Role;
-use crate::specialise::{Command, Specialiser};
+use crate::specialise::{Command, Role, Roles, Specialiser, shape};
 use crate::syntax::term::{Head, Origin, Term};
 
 /// The part of a statement that acts next in one thread, with the way down to it.
@@ -23,7 +22,12 @@ struct Turn {
     beside: Option<usize>,
 }
 
-pub fn threads(specialiser: &mut Specialiser, shape: Term, contexts: Term) -> Result<Vec<Thread>, Stop> {
+pub fn threads(
+    specialiser: &mut Specialiser,
+    roles: &mut Roles,
+    shape: Term,
+    contexts: Term,
+) -> Result<Vec<Thread>, Stop> {
     let (mut threads, mut open) = (Vec::new(), vec![Thread { focus: shape, contexts, path: Vec::new() }]);
     while let Some(thread) = open.pop() {
         let (node, contexts) = (thread.focus, thread.contexts);
@@ -32,7 +36,7 @@ pub fn threads(specialiser: &mut Specialiser, shape: Term, contexts: Term) -> Re
             path.push(Turn { node, contexts, entered, beside });
             Thread { focus: parts[entered], contexts: inside, path }
         };
-        match specialiser.node(node, contexts)?.role {
+        match roles.node(specialiser, node, contexts)?.role {
             Role::Leaf if matches!(specialiser.work.arena.head(node), Head::Done(_)) => {}
             Role::Leaf => threads.push(thread),
             Role::Frame(frame) => open.push(enter(thread.path, frame.child, None, frame.contexts)),
@@ -69,8 +73,12 @@ impl Thread {
         }
         let work = &mut specialiser.work;
         let whole = rebuilt.iter().rev().fold(next, |inner, turn| work.arena.with_arg(turn.node, turn.entered, inner));
-        let (shape, values) = work.close(whole)?;
-        Ok(values.into_iter().map(|value| work.slot_index(value)).collect::<Option<_>>().map(|slots| (shape, slots)))
+        let (shape, values) = shape::close(work, whole)?;
+        Ok(values
+            .into_iter()
+            .map(|value| shape::slot_index(&work.arena, value))
+            .collect::<Option<_>>()
+            .map(|slots| (shape, slots)))
     }
 }
 

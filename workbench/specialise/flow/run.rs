@@ -4,11 +4,12 @@ use std::collections::BTreeSet;
 
 use petgraph::graph::DiGraph;
 
-use super::{Builder, Edge};
+use super::system::{Edge, System};
 use crate::derive::Work;
 use crate::derive::program::Start;
 use crate::derive::state::State;
 use crate::limits::Stop;
+use crate::specialise::shape;
 use crate::syntax::operator::Op;
 use crate::syntax::term::{Head, Map, Origin, Table, Term};
 
@@ -29,25 +30,25 @@ struct Valuation {
 
 /// `None` if the program has no transition system.
 pub fn behaviour(Start { work, goal, shown }: Start) -> Option<Behaviour> {
-    let (mut builder, program) = Builder::new(work, &goal);
-    builder.build(program).ok()?;
-    let (before, before_stores) = builder.specialiser.unknowns(Origin::Before);
-    let (work, mut behaviour, mut edges) = (&mut builder.specialiser.work, Behaviour::default(), Vec::new());
+    let (mut system, program) = System::new(work, &goal);
+    system.build(program).ok()?;
+    let (before, before_stores) = system.specialiser.work.unknowns(Origin::Before);
+    let (work, mut behaviour, mut edges) = (&mut system.specialiser.work, Behaviour::default(), Vec::new());
     let mut seen =
         Table::from_iter([Valuation { location: 0, slots: Vec::new(), state: goal.state, stores: goal.stores }]);
     for from in 0.. {
         let Some(Valuation { location, slots, state, stores }) = seen.get_index(from).cloned() else { break };
-        let mut reading = work.filling(&slots);
+        let mut reading = shape::filling(work, &slots);
         reading.insert(before, state);
         reading.extend(work.arena.parts(before_stores).into_iter().zip(work.arena.parts(stores)));
         let mut successors = Vec::new();
-        for edge in builder.edges.iter().filter(|edge| edge.from == location) {
+        for edge in system.edges.iter().filter(|edge| edge.from == location) {
             take(work, edge, &edge.command.guard, reading.clone(), &mut successors).ok()?;
         }
-        if let Head::Done(signal) = work.arena.head(builder.shapes[location]) {
-            behaviour.finals.insert(work.named_state(&shown, state, stores, signal));
+        if let Head::Done(signal) = work.arena.head(system.shapes[location]) {
+            behaviour.finals.insert(State::named(work, &shown, state, stores, signal));
         } else if successors.is_empty() {
-            behaviour.stuck_states.insert(work.named_state(&shown, state, stores, None));
+            behaviour.stuck_states.insert(State::named(work, &shown, state, stores, None));
         }
         edges.extend(successors.into_iter().map(|next| (from as u32, seen.insert_full(next).0 as u32)));
         work.budget.check().ok()?;

@@ -6,9 +6,9 @@ use super::{Document, math, tree};
 use crate::derive::trace::{Ending, Trace};
 use crate::language::Semantics;
 use crate::render::legend::{Legend, Widths};
-use crate::render::text::count;
 use crate::render::typeset::proof::{Proofs, Splitter};
 use crate::render::typeset::{incomplete, line};
+use crate::render::words::count;
 
 /// How many characters and names of rules a row holds: in a file of its own, and on an article's page.
 const OWN_ROW: (usize, usize) = (80, MAX_RULES);

@@ -1,0 +1,162 @@
+//! An interpreter for SWI-Prolog: a clause for each equation and rule, over a fixed runtime.
+
+mod clause;
+mod term;
+mod vocabulary;
+
+use self::term::Clause;
+use self::vocabulary::{Prolog, atom, compound};
+use super::Unexportable;
+use super::names::one_line;
+use super::outline::{self, Case};
+use crate::derive::program::Start;
+use crate::derive::state::State;
+use crate::language::{Definition, Semantics};
+use crate::limits::deeper;
+use crate::render::text::rules::form;
+use crate::syntax::grammar::Sort;
+use crate::syntax::term::{Arena, Head, Term};
+
+const RUNTIME: &str = include_str!("runtime.pl");
+const DRIVER: &str = include_str!("driver.pl");
+
+/// How many configurations the exported search visits, unless told otherwise.
+const DEFAULT_CONFIGURATIONS: u64 = 1_000_000;
+/// How deep one written term may be. SWI-Prolog reads terms on the C stack.
+const MAX_DEPTH: usize = 200;
+
+/// The interpreter for a language. With `start`, loading the file runs that program.
+pub fn export(language: &Definition, start: Option<&Start>) -> Result<String, Unexportable> {
+    let functions = outline::functions(language)?;
+    let prolog = Prolog::new(language);
+    let mut out = format!(":- encoding(utf8).\n\n{}", comment(outline::preface(language, &functions)));
+    out += "%\n% ns(Env, Conf, Result) and sos(Env, Conf, Result) are the two judgements.\n";
+    out += "% A Result is final(State), conf(Phrase, State) or raised(Signal, State); any stores follow the state.\n";
+    out += "% Tabling makes each judgement the least relation closed under its rules.\n\n:- table ns/3, sos/3.\n";
+    out += &heading("Syntax");
+    out += &prolog.syntax();
+    out += &heading("Equations. The first that applies gives the value.");
+    for &function in functions.iter().flatten() {
+        out += &prolog.function(function);
+    }
+    for semantics in Semantics::BOTH {
+        out += &heading(&format!("{semantics} rules"));
+        out += &prolog.rules(semantics);
+    }
+    out += &heading("Components and settings");
+    out += &prolog.settings();
+    out += &format!("{}{RUNTIME}{}{DRIVER}", heading("Values"), heading("Running a program"));
+    if let Some(start) = start {
+        out += &heading("The program");
+        out += &prolog.program(start);
+    }
+    Ok(out)
+}
+
+impl Prolog<'_> {
+    fn syntax(&self) -> String {
+        let grammar = &self.language.grammar;
+        let fact = |id| {
+            let fact = format!("form({}, {}).", self.any(id), self.sort(grammar.form(id).sort));
+            format!("{fact:47} % {}\n", one_line(&form(grammar, id)))
+        };
+        let facts: String = grammar.all_forms().map(fact).collect();
+        format!("% A number is itself, and a variable or other name is id(Name).\n:- dynamic form/2.\n{facts}")
+    }
+
+    fn function(&self, index: usize) -> String {
+        let function = &self.language.names.functions[index];
+        if function.equations.is_empty() {
+            return format!(":- dynamic {}/{}.\n\n", self.functions[index], function.parameters.len() + 2);
+        }
+        let clause = |&equation: &usize| {
+            let equation = &self.language.equations[equation];
+            let caption = comment([outline::equation_caption(self.language, equation)]);
+            format!("{caption}{}\n", Clause::new(self, &equation.metas).equation(equation))
+        };
+        function.equations.iter().map(clause).collect()
+    }
+
+    fn rules(&self, semantics: Semantics) -> String {
+        let (language, key, mut out) = (self.language, semantics.key(), String::new());
+        for case in language.rules.iter().filter(|rule| rule.semantics == semantics).flat_map(Case::all) {
+            out += &format!("{}{}\n", comment(case.caption(language)), Clause::new(self, &case.rule.metas).rule(case));
+        }
+        let rest = ", _".repeat(1 + language.names.stores.len());
+        for (form, reason) in outline::inexpressible(language, semantics) {
+            let thrown = format!("throw(inexpressible({}))", atom(reason));
+            out += &format!("{key}(_, conf({}{rest}), _) :-\n    {thrown}.\n\n", self.any(form));
+        }
+        if out.is_empty() { format!("{key}(_, _, _) :- fail.\n") } else { out }
+    }
+
+    fn settings(&self) -> String {
+        let names = &self.language.names;
+        let (mut all, mut others, mut own) = (Vec::new(), Vec::new(), "map(locations, [])".to_owned());
+        for (index, context) in names.contexts.iter().enumerate() {
+            all.push(format!("C{}", index + 1));
+            if context.variables { own.clone_from(&all[index]) } else { others.push(all[index].clone()) }
+        }
+        let stores = names.stores.iter().map(|store| {
+            format!("store({}, {})", atom(&store.name), if store.sort == Sort::INT { "0" } else { "sequence([])" })
+        });
+        let unset = match self.language.unset_is_stuck() {
+            true => "% Reading an unset variable is stuck. This is no integer, but counts as 0 in a sum.\nunset(0+0).",
+            false => "% An unset variable holds 0.\nunset(0).",
+        };
+        format!(
+            "initial_env({}).\n\n% The context that leads variables to their locations, and the others.\n\
+             contexts({}, {own}, [{}]).\n\ninitial_stores([{}]).\n\n{unset}\n",
+            compound("env", &self.initial_contexts()),
+            compound("env", &all),
+            others.join(", "),
+            stores.collect::<Vec<_>>().join(", "),
+        )
+    }
+
+    fn program(&self, Start { work, goal, shown }: &Start) -> String {
+        let mut parts = Vec::new();
+        let program = self.phrase(&work.arena, goal.subject, 0, &mut parts);
+        let parts: String = parts.iter().map(|part| format!("    {part},\n")).collect();
+        let state = State::named(work, shown, goal.state, goal.stores, None);
+        let values: Vec<String> =
+            state.variables().map(|(name, value)| format!("id({}) = {value}", atom(name))).collect();
+        let limits = &work.budget.limits;
+        let seconds = limits.timeout.map(|time| format!(", seconds({:.3})", time.as_secs_f64())).unwrap_or_default();
+        format!(
+            "{}program(Program) :-\n{parts}    Program = {program}.\n\n\
+             main :-\n    program(Program),\n    run({}, Program, [{}], [configurations({}){seconds}], Status),\n    \
+             halt(Status).\n\n:- initialization(main, main).\n",
+            comment([work.printer().clipped(goal.subject, 1000)]),
+            goal.arrow.semantics().key(),
+            values.join(", "),
+            limits.max_configs.unwrap_or(DEFAULT_CONFIGURATIONS),
+        )
+    }
+
+    /// A phrase of a program. What lies too deep goes into `parts`, as goals that bind variables.
+    fn phrase(&self, arena: &Arena, term: Term, depth: usize, parts: &mut Vec<String>) -> String {
+        if depth == MAX_DEPTH {
+            let text = self.phrase(arena, term, 0, parts);
+            parts.push(format!("Part{} = {text}", parts.len() + 1));
+            return format!("Part{}", parts.len());
+        }
+        let mut all = |terms: &[Term]| -> Vec<String> {
+            terms.iter().map(|&part| deeper(|| self.phrase(arena, part, depth + 1, parts))).collect()
+        };
+        match (arena.head(term), arena.number(term), arena.items(term)) {
+            (Head::Form(form), ..) => self.form(form, &all(arena.args(term))),
+            (_, Some(n), _) => n.to_string(),
+            (.., Some(items)) => format!("[{}]", all(&items).join(", ")),
+            _ => format!("id({})", atom(arena.text(term))),
+        }
+    }
+}
+
+fn comment(lines: impl IntoIterator<Item = String>) -> String {
+    lines.into_iter().map(|line| format!("% {}\n", one_line(&line))).collect()
+}
+
+fn heading(title: &str) -> String {
+    format!("\n%%% {title}\n\n")
+}

@@ -1,0 +1,55 @@
+//! Runs a lone thread's deterministic steps in place, jumping from each shape's code to the next.
+
+use super::stepper::Stepper;
+use crate::machine::shape::table::ShapeId;
+use crate::machine::value::registers::{Cursor, Register};
+use crate::machine::value::word::Word;
+use crate::machine::vm::run::Driver;
+
+/// Where to stop and look: at this shape, if this register holds this word.
+#[derive(Clone, Copy)]
+pub struct Watch {
+    pub shape: ShapeId,
+    pub register: Register,
+    pub word: Word,
+}
+
+struct Chase<'m> {
+    links: &'m [Option<u32>],
+    shape: ShapeId,
+    fuel: u64,
+    /// Fuel that went on costly operations, not on steps.
+    wasted: u64,
+    watch: Watch,
+}
+
+impl Driver for Chase<'_> {
+    #[inline]
+    fn goto(&mut self, shape: ShapeId, registers: &[Word]) -> Option<usize> {
+        (self.shape, self.fuel) = (shape, self.fuel - 1);
+        let is_watched = shape == self.watch.shape && registers[self.watch.register] == self.watch.word;
+        let link = (*self.links.get(shape.number())?)?;
+        (self.fuel > 0 && !is_watched).then_some(link as usize)
+    }
+
+    fn spend(&mut self, effort: u64) {
+        let spent = effort.min(self.fuel - 1);
+        (self.fuel, self.wasted) = (self.fuel - spent, self.wasted + spent);
+    }
+}
+
+/// Takes up to `fuel` steps, and gives how many. That is 0 unless the cursor is at a lone thread with chained code.
+pub fn chase(stepper: &Stepper, cursor: &mut Cursor, fuel: u64, watch: impl FnOnce() -> Watch) -> u64 {
+    let ((code, links), shape) = (stepper.library().chain(), ShapeId::of(cursor.control[0]));
+    let Some(&Some(start)) = links.get(shape.number()) else { return 0 };
+    let mut chase = Chase { links, shape, fuel, wasted: 0, watch: watch() };
+    stepper.registers().load_slots(&cursor.control[1..], &mut cursor.registers);
+    // A step that passes a limit changes nothing, and is met again by the general path.
+    stepper.vm().execute(code, start as usize, &mut cursor.registers, &mut chase).ok();
+    let slots = &stepper.registers().slots()[..stepper.vm().shapes().kinds(chase.shape).len()];
+    cursor.control.clear();
+    cursor.control.push(chase.shape.word());
+    cursor.control.extend(slots.iter().map(|&register| cursor.registers[..][register]));
+    cursor.effort += chase.wasted;
+    fuel - chase.fuel - chase.wasted
+}

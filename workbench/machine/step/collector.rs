@@ -1,0 +1,84 @@
+//! Takes the transitions that one run of code commits.
+
+use super::successor::{Change, Sink};
+use crate::limits::Stop;
+use crate::machine::value::convert::Values;
+use crate::machine::value::registers::{Register, Variable, Write, Writes};
+use crate::machine::value::word::{Word, Words};
+use crate::machine::vm::code::{Commit, Next};
+use crate::machine::vm::run::Driver;
+
+pub struct Collector<'c, S> {
+    pub values: &'c Values,
+    /// Where steps that only move a thread on go at once, if they can.
+    pub direct: Option<Direct<'c, S>>,
+    /// What the same step has written already.
+    pub earlier: &'c [Write],
+    /// Where all other steps wait.
+    pub unsettled: &'c mut Vec<Unsettled>,
+    pub effort: u64,
+}
+
+/// A sink, with the control vector and the thread's place in it.
+pub struct Direct<'c, S> {
+    pub sink: &'c mut S,
+    pub control: &'c [Word],
+    pub at: usize,
+    pub end: usize,
+}
+
+/// A step that has been made as far as one record goes.
+pub struct Unsettled {
+    /// Variables as the thread sees them.
+    pub writes: Writes,
+    pub next: Next,
+    pub slots: Words,
+}
+
+impl<S: Sink> Driver for Collector<'_, S> {
+    #[inline(always)]
+    fn commit(&mut self, commit: &Commit, registers: &[Word]) -> Result<(), Stop> {
+        if let (Some(Direct { sink, control, at, end }), &Next::Go(next), None) =
+            (&mut self.direct, &commit.next, commit.restore)
+        {
+            let (at, end, next) = (*at, *end, next.word());
+            let read = |&(variable, from): &(Variable, Register)| (variable, registers[from]);
+            if let (writes @ ([] | [_]), []) = (&commit.writes[..], &commit.slots[..]) {
+                let write = writes.first().map(read);
+                return sink.successor(Change { writes: write.as_slice(), control, at, end, words: &[next] });
+            }
+            let words: Words = [next].into_iter().chain(commit.slots.iter().map(|&from| registers[from])).collect();
+            let writes: Writes = commit.writes.iter().map(read).collect();
+            return report(*sink, Change { writes: &writes, control, at, end, words: &words });
+        }
+        self.defer(commit, registers);
+        Ok(())
+    }
+
+    fn spend(&mut self, effort: u64) {
+        self.effort += effort;
+    }
+}
+
+impl<S> Collector<'_, S> {
+    #[inline(never)]
+    fn defer(&mut self, commit: &Commit, registers: &[Word]) {
+        let mut writes = Writes::from_slice(self.earlier);
+        let mut write = |write: Write| match writes.iter_mut().find(|earlier| earlier.0 == write.0) {
+            Some(earlier) => *earlier = write,
+            None => writes.push(write),
+        };
+        if let Some(state) = commit.restore {
+            self.values.restore(registers[state], registers).into_iter().for_each(&mut write);
+        }
+        commit.writes.iter().for_each(|&(variable, from)| write((variable, registers[from])));
+        let slots = commit.slots.iter().map(|&from| registers[from]).collect();
+        self.unsettled.push(Unsettled { writes, next: commit.next.clone(), slots });
+    }
+}
+
+/// One copy of the sink's code for all but the commonest steps.
+#[inline(never)]
+pub fn report(sink: &mut impl Sink, change: Change) -> Result<(), Stop> {
+    sink.successor(change)
+}

@@ -1,0 +1,272 @@
+//! Finds the successors of a configuration, thread by thread.
+
+use std::ops::Range;
+
+use super::collector::{Collector, Direct, Unsettled, report};
+use super::successor::{Change, Sink};
+use crate::machine::compile::library::{Finish, Ground, Library, Need};
+use crate::machine::gap::Gap;
+use crate::machine::shape::piece::INSIDE;
+use crate::machine::shape::skeleton::{Hole, Removal};
+use crate::machine::shape::table::ShapeId;
+use crate::machine::value::registers::{Cursor, Registers, Write, Writes};
+use crate::machine::value::word::{Word, Words};
+use crate::machine::vm::code::{Code, Next};
+use crate::machine::vm::run::Vm;
+use crate::syntax::term::Signal;
+
+/// A view of a machine that only reads.
+#[derive(Clone, Copy)]
+pub struct Stepper<'m> {
+    vm: Vm<'m>,
+    library: &'m Library,
+}
+
+/// Where a thread's record is in a control vector, and which hole of the skeleton it fills.
+#[derive(Clone, Copy)]
+pub struct Site<'m> {
+    pub at: usize,
+    pub end: usize,
+    pub hole: Option<(usize, &'m Hole)>,
+}
+
+/// Space that stepping reuses.
+#[derive(Default)]
+pub struct Scratch {
+    unsettled: Vec<Unsettled>,
+    control: Vec<Word>,
+}
+
+impl<'m> Stepper<'m> {
+    pub fn new(vm: Vm<'m>, library: &'m Library) -> Stepper<'m> {
+        Stepper { vm, library }
+    }
+
+    #[inline(always)]
+    pub fn vm(&self) -> &Vm<'m> {
+        &self.vm
+    }
+
+    #[inline(always)]
+    pub fn library(&self) -> &'m Library {
+        self.library
+    }
+
+    #[inline(always)]
+    pub fn registers(&self) -> &'m Registers {
+        self.vm.values().registers()
+    }
+
+    /// Is a control vector that starts with this word a final state?
+    #[inline(always)]
+    pub fn is_final(&self, first: Word) -> bool {
+        self.vm.shapes().is_final(ShapeId::of(first))
+    }
+
+    /// How many words the record has that starts with this one.
+    #[inline(always)]
+    pub fn record_length(&self, first: Word) -> usize {
+        1 + self.vm.shapes().kinds(ShapeId::of(first)).len()
+    }
+
+    /// The thread after `previous` in a control vector, or the first.
+    #[inline(always)]
+    pub fn next_site(&self, control: &[Word], previous: Option<Site>) -> Option<Site<'m>> {
+        let Some(skeleton) = self.library.skeleton(ShapeId::of(control[0])) else {
+            let is_thread = previous.is_none() && !self.is_final(control[0]);
+            return is_thread.then_some(Site { at: 0, end: control.len(), hole: None });
+        };
+        let after = previous.and_then(|site| Some((site.hole?.0 + 1, site.end)));
+        let (number, at) = after.unwrap_or_else(|| (0, self.record_length(control[0])));
+        let hole = Some((number, skeleton.holes.get(number)?));
+        Some(Site { at, end: at + self.record_length(control[at]), hole })
+    }
+
+    /// Reports every successor. The cursor is left as it was.
+    #[inline(always)]
+    pub fn successors(&self, cursor: &mut Cursor, scratch: &mut Scratch, sink: &mut impl Sink) -> Result<(), Need> {
+        let mut previous = None;
+        while let Some(site) = self.next_site(&cursor.control, previous) {
+            self.step_thread(cursor, &site, scratch, sink)?;
+            previous = Some(site);
+        }
+        Ok(())
+    }
+
+    /// Reports the successors by one thread.
+    #[inline(always)]
+    pub fn step_thread<S: Sink>(
+        &self,
+        cursor: &mut Cursor,
+        site: &Site,
+        scratch: &mut Scratch,
+        sink: &mut S,
+    ) -> Result<(), Need> {
+        let (control, registers) = (&cursor.control[..], &mut cursor.registers[..]);
+        match self.library.thread(ShapeId::of(control[site.at])).and_then(|thread| thread.code.as_ref()) {
+            // Most threads see no local of the skeleton, so their code can run on the registers as they are.
+            Some(code) if site.hole.is_none_or(|(_, hole)| hole.locals.is_empty()) => {
+                self.registers().load_slots(&control[site.at + 1..site.end], registers);
+                let direct = Some(Direct { sink: &mut *sink, control, at: site.at, end: site.end });
+                let (values, unsettled) = (self.vm.values(), &mut scratch.unsettled);
+                let mut collector = Collector { values, direct, earlier: &[], unsettled, effort: 0 };
+                let result = self.vm.execute(code, 0, registers, &mut collector);
+                cursor.effort += collector.effort;
+                result.unwrap_or_else(|stop| sink.gap(Gap::Limit(stop)));
+            }
+            _ => {
+                let record = Words::from_slice(&control[site.at..site.end]);
+                self.run_record(cursor, &record, site.hole, &[], &mut scratch.unsettled, sink)?;
+            }
+        }
+        if scratch.unsettled.is_empty() {
+            return Ok(());
+        }
+        self.settle(cursor, site, scratch, sink).inspect_err(|_| scratch.unsettled.clear())
+    }
+
+    /// Runs a record's code with the variables as a hole's thread sees them, after `earlier` writes.
+    #[inline(never)]
+    fn run_record<S: Sink>(
+        &self,
+        cursor: &mut Cursor,
+        record: &[Word],
+        hole: Option<(usize, &Hole)>,
+        earlier: &[Write],
+        unsettled: &mut Vec<Unsettled>,
+        sink: &mut S,
+    ) -> Result<(), Need> {
+        let locals =
+            hole.iter().flat_map(|(_, hole)| &hole.locals).map(|&(variable, at)| (variable, cursor.control[at]));
+        let seen = locals.chain(earlier.iter().copied());
+        let undo: Writes = seen.map(|write| self.registers().swap(&mut cursor.registers, write)).collect();
+        let result = self.code(record, cursor, sink).map(|code| {
+            self.registers().load_slots(&record[1..], &mut cursor.registers);
+            let mut collector =
+                Collector::<S> { values: self.vm.values(), direct: None, earlier, unsettled, effort: 8 };
+            let result = self.vm.execute(code, 0, &mut cursor.registers, &mut collector);
+            cursor.effort += collector.effort;
+            result.unwrap_or_else(|stop| sink.gap(Gap::Limit(stop)));
+        });
+        for write in undo.into_iter().rev() {
+            self.registers().swap(&mut cursor.registers, write);
+        }
+        result
+    }
+
+    /// The code of a record's shape; or, where that has none, the code for just these values.
+    fn code(&self, record: &[Word], cursor: &Cursor, sink: &mut impl Sink) -> Result<&'m Code, Need> {
+        let shape = ShapeId::of(record[0]);
+        if let Some(code) = &self.library.thread(shape).ok_or(Need::Code(shape))?.code {
+            return Ok(code);
+        }
+        let mut step =
+            Ground { record: record.to_vec(), variables: self.registers().values(&cursor.registers).collect() };
+        if let (true, [_, stack, ..]) = (self.vm.shapes().is_stacked(shape), &mut step.record[..]) {
+            *stack = 0;
+        }
+        let ground = self.library.ground(step, cursor.retry)?;
+        ground.gap.iter().for_each(|gap| sink.gap(gap.clone()));
+        Ok(&ground.code)
+    }
+
+    /// Carries the steps that a thread has made through its stack and the skeleton.
+    #[inline(never)]
+    fn settle(
+        &self,
+        cursor: &mut Cursor,
+        site: &Site,
+        scratch: &mut Scratch,
+        sink: &mut impl Sink,
+    ) -> Result<(), Need> {
+        scratch.unsettled.reverse();
+        while let Some(mut step) = scratch.unsettled.pop() {
+            if let (&Next::Pop(signal), [stack, view @ ..]) = (&step.next, &step.slots[..]) {
+                let mut frames = self.vm.shapes().pop(self.vm.values().heap(), *stack, view);
+                self.finish(&mut frames, INSIDE, signal)?;
+                self.run_record(cursor, &frames, site.hole, &step.writes, &mut scratch.unsettled, sink)?;
+                continue;
+            }
+            let control = &mut scratch.control;
+            control.clone_from(&cursor.control);
+            for &(variable, at) in site.hole.iter().flat_map(|(_, hole)| &hole.locals) {
+                if let Some(place) = step.writes.iter().position(|write| write.0 == variable) {
+                    control[at] = step.writes.swap_remove(place).1;
+                }
+            }
+            let (&Next::End(signal), Some((number, hole))) = (&step.next, site.hole) else {
+                self.replace(cursor, control, site.at..site.end, step, sink)?;
+                continue;
+            };
+            match (hole.removal.ok_or(Need::Removal(ShapeId::of(control[0]), number))?, signal) {
+                (Removal::Skeleton(smaller), None) => {
+                    control.drain(site.at..site.end);
+                    control[0] = smaller.word();
+                    emit(sink, &step.writes, &cursor.control, control);
+                }
+                (Removal::Alone, None) => {
+                    control.drain(site.at..site.end);
+                    emit(sink, &step.writes, &cursor.control, &control[self.record_length(control[0])..]);
+                }
+                _ => self.leave_skeleton(cursor, control, (number, signal), &step.writes, sink)?,
+            }
+        }
+        Ok(())
+    }
+
+    /// Lets the skeleton's own rules deal with a thread that has ended.
+    fn leave_skeleton(
+        &self,
+        cursor: &mut Cursor,
+        control: &[Word],
+        (hole, signal): (usize, Option<Signal>),
+        writes: &[Write],
+        sink: &mut impl Sink,
+    ) -> Result<(), Need> {
+        let (mut skeleton, mut steps) = (Words::from_slice(&control[..self.record_length(control[0])]), Vec::new());
+        self.finish(&mut skeleton, hole as u32, signal)?;
+        self.run_record(cursor, &skeleton, None, writes, &mut steps, sink)?;
+        steps.into_iter().try_for_each(|mut step| {
+            if let Next::Go(shape) = step.next {
+                step.next = Next::Loose(shape);
+            }
+            self.replace(cursor, &mut control.to_vec(), 0..skeleton.len(), step, sink)
+        })
+    }
+
+    /// Reports the successor in which a step's next record takes the place of the one at `range`.
+    fn replace(
+        &self,
+        cursor: &Cursor,
+        control: &mut Vec<Word>,
+        range: Range<usize>,
+        step: Unsettled,
+        sink: &mut impl Sink,
+    ) -> Result<(), Need> {
+        match step.next {
+            Next::Go(shape) | Next::Loose(shape) => {
+                drop(control.splice(range, [shape.word()].into_iter().chain(step.slots)))
+            }
+            Next::End(signal) | Next::Pop(signal) => drop(control.splice(.., [ShapeId::ended(signal).word()])),
+            Next::Cut(stop) => {
+                sink.gap(Gap::Limit(*stop));
+                return Ok(());
+            }
+        }
+        let grouped = if matches!(step.next, Next::Loose(_)) { self.library.regrouped(control)? } else { control };
+        emit(sink, &step.writes, &cursor.control, grouped);
+        Ok(())
+    }
+
+    /// Marks in a record that the statement in one of its holes has just ended.
+    fn finish(&self, record: &mut [Word], hole: u32, signal: Option<Signal>) -> Result<(), Need> {
+        record[0] = self.library.finished(Finish { shape: ShapeId::of(record[0]), hole, signal })?.word();
+        Ok(())
+    }
+}
+
+/// Reports a successor with a whole new control vector.
+fn emit(sink: &mut impl Sink, writes: &[Write], control: &[Word], words: &[Word]) {
+    report(sink, Change { writes, control, at: 0, end: control.len(), words })
+        .unwrap_or_else(|stop| sink.gap(Gap::Limit(stop)));
+}

@@ -1,0 +1,89 @@
+//! The instructions.
+
+use crate::limits::Stop;
+use crate::machine::shape::table::ShapeId;
+use crate::machine::value::registers::{Register, Variable};
+use crate::machine::value::word::Word;
+use crate::syntax::operator::Op;
+use crate::syntax::term::Signal;
+
+#[derive(Default)]
+pub struct Code {
+    pub instructions: Vec<Instruction>,
+    pub commits: Vec<Commit>,
+    pub rare: Vec<Rare>,
+}
+
+/// Results go to the first register; jumps go to the last operand.
+#[derive(Clone, Copy, Debug)]
+pub enum Instruction {
+    Add(Register, Register, Register),
+    Sub(Register, Register, Register),
+    Mul(Register, Register, Register),
+    Div(Register, Register, Register),
+    Rem(Register, Register, Register),
+    Monus(Register, Register, Register),
+    Move(Register, Register),
+    Load(Register, Word),
+    Rare(Register, u32),
+    IfEq(Register, Register, u32),
+    IfNe(Register, Register, u32),
+    IfLt(Register, Register, u32),
+    IfLe(Register, Register, u32),
+    Jump(u32),
+    /// Counts one value of a draw against the limit.
+    Draw,
+    /// Reports a transition, and goes on to look for others.
+    Commit(u32),
+    /// In chained code: the step has been made in place, and this shape is next.
+    Goto(ShapeId),
+    End,
+}
+
+/// An operation that goes through the heap or a plugin.
+pub enum Rare {
+    Append(Register, Register),
+    /// A record to put on a stack, which is its own first slot if `stacked`.
+    Push {
+        record: Vec<Register>,
+        stacked: bool,
+    },
+    Snapshot,
+    Lookup(Register, Variable),
+    Update(Register, Vec<(Variable, Register)>),
+    Native(Op, Vec<Register>),
+    /// An item of a native choice, or `UNSET` past the last.
+    Item(Register, Register),
+}
+
+/// A transition whose values have been computed.
+pub struct Commit {
+    /// A snapshot that takes the place of all the locations, before the writes.
+    pub restore: Option<Register>,
+    pub writes: Vec<(Variable, Register)>,
+    pub next: Next,
+    /// The slots of the next record.
+    pub slots: Vec<Register>,
+}
+
+/// What becomes of a thread.
+#[derive(Clone, Debug)]
+pub enum Next {
+    Go(ShapeId),
+    /// A shape that is no thread, because it forks or has holes.
+    Loose(ShapeId),
+    /// The thread's statement ends inside frames that are on its stack. The slots are the stack and the view.
+    Pop(Option<Signal>),
+    End(Option<Signal>),
+    /// Taking this step would pass a limit.
+    Cut(Box<Stop>),
+}
+
+impl Code {
+    /// Does it make exactly one transition, whatever the values?
+    pub fn is_unconditional(&self) -> bool {
+        use Instruction::{IfEq, IfLe, IfLt, IfNe};
+        self.commits.len() == 1
+            && !self.instructions.iter().any(|op| matches!(op, IfEq(..) | IfNe(..) | IfLt(..) | IfLe(..)))
+    }
+}

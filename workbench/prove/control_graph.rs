@@ -1,0 +1,89 @@
+//! A program's shapes as a graph: where its loops are, and from where it can never end.
+
+use petgraph::graphmap::DiGraphMap;
+use petgraph::visit::{DfsPostOrder, Reversed, Walker};
+
+use super::symbolic::{Clock, Obstacle, Symbolic, Target};
+use crate::limits::Stop;
+use crate::syntax::operator::Op;
+use crate::syntax::term::{Head, Map, Origin, Set, Table, Term};
+
+#[derive(Default)]
+pub struct ControlGraph {
+    /// The edges that close cycles. Their targets are the heads of loops.
+    returns: Set<(Term, Term)>,
+    pub heads: Set<Term>,
+    /// The shapes all of whose steps are in the control. Recursion has no end of others.
+    covered: Set<Term>,
+    /// The shapes from which no run ends, sticks or meets an opaque statement, whatever the state.
+    pub doomed: Set<Term>,
+    /// The simple tests in its guards, as candidates for invariants.
+    pub tests: Table<Term>,
+}
+
+impl ControlGraph {
+    pub fn of(symbolic: &mut Symbolic, start: Term) -> Result<ControlGraph, Stop> {
+        explore(symbolic, start)
+    }
+    /// A run that never ends takes steps of this kind again and again.
+    pub fn may_return(&self, from: Term, to: Term) -> bool {
+        self.returns.contains(&(from, to)) || !self.covered.contains(&from)
+    }
+}
+
+const MAX_SHAPES: usize = 4000;
+
+fn explore(symbolic: &mut Symbolic, start: Term) -> Result<ControlGraph, Stop> {
+    let (mut control, mut graph) =
+        (ControlGraph::default(), DiGraphMap::<Option<Term>, (), foldhash::fast::FixedState>::default());
+    let (mut shapes, mut next) = (Table::from_iter([start]), 0);
+    // `None` is the way out: an end, or anything that is not known.
+    graph.add_node(None);
+    while let Some(&shape) = shapes.get_index(next) {
+        next += 1;
+        graph.add_node(Some(shape));
+        let point = symbolic.anywhere(shape);
+        let moves = match (next <= MAX_SHAPES).then(|| symbolic.moves(point, Clock::default())) {
+            Some(Ok(moves)) => moves,
+            Some(Err(Obstacle::Stop(stop))) if stop.is_exhaustion() => return Err(stop),
+            _ => {
+                graph.add_edge(Some(shape), None, ());
+                continue;
+            }
+        };
+        control.covered.insert(shape);
+        for step in moves.iter() {
+            if !symbolic.possible(&step.tests)? {
+                continue;
+            }
+            step.tests.iter().for_each(|&test| control.tests.extend(simple_tests(symbolic, test)));
+            let to = if let Target::Point(point) = step.target { Some(point.shape) } else { None };
+            shapes.extend(to);
+            graph.add_edge(Some(shape), to, ());
+        }
+    }
+    let order: Map<Option<Term>, usize> = DfsPostOrder::new(&graph, Some(start)).iter(&graph).zip(0..).collect();
+    let returns =
+        graph.all_edges().filter(|(from, to, ())| order[from] <= order[to]).filter_map(|(from, to, ())| from.zip(to));
+    control.returns = returns.collect();
+    control.heads = control.returns.iter().map(|&(_, head)| head).collect();
+    let alive: Set<Option<Term>> = DfsPostOrder::new(Reversed(&graph), None).iter(Reversed(&graph)).collect();
+    control.doomed = shapes.into_iter().filter(|&shape| !alive.contains(&Some(shape))).collect();
+    Ok(control)
+}
+
+fn simple_tests(symbolic: &Symbolic, test: Term) -> Vec<Term> {
+    let arena = &symbolic.terms().arena;
+    let connects = |term| matches!(arena.head(term), Head::Op(Op::And | Op::Or | Op::Not));
+    let is_timeless = |term| {
+        arena
+            .subterms(term, |_| true)
+            .into_iter()
+            .all(|part| !matches!(arena.head(part), Head::Unknown(_, Origin::Fresh, _)))
+    };
+    arena
+        .subterms(test, connects)
+        .into_iter()
+        .filter(|&part| !connects(part) && arena.has_unknown(part) && is_timeless(part))
+        .collect()
+}

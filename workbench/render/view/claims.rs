@@ -1,0 +1,33 @@
+//! What `equiv` and `check` say.
+
+use std::io;
+
+use serde_json::{Value, json};
+
+use super::written;
+use crate::check::Report;
+use crate::language::Semantics;
+use crate::limits::Stop;
+use crate::prove::question::Verdict;
+use crate::render::{check, equiv};
+
+pub fn verdicts(verdicts: &[(Semantics, Verdict)], stop: Option<Stop>) -> Value {
+    // A witness's numbers would lose digits in the browser, and the reasons hold them as text.
+    let all = equiv::json(verdicts);
+    let verdict =
+        |key: &str| json!({ "semantics": key, "verdict": all[key]["verdict"], "reasons": all[key]["reasons"] });
+    json!({
+        "verdicts": verdicts.iter().map(|(semantics, _)| verdict(semantics.key())).collect::<Value>(),
+        "limit": stop.map(|stop| stop.to_string()),
+    })
+}
+
+pub fn report(report: &Report) -> io::Result<Value> {
+    let verdict = match (report.failures.is_empty(), &report.stop) {
+        (false, _) => "failed",
+        (true, Some(_)) => "unknown",
+        (true, None) if report.undecided.is_empty() => "passed",
+        (true, None) => "undecided",
+    };
+    Ok(json!({ "verdict": verdict, "text": written(|out| check::text(out, report))? }))
+}

@@ -1,0 +1,67 @@
+//! Turns text, as people paste it, into plain spellings.
+
+use unicode_normalization::UnicodeNormalization;
+
+use super::diagnostic::Diagnostic;
+use super::source::Source;
+
+/// A stretch of a source in plain spellings, which can still point at the original.
+#[derive(Clone)]
+pub struct Passage {
+    pub text: String,
+    source: Source,
+    /// The stretch as written, with any escapes undone.
+    written: String,
+    /// Offsets in `written` from which it goes in step with the source again, each with its offset there.
+    anchors: Vec<(usize, usize)>,
+}
+
+impl Passage {
+    pub fn new(source: &Source, written: &str, start: usize) -> Passage {
+        Passage::anchored(source, written, vec![(0, start)])
+    }
+
+    pub fn anchored(source: &Source, written: &str, anchors: Vec<(usize, usize)>) -> Passage {
+        let mut text = String::with_capacity(written.len());
+        written.chars().for_each(|c| push_plain(&mut text, c));
+        Passage { text, source: source.clone(), written: written.to_owned(), anchors }
+    }
+
+    pub fn whole(source: &Source) -> Passage {
+        Passage::new(source, &source.text, 0)
+    }
+
+    /// A message that points at a byte of `text`.
+    pub fn error(&self, offset: usize, message: impl Into<String>) -> Diagnostic {
+        let mut plain = String::new();
+        let mut chars = self.written.char_indices();
+        let found = chars.find(|&(_, c)| {
+            push_plain(&mut plain, c);
+            plain.len() > offset
+        });
+        let at = found.map_or(self.written.len(), |(at, _)| at);
+        let (from, start) = self.anchors.iter().copied().rfind(|&(from, _)| from <= at).unwrap_or_default();
+        Diagnostic::new(message).at(&self.source, start + at - from)
+    }
+}
+
+/// Typeset text has several glyphs for what a keyboard has one of.
+fn push_plain(text: &mut String, c: char) {
+    match c {
+        '−' | '–' | '‐' | '‑' | '‒' => text.push('-'),
+        '×' | '∗' | '⋆' | '⋅' => text.push('*'),
+        '÷' | '∕' => text.push('/'),
+        '≔' => text.push_str(":="),
+        '∶' => text.push(':'),
+        '′' | '’' | '‘' | '´' | 'ʹ' => text.push('\''),
+        '″' | '”' => text.push_str("''"),
+        '‴' => text.push_str("'''"),
+        '⩽' | '≦' => text.push('≤'),
+        '⩾' | '≧' => text.push('≥'),
+        '〈' | '‹' => text.push('⟨'),
+        '〉' | '›' => text.push('⟩'),
+        '∼' => text.push('~'),
+        '₀'..='₉' | 'ﬀ'..='ﬆ' | '！'..='～' | 'ℎ' | '𝐀'..='𝟿' => text.extend(c.nfkc()),
+        _ => text.push(c),
+    }
+}

@@ -1,0 +1,59 @@
+//! Seeded property tests of the whole engine.
+
+mod engines;
+mod flows;
+mod loaders;
+mod mutants;
+mod verdicts;
+
+use crate::api::{Language, Semantics, State};
+use crate::derive::program::Start;
+use crate::limits::{Budget, Limits};
+
+/// The modules that can all be loaded beside `while`.
+const COMPATIBLE: &[&str] = &[
+    "procedures",
+    "repeat",
+    "for",
+    "assert",
+    "protect",
+    "choose",
+    "if-assign",
+    "case",
+    "break",
+    "exceptions",
+    "print",
+];
+
+const USERS_MODULES: [&str; 5] = [
+    include_str!("../../tests/fixtures/countdown.toml"),
+    include_str!("../../tests/fixtures/oddities.toml"),
+    include_str!("../../tests/fixtures/rollback.toml"),
+    include_str!("../../tests/fixtures/schedulers.toml"),
+    include_str!("../../tests/fixtures/locations.toml"),
+];
+
+const INCREMENT: &str = include_str!("../../tests/fixtures/increment.toml");
+
+/// A module is a bundled name, or TOML.
+pub fn language(base: &str, modules: &[&str]) -> Language {
+    let builder = modules.iter().fold(Language::builder(base), |builder, module| {
+        if module.contains('\n') { builder.with_toml("module.toml", module) } else { builder.with(module) }
+    });
+    builder.build().unwrap_or_else(|error| panic!("{error}"))
+}
+
+/// A program about to run from the state in which nothing is set.
+pub fn start<'l>(language: &'l Language, semantics: Semantics, text: &str) -> Start<'l> {
+    language.parse(text).unwrap().parsed().start(language, semantics, &State::new(), &budget()).unwrap()
+}
+
+/// No clock, so that no test depends on the machine's speed.
+fn budget() -> Budget {
+    Budget::start(&Limits { timeout: None, ..Limits::default() })
+}
+
+/// `WHILST_SEED` tries the same properties on other programs.
+fn seed() -> u64 {
+    std::env::var("WHILST_SEED").map_or(1, |seed| seed.parse().expect("a seed is a number"))
+}
