@@ -16,3 +16,4 @@ mod playground;
 mod plugins;
 mod support;
 mod typeset;
+mod values;

@@ -39,6 +39,27 @@ fn main() {
     run_against_searches();
     run_against_python();
     growth();
+    cells();
+}
+
+/// A million writes to an array or the heap, beside as many plain assignments.
+fn cells() {
+    let run = |module: &str, before: &str, body: &str, after: &str| {
+        let program = format!("{before}; while i < 1000000 do ({body}; i := i + 1); {after}");
+        whilst(&["run", "--with", module, "-e", &program])
+    };
+    let plain = run("abort", "skip", "x := i * 7919 % 1000", "skip");
+    println!("\n| A million times | Cells | Time | Times a plain assignment |\n|---|--:|--:|--:|");
+    let row = |body: &str, cells: usize, own: &Measured| {
+        println!("| `{body}` | {cells} | {} | {:.1} |", own.cell(), own.seconds / plain.seconds)
+    };
+    row("x := i * 7919 % 1000", 0, &plain);
+    for (stride, cells) in [(1, 1000), (1, 1_000_000), (7919, 1000), (7919, 1_000_000)] {
+        let body = format!("A[i * {stride} % {cells}] := i");
+        row(&body, cells, &run("arrays", &format!("array A[{cells}]"), &body, "A := 0"));
+    }
+    row("[1 + i % 4] := i", 4, &run("heap", "p := cons(0, 0, 0, 0)", "[1 + i % 4] := i", "skip"));
+    row("p := cons(i)", 1_000_000, &run("heap", "skip", "p := cons(i)", "skip"));
 }
 
 fn explore_against_spin() {

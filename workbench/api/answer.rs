@@ -255,6 +255,38 @@ impl Written for Trees<'_> {
     }
 }
 
+/// Whether a judgement holds, with its derivations.
+pub(crate) struct Judged<'l>(pub Trees<'l>);
+
+impl Judged<'_> {
+    /// `None` if a limit was met before any derivation was found.
+    fn holds(&self) -> Option<bool> {
+        let is_found = !self.0.roots.is_empty() || self.0.unlisted > 0;
+        (is_found || self.0.stop.is_none()).then_some(is_found)
+    }
+}
+
+impl Written for Judged<'_> {
+    fn write(&self, out: &mut dyn Write, style: &Style) -> io::Result<()> {
+        match style.format {
+            Format::Json => line_of_json(out, &json::judged(self.holds(), &self.0, &style.cutoff)),
+            _ => self.0.write(out, style),
+        }
+    }
+
+    fn limit(&self) -> Option<&Stop> {
+        self.0.limit()
+    }
+
+    fn standing(&self) -> Standing {
+        if self.holds() == Some(false) { Standing::Refuted } else { Standing::Answered }
+    }
+
+    fn trim(&mut self, format: Format) {
+        self.0.trim(format);
+    }
+}
+
 impl Written for Flow {
     fn write(&self, out: &mut dyn Write, style: &Style) -> io::Result<()> {
         match style.format {

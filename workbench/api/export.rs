@@ -1,5 +1,7 @@
 //! A language, and perhaps a program, for another tool.
 
+use std::sync::Arc;
+
 use super::error::Error;
 use super::language::Language;
 use super::program::Program;
@@ -10,6 +12,7 @@ use crate::export::{Unexportable, prolog};
 use crate::language::{Definition, Semantics};
 use crate::limits::{Budget, Stop};
 use crate::syntax::diagnostic::Diagnostic;
+use crate::syntax::grammar::Sort;
 
 #[derive(Clone, Copy)]
 pub(crate) enum Target {
@@ -20,7 +23,17 @@ pub(crate) enum Target {
 impl Target {
     /// The rules of both semantics.
     pub fn language(self, language: &Language) -> Result<Exported, Error> {
-        self.export(language.definition(), None).map_err(refusal)
+        self.export(self.narrowed(language).definition(), None).map_err(refusal)
+    }
+
+    /// The Coq export has no texts, so it takes `print` without them.
+    fn narrowed(self, language: &Language) -> Language {
+        let has_texts =
+            language.definition().grammar.forms.iter().flat_map(|form| &form.holes).any(|hole| hole.1 == Sort::TEXT);
+        (has_texts && matches!(self, Target::Coq))
+            .then(|| language.without_texts().ok())
+            .flatten()
+            .unwrap_or_else(|| language.clone())
     }
 
     /// The same, with a program to run or prove: by default under the semantics that suits the tool, if that can express it.
@@ -31,6 +44,10 @@ impl Target {
         state: &State,
         budget: &Budget,
     ) -> Result<Exported, Error> {
+        let narrowed = self.narrowed(program.language());
+        let reread = (!Arc::ptr_eq(narrowed.definition(), program.language().definition()))
+            .then(|| narrowed.parse(&program.to_string()).ok());
+        let program = reread.as_ref().and_then(Option::as_ref).unwrap_or(program);
         let (language, parsed) = (program.language().definition(), program.parsed());
         let [usual, other] = match self {
             Target::Prolog => [Semantics::Sos, Semantics::Ns],

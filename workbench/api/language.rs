@@ -5,6 +5,7 @@ use std::path::Path;
 use std::sync::Arc;
 
 use super::error::Error;
+use super::settings::Settings;
 use crate::language::compose::{Files, NoFiles, Part, Recipe};
 use crate::language::file::File;
 use crate::language::{Definition, bundled};
@@ -92,6 +93,21 @@ impl Language {
         self.warnings().iter().filter(|warning| !self.0.recipe.warnings.contains(warning))
     }
 
+    /// Refuses a setting of a store that no module has.
+    pub(crate) fn has_stores(&self, settings: &Settings) -> Result<(), Diagnostic> {
+        let known = || self.0.names.stores.iter().filter(|store| store.is_named()).map(|store| store.name.as_str());
+        let mut stores = settings.0.iter().filter_map(|setting| setting.name.strip_prefix('@'));
+        stores.find(|name| known().all(|known| known != *name)).map_or(Ok(()), |name| {
+            let error =
+                Diagnostic::new(format!("no module of this language has the store `{name}`")).suggest(name, known());
+            Err(if bundled::module_names().any(|module| module == name) {
+                error.help(format!("add `--with {name}`"))
+            } else {
+                error
+            })
+        })
+    }
+
     pub(crate) fn name(&self) -> &str {
         &self.0.recipe.name
     }
@@ -101,6 +117,13 @@ impl Language {
         let mut items = self.0.grammar.productions.iter().flat_map(|production| &production.items);
         lexeme::stem(word).len() > 1
             && !items.any(|item| matches!(item, Item::Token(token) if token.eq_ignore_ascii_case(word)))
+    }
+
+    /// The same without the bundled forms that hold a text.
+    pub(crate) fn without_texts(&self) -> Result<Language, Diagnostic> {
+        let mut recipe = self.0.recipe.clone();
+        recipe.settings.omits_texts = true;
+        Definition::link(recipe).map(|definition| Language(Arc::new(definition)))
     }
 
     pub(super) fn definition(&self) -> &Arc<Definition> {

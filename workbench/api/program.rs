@@ -13,18 +13,22 @@ use super::language::Language;
 use super::steps::Configuration;
 use crate::derive::judgement::Answer;
 use crate::derive::program::{Parsed, Start, Unread};
-use crate::derive::state::State;
+use crate::derive::state::{State, Stored};
 use crate::derive::tree::{self, Forest};
 use crate::explore::exploration::{self, AFTERWARDS, Exploration};
 use crate::explore::outcomes::{Counts, Outcomes};
 use crate::explore::picture::Picture;
-use crate::language::Semantics;
+use crate::language::{Definition, Semantics};
 use crate::limits::{Budget, Limits};
 use crate::render::typeset::configurations::CONSIDERED;
+use crate::render::words::alternatives;
 use crate::syntax::diagnostic::{Diagnostic, closest};
 use crate::syntax::encoding::decode;
+use crate::syntax::grammar::Sort;
 use crate::syntax::print::Printer;
 use crate::syntax::source::Source;
+use crate::syntax::term::Kind;
+use crate::syntax::value::Value;
 
 /// A statement of some [`Language`]. It displays in that language's notation.
 #[derive(Clone)]
@@ -188,14 +192,52 @@ impl Program {
 
     pub(crate) fn start(&self, semantics: Semantics, state: &State, budget: &Budget) -> Result<Start<'_>, Error> {
         let language = self.language.definition();
-        if let Some((name, _)) = state.variables().find(|(_, value)| language.naturals() && value.is_negative()) {
-            return Err(Diagnostic::new(format!(
-                "`{name}` cannot be negative: the values of `{}` are the naturals",
-                language.recipe.name
-            ))
-            .into());
-        }
+        fits(language, state)?;
         Ok(self.parsed.start(language, semantics, state, budget)?)
+    }
+}
+
+/// Refuses a start state that holds what the language cannot.
+fn fits(language: &Definition, state: &State) -> Result<(), Diagnostic> {
+    let names = &language.names;
+    let refuse = |name: &str, value: &Value, wanted: String| {
+        Diagnostic::new(format!("`{name}` is given {}, but {wanted}", value.kind().noun()))
+    };
+    for (name, value) in &state.variables {
+        let admits = |sort: &Sort| sort.kind().is_none_or(|kind| kind == Kind::Value || kind == value.kind());
+        if value.int().is_none() && !names.variables.iter().any(admits) {
+            let nouns: Vec<String> = [Sort::INT]
+                .iter()
+                .chain(&names.variables)
+                .map(|&sort| language.grammar.sort(sort).noun.clone())
+                .collect();
+            let error = refuse(name, value, format!("a variable of this language holds {}", alternatives(&nouns)));
+            return Err(if value.kind() == Kind::List {
+                error.help("`--with arrays` lets it hold a list")
+            } else {
+                error
+            });
+        }
+    }
+    for (name, Stored { value, .. }) in &state.stores {
+        let Some(store) = names.stores.iter().find(|store| store.name == **name) else { continue };
+        if store.kind() != Kind::Value && store.kind() != value.kind() {
+            return Err(refuse(&format!("@{name}"), value, format!("that store holds {}", store.kind().noun())));
+        }
+    }
+    let stores = state.stores.iter().map(|(name, stored)| (name, &stored.value));
+    match state
+        .variables
+        .iter()
+        .map(|(name, value)| (name, value))
+        .chain(stores)
+        .find(|(_, value)| language.naturals() && value.has_negative())
+    {
+        Some((name, _)) => Err(Diagnostic::new(format!(
+            "`{name}` cannot be negative: the values of `{}` are the naturals",
+            language.recipe.name
+        ))),
+        None => Ok(()),
     }
 }
 

@@ -1,12 +1,15 @@
 //! Questions about more than one run: equivalence, tables, transition systems, and a language's own soundness.
 
-use super::answer::{Rules, Verdicts};
+use super::answer::{Judged, Rules, Verdicts};
 use super::error::{Error, refuse_fault};
 use super::language::Language;
 use super::program::Program;
 use super::settings::Settings;
 use crate::check::{self, Effort, Report};
+use crate::derive::Work;
+use crate::derive::eval::EvalError;
 use crate::derive::state::State;
+use crate::derive::tree::Trees;
 use crate::language::Semantics;
 use crate::language::catalogue::Catalogue;
 use crate::limits::{Budget, Limits, Stop};
@@ -16,6 +19,9 @@ use crate::prove::table::{self, MAX_ROWS, Table};
 use crate::specialise::flow::{self, Flow, Unfinished};
 use crate::syntax::diagnostic::Diagnostic;
 use crate::syntax::encoding::decode;
+use crate::syntax::passage::Passage;
+use crate::syntax::source::Source;
+use crate::syntax::term::Arena;
 
 impl Language {
     /// Are two programs equivalent from every state? A bare `S`, `S1`, .. is any statement, and a bare `b`, `b1`, .. any test.
@@ -75,6 +81,18 @@ impl Language {
             result => Ok((semantics, Result::<_, Stop>::map_err(result, Error::from)?)),
         };
         Ok(Verdicts { each: results.into_iter().map(verdict).collect::<Result<_, Error>>()?, refines })
+    }
+
+    /// The derivations of a judgement: one that a module declares, or a step of NS or SOS. `?` marks what is to be found.
+    pub(crate) fn derive(&self, judgement: &Source, budget: &Budget) -> Result<Judged<'_>, Error> {
+        let (language, passage) = (self.definition(), Passage::whole(judgement));
+        let claim = language.claim(&passage, false)?;
+        let trees =
+            Trees::of_claim(Work::new(language, Arena::default(), budget), &claim).map_err(|why| match why {
+                EvalError::Stop(stop) => Error::from(stop),
+                _ => passage.error(0, "one of the terms that are given has no value").into(),
+            })?;
+        refuse_fault(trees.stop.as_ref()).map(|()| Judged(trees))
     }
 
     pub(crate) fn rules(&self, only: Option<Semantics>) -> Rules<'_> {

@@ -75,8 +75,9 @@ impl Program {
     pub(crate) fn trace_to(&self, state: &State, text: &str, budget: &Budget) -> Result<Sequence<'_>, Error> {
         let wanted = target(text).map_err(|why| Diagnostic::new(format!("`--to {text}` is no state: {why}")))?;
         let is_wanted = |state: &State| {
-            let value =
-                |name: &str| state.entries().find(|(known, _)| known == name).map(|(_, value)| value.replace(' ', ""));
+            let value = |name: &str| {
+                state.entries().find(|(known, _)| known == name).map(|(_, value)| value.replace([' ', '"'], ""))
+            };
             let default = (!self.language().definition().unset_is_stuck()).then(|| "0".to_owned());
             wanted.iter().all(|(name, wanted)| value(name).or_else(|| default.clone()).as_ref() == Some(wanted))
         };

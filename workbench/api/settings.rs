@@ -4,26 +4,28 @@ use std::str::FromStr;
 
 use indexmap::IndexMap;
 use nom::branch::alt;
-use nom::bytes::complete::{is_not, tag};
-use nom::character::complete::{char, multispace0};
-use nom::combinator::{all_consuming, opt, recognize};
+use nom::bytes::complete::{is_not, tag, take_while};
+use nom::character::complete::{char, digit1, multispace0, one_of, satisfy};
+use nom::combinator::{all_consuming, map_opt, opt, recognize};
 use nom::multi::{many0_count, separated_list0};
 use nom::sequence::{delimited, separated_pair, terminated};
 use nom::{IResult, Parser};
 
 use crate::derive::state::State;
+use crate::limits::{MAX_VALUE_DEPTH, deeper};
 use crate::prove::table::Range;
 use crate::syntax::diagnostic::Diagnostic;
 use crate::syntax::int::Int;
 use crate::syntax::lexeme;
 use crate::syntax::passage::Passage;
 use crate::syntax::source::Source;
+use crate::syntax::value::Value;
 
-/// `x=3`, or `x=0..6` with both ends included.
+/// `x=3`, `@input=[2, 3]`, or `x=0..6` with both ends included.
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) struct Setting {
     pub name: String,
-    first: Int,
+    first: Value,
     last: Option<Int>,
 }
 
@@ -39,6 +41,10 @@ pub(crate) enum BadSetting {
     Name(String),
     #[error("`{0}` is not an integer within the limit on numbers")]
     Integer(String),
+    #[error("`{0}` is no value; write one like 3, true, \"text\", [1, 2] or {{1: 5, 2: 7}}")]
+    Value(String),
+    #[error("its brackets are nested deeper than the limit of {MAX_VALUE_DEPTH}")]
+    Depth,
     #[error("it holds an invisible soft hyphen (U+00AD), which may have been a minus sign; type it again")]
     SoftHyphen,
     #[error("the range is empty")]
@@ -51,6 +57,14 @@ impl FromStr for Settings {
     fn from_str(text: &str) -> Result<Settings, BadSetting> {
         let settings = entries(text)?.into_iter().map(|(name, value)| setting(name, &value));
         if text.trim().is_empty() { Err(BadSetting::Form) } else { settings.collect::<Result<_, _>>().map(Settings) }
+    }
+}
+
+/// Reads a state as `--set` takes it, or as it is printed: `x=3, A=[1, 2], @input=[5]`.
+impl FromStr for State {
+    type Err = Diagnostic;
+    fn from_str(text: &str) -> Result<State, Diagnostic> {
+        text.parse::<Settings>().map_err(|why| Diagnostic::new(why.to_string()))?.state()
     }
 }
 
@@ -67,15 +81,14 @@ impl Settings {
     }
 
     pub(super) fn ranges(&self) -> Vec<Range> {
-        let range =
-            |Setting { name, first, last }: Setting| Range { name, last: last.unwrap_or_else(|| first.clone()), first };
+        let range = |Setting { name, first, last }: Setting| Range { name, first, last };
         self.0.iter().cloned().map(range).collect()
     }
 
     /// The one state that they give.
     pub fn state(&self) -> Result<State, Diagnostic> {
         self.0.iter().try_fold(State::new(), |state, Setting { name, first, last }| match last {
-            None => Ok(state.with(name, first.clone())),
+            None => Ok(state.holding(name, first.clone())),
             Some(_) => Err(Diagnostic::new(format!("give `{name}` one value; only `run` takes a range"))),
         })
     }
@@ -85,31 +98,68 @@ impl Settings {
 pub(super) fn target(text: &str) -> Result<Vec<(String, String)>, BadSetting> {
     let entry = |(name, value): (String, String)| {
         if name.starts_with('@') {
-            return Ok((name, value.replace(['"', ' '], "")));
+            return Ok((name, value.replace(['"', ' '], "").replace(':', "↦").replace("|->", "↦")));
         }
-        let Setting { name, first, last: None } = setting(name, &value.replace('"', ""))? else {
+        let Setting { name, first, last: None } =
+            setting(name.clone(), &value.replace('"', "")).or_else(|_| setting(name, &value))?
+        else {
             return Err(BadSetting::Form);
         };
-        Ok((name, first.to_string()))
+        Ok((name, first.to_string().replace(['"', ' '], "")))
     };
     entries(text)?.into_iter().map(entry).collect()
 }
 
-fn setting(name: String, value: &str) -> Result<Setting, BadSetting> {
-    if lexeme::word(&name, 0) != Some(&name) {
+fn setting(name: String, text: &str) -> Result<Setting, BadSetting> {
+    let word = name.strip_prefix('@').unwrap_or(&name);
+    if lexeme::word(word, 0) != Some(word) {
         return Err(BadSetting::Name(name));
+    }
+    if text.starts_with(['[', '{', '"']) || ["tt", "ff", "true", "false"].contains(&text) {
+        let first = all_consuming(value).parse(text).ok().and_then(|(_, value)| value.within_limit().ok());
+        return Ok(Setting { name, first: first.ok_or_else(|| BadSetting::Value(text.to_owned()))?, last: None });
     }
     let integer = |text: &str| {
         let number = text.trim().parse::<Int>().ok().and_then(|n| n.within_limit().ok());
         number.ok_or_else(|| BadSetting::Integer(text.trim().to_owned()))
     };
-    let (first, last) = value.split_once("..").map_or((value, None), |(first, last)| (first, Some(last)));
+    let (first, last) = text.split_once("..").map_or((text, None), |(first, last)| (first, Some(last)));
     let (first, last) = (integer(first)?, last.map(integer).transpose()?);
     if last.as_ref().is_some_and(|last| *last < first) {
         Err(BadSetting::EmptyRange)
     } else {
-        Ok(Setting { name, first, last })
+        Ok(Setting { name, first: Value::Int(first), last })
     }
+}
+
+fn quoted(input: &str) -> IResult<&str, String, ()> {
+    lexeme::text(input, 0, '"').map(|(text, end)| (&input[end..], text)).ok_or(nom::Err::Error(()))
+}
+
+/// A word is a name, such as a record's field. JSON puts a key in quotes even where it is a number.
+fn value(input: &str) -> IResult<&str, Value, ()> {
+    let integer = map_opt(recognize((opt(char('-')), digit1)), |digits: &str| {
+        digits.parse::<Int>().ok()?.within_limit().ok().map(Value::Int)
+    });
+    let word = recognize((satisfy(lexeme::starts_word), take_while(lexeme::continues_word))).map(|word| match word {
+        "tt" | "true" => Value::Truth(true),
+        "ff" | "false" => Value::Truth(false),
+        _ => Value::name(word),
+    });
+    let key = value.map(|key| key.as_text().and_then(|text| text.parse().ok()).map_or(key, Value::Int));
+    let entry = separated_pair(key, alt((tag("|->"), tag("↦"), tag(":"), tag("="))), value);
+    let map = delimited(char('{'), separated_list0(char(','), entry), (multispace0, char('}'))).map(Value::map);
+    let list = delimited(char('['), separated_list0(char(','), value), (multispace0, char(']'))).map(Value::list);
+    deeper(|| {
+        delimited(multispace0, alt((integer, quoted.map(Value::text), word, map, list)), multispace0).parse(input)
+    })
+}
+
+/// Text up to a closing bracket that it did not open, and outside brackets up to a comma.
+fn balanced(input: &str, is_inside: bool) -> IResult<&str, &str, ()> {
+    let inner = recognize((one_of("[{"), |input| deeper(|| balanced(input, true)), one_of("]}")));
+    recognize(many0_count(alt((recognize(quoted), inner, is_not(if is_inside { "[]{}\"" } else { ",[]{}\"" })))))
+        .parse(input)
 }
 
 /// Each name with the text of its value.
@@ -119,6 +169,13 @@ fn entries(text: &str) -> Result<Vec<(String, String)>, BadSetting> {
         return Err(BadSetting::SoftHyphen);
     }
     let text = Passage::whole(&source).text;
+    let depths = text.chars().scan(0i64, |depth, c| {
+        *depth += i64::from("[{".contains(c)) - i64::from("]}".contains(c));
+        Some(*depth)
+    });
+    if depths.max() > Some(MAX_VALUE_DEPTH.into()) {
+        return Err(BadSetting::Depth);
+    }
     let (_, entries) = state(text.trim()).map_err(|_| BadSetting::Form)?;
     Ok(entries
         .into_iter()
@@ -129,8 +186,7 @@ fn entries(text: &str) -> Result<Vec<(String, String)>, BadSetting> {
 fn state(text: &str) -> IResult<&str, Vec<(&str, &str)>, ()> {
     let entries = || {
         let sign = alt((tag(":="), tag("|->"), tag("↦"), tag("="), tag(":")));
-        let list = recognize((char('['), opt(is_not("[]")), char(']')));
-        let value = recognize(many0_count(alt((list, is_not(",[]}")))));
+        let value = |input| balanced(input, false);
         terminated(
             separated_list0(char(','), separated_pair(is_not(":|↦=,]}"), sign, value)),
             (opt(char(',')), multispace0),
@@ -158,6 +214,16 @@ mod tests {
             );
         }
         assert_eq!("[]".parse(), Ok(Settings::default()));
+    }
+
+    #[test]
+    fn values_of_every_kind_are_read_back_from_text_and_from_json() {
+        let state: State = r#"A=[1, [], -2], m={1: "a, ]", 2 |-> tt}, t="\"x\"\n", @input=[{}]"#.parse().unwrap();
+        assert_eq!(state.to_string(), r#"[A ↦ [1, [], -2], m ↦ {1 ↦ "a, ]", 2 ↦ tt}, t ↦ "\"x\"\n", @input ↦ [{}]]"#);
+        assert_eq!(
+            [state.to_string().parse(), serde_json::to_string(&state).unwrap().parse()],
+            [Ok(state.clone()), Ok(state)]
+        );
     }
 
     #[test]

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use super::report::{Counterexample, Exhibit, Property, Report, listed};
 use crate::derive::program::{Parsed, Unread};
-use crate::derive::state::{State, Stored};
+use crate::derive::state::State;
 use crate::explore::exploration;
 use crate::language::compose::Module;
 use crate::language::file::{Example, Law, OneSemantics, Text, error_at};
@@ -15,9 +15,9 @@ use crate::prove::difference::Difference;
 use crate::prove::equiv::equiv;
 use crate::prove::question::{Question, Range, Verdict};
 use crate::syntax::diagnostic::Diagnostic;
-use crate::syntax::int::Int;
 use crate::syntax::source::Source;
-use crate::syntax::term::Signal;
+use crate::syntax::term::{Kind, Signal};
+use crate::syntax::value::Value;
 
 /// How many configurations an example may take.
 const EFFORT: u64 = 300_000;
@@ -100,11 +100,14 @@ impl Claims<'_> {
         // An example says nothing of a store that its module cannot know of.
         let is_foreign = |name: &str| {
             language.names.stores.iter().any(|store| store.name == name && !self.own.contains(&&*store.module))
-                && expected.iter().all(|state| state.store(name).is_none())
+                && expected.iter().all(|state| state.value(&format!("@{name}")).is_none())
         };
         let essential = |state: &State| {
             let mut state = state.essential(false);
             state.stores.retain(|(name, _)| !is_foreign(name));
+            state.stores.sort();
+            state.variables.iter_mut().for_each(|(_, value)| *value = as_written(value));
+            state.stores.iter_mut().for_each(|(_, stored)| *stored = as_written(&stored.value).into());
             state
         };
         let is_meant = |semantics: &Semantics| {
@@ -244,19 +247,39 @@ impl Claims<'_> {
     }
 }
 
-/// A state as a module writes it. An integer too long for TOML is a string.
-fn state<'t>(language: &Definition, mut entries: impl Iterator<Item = (&'t String, &'t toml::Value)>) -> Option<State> {
-    let integer = |value: &toml::Value| value.as_integer().map(Int::from).or_else(|| value.as_str()?.parse().ok());
-    let mut state = entries.try_fold(State::new(), |mut state, (name, value)| {
-        match (name.strip_prefix('@'), value.as_array()) {
-            (None, _) => state = state.with(name, integer(value)?),
-            (Some("signal"), _) => state.signal = Some(value.as_str()?.into()),
-            (Some(store), Some(items)) => {
-                state.stores.push((store.into(), Stored::Sequence(items.iter().map(integer).collect::<Option<_>>()?)))
-            }
-            (Some(store), None) => state.stores.push((store.into(), Stored::Integer(integer(value)?))),
+/// A value as a module writes it. An integer too long for TOML is a string, and so is a key; a key that is a word is a name.
+fn value(written: &toml::Value) -> Option<Value> {
+    let key = |key: &String| key.parse().map_or_else(|_| Value::name(key), Value::Int);
+    Some(match written {
+        toml::Value::Integer(n) => (*n).into(),
+        toml::Value::Boolean(truth) => Value::Truth(*truth),
+        toml::Value::String(text) => text.parse().map_or_else(|_| Value::text(text), Value::Int),
+        toml::Value::Array(items) => Value::list(items.iter().map(value).collect::<Option<Vec<_>>>()?),
+        toml::Value::Table(entries) => {
+            Value::map(entries.iter().map(|(name, item)| Some((key(name), value(item)?))).collect::<Option<Vec<_>>>()?)
         }
-        Some(state)
+        _ => return None,
+    })
+}
+
+/// Without the differences that TOML cannot write: a name or a phrase is its text, and a text of digits its number.
+fn as_written(value: &Value) -> Value {
+    let parts: Vec<Value> = value.parts().iter().map(as_written).collect();
+    let text = value.as_text().map_or_else(|| value.to_string(), str::to_owned);
+    match value.kind() {
+        Kind::List => Value::list(parts),
+        Kind::Map => Value::map(parts.chunks(2).map(|entry| (entry[0].clone(), entry[1].clone()))),
+        Kind::Text | Kind::Value => text.parse().map_or(Value::text(&text), Value::Int),
+        _ => value.clone(),
+    }
+}
+
+fn state<'t>(language: &Definition, mut entries: impl Iterator<Item = (&'t String, &'t toml::Value)>) -> Option<State> {
+    let mut state = entries.try_fold(State::new(), |state, (name, written)| match name.as_str() {
+        "@signal" => Some(State { signal: Some(written.as_str()?.into()), ..state }),
+        _ => value(written)
+            .filter(|value| name.starts_with('@') || value.int().is_some() || !language.names.variables.is_empty())
+            .map(|value| state.holding(name, value)),
     })?;
     state.stores.sort_by_key(|(name, _)| language.names.stores.iter().position(|store| *store.name == **name));
     Some(state)

@@ -39,8 +39,14 @@ struct Subject<'a> {
     references: [Option<Reference>; 2],
 }
 
-pub fn test(language: &Arc<Definition>, effort: Effort, budget: &Budget, report: &mut Report) -> Result<(), Stop> {
-    let (mut generator, mut fired) = (Generator::new(language, effort.seed, budget), Set::default());
+pub fn test(
+    language: &Arc<Definition>,
+    effort: Effort,
+    budget: &Budget,
+    mut fired: Set<usize>,
+    report: &mut Report,
+) -> Result<(), Stop> {
+    let mut generator = Generator::new(language, effort.seed, budget);
     let examples = generator.examples.clone();
     for round in 0..examples.len() + effort.programs {
         generator.work.budget.check()?;
@@ -50,7 +56,7 @@ pub fn test(language: &Arc<Definition>, effort: Effort, budget: &Budget, report:
             continue;
         };
         let Some(program) = generator.accept(term) else { continue };
-        let state = generator.state(&program.variables);
+        let state = generator.start(&program);
         tracing::trace!(program = generator.work.printer().text(term), %state, "testing");
         let subject = Subject::new(language, program, state, budget);
         for (semantics, reference) in Semantics::BOTH.into_iter().zip(&subject.references) {
@@ -65,10 +71,10 @@ pub fn test(language: &Arc<Definition>, effort: Effort, budget: &Budget, report:
                     shrunk(&mut generator, term, &subject.state, branches).map(|small| (small.text(), small.state));
             }
         }
-        for property in [Property::Agreement, Property::Sequence, Property::Specialisation] {
-            let is_known = report.failures.iter().any(|failure| failure.property == property);
+        for property in &[Property::Agreement, Property::Sequence, Property::Specialisation] {
+            let is_known = report.failures.iter().any(|failure| failure.property == *property);
             let Some(verdict) = subject.judge(property).filter(|_| !is_known) else { continue };
-            report.count(property);
+            report.count(property.clone());
             if verdict.is_err() {
                 let small = shrunk(&mut generator, term, &subject.state, |subject| {
                     matches!(subject.judge(property), Some(Err(_)))
@@ -119,7 +125,7 @@ impl<'a> Subject<'a> {
         Printer::new(&self.language.grammar, &self.program.arena).text(self.program.term)
     }
 
-    fn failure(&self, property: Property, language: &Arc<Definition>) -> Option<Counterexample> {
+    fn failure(&self, property: &Property, language: &Arc<Definition>) -> Option<Counterexample> {
         let Violation { detail, shown, target } = self.judge(property)?.err()?;
         let exhibit = |semantics| Exhibit {
             language: language.clone(),
@@ -128,7 +134,7 @@ impl<'a> Subject<'a> {
             target: target.clone(),
         };
         Some(Counterexample {
-            property,
+            property: property.clone(),
             program: self.text(),
             state: self.state.clone(),
             detail,
@@ -136,7 +142,7 @@ impl<'a> Subject<'a> {
         })
     }
 
-    fn judge(&self, property: Property) -> Finding {
+    fn judge(&self, property: &Property) -> Finding {
         let in_each = |judge: &dyn Fn(Semantics, &Reference) -> Finding| {
             let verdicts = Semantics::BOTH
                 .into_iter()

@@ -36,10 +36,12 @@ pub struct Report {
     pub stop: Option<Stop>,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Property {
     Example,
     Law,
+    /// One that a module states, by its name.
+    Stated(String),
     /// NS and SOS give the same final states.
     Agreement,
     /// A run of a sequence is a run of its first part, then one of its second.
@@ -84,8 +86,9 @@ impl Report {
 }
 
 impl Property {
-    pub fn name(self) -> &'static str {
+    pub fn name(&self) -> &str {
         match self {
+            Property::Stated(name) => name,
             Property::Example => "example",
             Property::Law => "law",
             Property::Agreement => "ns-agrees-with-sos",

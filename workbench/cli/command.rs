@@ -6,7 +6,7 @@ use clap::{CommandFactory, FromArgMatches, Parser, Subcommand};
 
 use super::options::Options;
 use super::status::{CommandError, Status, tell};
-use super::{check, equiv, explore, export, flow, list, new, output, rules, run, serve, trace, tree};
+use super::{check, derive, equiv, explore, export, flow, list, new, output, rules, run, serve, trace, tree};
 
 /// A workbench for operational semantics: run textbook rules, list every outcome, prove equivalences.
 #[derive(Parser)]
@@ -29,6 +29,7 @@ enum Command {
     Explore(explore::Args),
     Trace(trace::Args),
     Tree(tree::Args),
+    Derive(derive::Args),
     Equiv(equiv::Args),
     Check(check::Args),
     Flow(flow::Args),
@@ -54,6 +55,7 @@ pub fn main() -> ExitCode {
         Command::Explore(args) => args.run(&options),
         Command::Trace(args) => args.run(&options),
         Command::Tree(args) => args.run(&options),
+        Command::Derive(args) => args.run(&options),
         Command::Equiv(args) => args.run(&options, &given),
         Command::Check(args) => args.run(&options),
         Command::Flow(args) => args.run(&options),

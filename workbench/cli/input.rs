@@ -23,6 +23,10 @@ pub struct Input {
 }
 
 impl Input {
+    pub fn file(&self) -> Option<&Path> {
+        self.file.as_deref()
+    }
+
     /// The program, if one was given.
     pub fn source(&self) -> Result<Option<Source>, Diagnostic> {
         let inline = self.text.as_ref().map(|text| decode("-e", text.as_bytes()));
@@ -42,6 +46,7 @@ impl Input {
 /// One program, with a warning if `--set` seems to misspell one of its variables.
 pub fn load_to_run(source: Source, options: &Options) -> Result<(Program, Resources), CommandError> {
     let ([program], resources) = load([source], false, options)?;
+    program.language().has_stores(&options.settings())?;
     options.settings().0.iter().filter_map(|setting| program.misspelling(&setting.name)).for_each(tell);
     Ok((program, resources))
 }

@@ -4,6 +4,7 @@
 
 mod check;
 mod command;
+mod derive;
 mod equiv;
 mod explore;
 mod export;

@@ -1,44 +1,34 @@
 //! What a term needs in order to have a value. On known values that is checked; on unknown ones it joins a guard.
 
 use super::Work;
-use crate::limits::Stop;
-use crate::syntax::term::{Kind, Term};
+use super::failure::{EvalError, Reason};
+use super::stored::{as_value, unquoted};
+use crate::syntax::term::{Head, Kind, Term};
+use crate::syntax::value::Value;
 
-/// Why a term has no value.
-#[derive(Clone, Debug)]
-pub enum EvalError {
-    Undefined(Reason),
-    /// The answer depends on something unknown in a way that no guard can express.
-    Opaque,
-    Stop(Stop),
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Reason {
-    /// A pattern did not match, or a test was false.
-    False,
-    ZeroDivisor,
-    Unset(Term),
-    NoEntry(Term),
-    /// This function has no value for these arguments.
-    NoValue(usize, Term),
-    IllSorted(Term),
-}
-
-impl From<Stop> for EvalError {
-    fn from(stop: Stop) -> EvalError {
-        EvalError::Stop(stop)
-    }
-}
-
-pub const FALSE: EvalError = EvalError::Undefined(Reason::False);
-
-/// The value as one of this kind. A location's contents count as the integer in them.
-pub fn of_kind(work: &mut Work, value: Term, kind: Kind) -> Result<Term, EvalError> {
+/// The term as a value of this kind, if it is one. A location's contents count as the integer in them.
+pub fn of_kind(work: &mut Work, guard: &mut Vec<Term>, term: Term, kind: Kind) -> Result<Term, EvalError> {
+    let wrong = Reason::IllSorted(term, Some(kind));
+    let value = match (work.arena.kind(term), kind) {
+        (Some(found), _) if found == kind => return Ok(term),
+        (None, Kind::Map) if work.arena.head(term) == Head::Nil => work.arena.constant(Value::first(kind)),
+        (None | Some(Kind::State), Kind::List | Kind::Map | Kind::Value) => as_value(work, term)?,
+        (Some(Kind::Value), Kind::State) => unquoted(work, term)?,
+        _ => work.evaluated(term),
+    };
     match (work.arena.kind(value), kind) {
-        (Some(Kind::Contents), Kind::Int) => Ok(work.integer(value).term()),
         (Some(found), _) if found.join(kind) == Some(kind) => Ok(value),
-        _ => Err(EvalError::Undefined(Reason::IllSorted(value))),
+        (Some(Kind::Contents), Kind::Int) => Ok(work.integer(value).term()),
+        (Some(Kind::Value), Kind::Contents) => {
+            let (integer, is_set, unset) =
+                (of_kind(work, guard, value, Kind::Int)?, work.is_set(value), work.arena.leaf(Head::Unset));
+            Ok(work.ite(is_set, integer, unset))
+        }
+        (Some(Kind::Value), _) => {
+            let is_one = work.has_kind(value, kind);
+            assume(work, guard, is_one, wrong).map(|()| work.cast(value, kind))
+        }
+        _ => Err(EvalError::Undefined(wrong)),
     }
 }
 
@@ -66,9 +56,23 @@ pub fn equal(work: &mut Work, left: Term, right: Term) -> Result<Term, EvalError
         if left == right {
             continue;
         }
+        let is_stored = |side| arena.kind(side).is_some_and(Kind::may_have_items);
         if are_alike(work, left, right) {
             let same = work.same_value(left, right);
             all = work.and(all, same);
+        } else if is_stored(left) || is_stored(right) {
+            // `[]` is also the map with no entries.
+            let kind = if work.is(left, Kind::Map) || work.is(right, Kind::Map) { Kind::Map } else { Kind::Value };
+            match [left, right].map(|side| {
+                if work.arena.head(side) == Head::Nil {
+                    of_kind(work, &mut Vec::new(), side, kind)
+                } else {
+                    as_value(work, side)
+                }
+            }) {
+                [Ok(left), Ok(right)] => pairs.push((left, right)),
+                [Err(error), _] | [_, Err(error)] => return Err(error),
+            }
         } else if arena.has_opaque(left) || arena.has_opaque(right) {
             return Err(EvalError::Opaque);
         } else if [left, right].iter().any(|&side| arena.has_value(side) || arena.has_twin(side))
@@ -87,8 +91,4 @@ pub fn equal(work: &mut Work, left: Term, right: Term) -> Result<Term, EvalError
 pub fn are_alike(work: &Work, left: Term, right: Term) -> bool {
     let arena = &work.arena;
     arena.kind(left).zip(arena.kind(right)).is_some_and(|(left, right)| left.join(right).is_some())
-}
-
-pub fn items(work: &Work, list: Term) -> Result<Vec<Term>, EvalError> {
-    work.arena.items(list).ok_or(EvalError::Undefined(Reason::IllSorted(list)))
 }

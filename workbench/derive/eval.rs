@@ -3,15 +3,18 @@
 use smallvec::SmallVec;
 
 use super::Work;
-pub use super::assumptions::{EvalError, FALSE, Reason};
-use super::assumptions::{are_alike, assume, equal, items, of_kind};
+use super::assumptions::{are_alike, assume, equal, of_kind};
+pub use super::failure::{EvalError, FALSE, Reason};
+use super::patterns::{self, in_hole, of_sort};
 use super::primitive::Primitives;
+use super::stored::{as_item, items, unquoted};
 use crate::language::FREE_VARIABLES;
 use crate::language::rule::{Action, Equation, Expr, Primitive, Side};
 use crate::limits::{MAX_EQUATION_DEPTH, Stop, deeper};
-use crate::syntax::grammar::{Sort, SortKind};
-use crate::syntax::operator::Op;
+use crate::syntax::grammar::{FormId, Sort, SortKind};
+use crate::syntax::operator::{Op, Operation};
 use crate::syntax::term::{Head, Kind, Map, Set, Table, Term, Terms};
+use crate::syntax::value::Value;
 
 /// What each metavariable holds so far, beside its sort.
 pub type Env = SmallVec<[(Option<Term>, Sort); 8]>;
@@ -29,6 +32,8 @@ const MAX_BRANCHING: usize = 200;
 pub struct Eval<'w, 'a> {
     pub work: &'w mut Work<'a>,
     pub contexts: Term,
+    /// The stores at this point of a rule, for the terms that read them.
+    pub stores: Option<Term>,
     /// What has been assumed of the unknowns for the terms so far to have values. Empty if there are none.
     pub guard: Vec<Term>,
     /// The whole program, while context conditions are checked.
@@ -43,7 +48,17 @@ pub struct Eval<'w, 'a> {
 
 impl<'w, 'a> Eval<'w, 'a> {
     pub fn new(work: &'w mut Work<'a>, contexts: Term) -> Self {
-        Eval { work, contexts, guard: Vec::new(), program: None, memo: None, depth: 0, allowance: 0, branching: 0 }
+        Eval {
+            work,
+            contexts,
+            stores: None,
+            guard: Vec::new(),
+            program: None,
+            memo: None,
+            depth: 0,
+            allowance: 0,
+            branching: 0,
+        }
     }
 
     pub fn value(&mut self, expr: &Expr, env: &Env) -> Result<Term, EvalError> {
@@ -53,11 +68,10 @@ impl<'w, 'a> Eval<'w, 'a> {
             Expr::Name(name) => self.work.arena.name(name),
             Expr::Numeral(n) | Expr::Int(n) => self.work.arena.int(n.clone()),
             Expr::Bool(truth) => self.work.arena.bool(*truth),
+            Expr::Text(text) => self.work.arena.constant(Value::text(&**text)),
             Expr::Nil => self.work.arena.leaf(Head::Nil),
-            Expr::Cons(parts) | Expr::Tuple(parts) => {
-                let parts = self.values(parts, env)?;
-                self.work.arena.make(if matches!(expr, Expr::Cons(_)) { Head::Cons } else { Head::Tuple }, &parts)
-            }
+            Expr::Cons(parts) => self.values(parts, env).and_then(|parts| self.cons(parts[0], parts[1]))?,
+            Expr::Tuple(parts) => self.values(parts, env).map(|parts| self.work.arena.tuple(&parts))?,
             Expr::Op(op @ (Op::And | Op::Or), parts) => self.short_circuit(*op, parts, env)?,
             Expr::Op(op, parts) => {
                 let args = self.values(parts, env)?;
@@ -67,26 +81,95 @@ impl<'w, 'a> Eval<'w, 'a> {
                 let args = parts.iter().map(|part| self.phrase(part, env)).collect::<Result<Terms, _>>()?;
                 self.call(*function, &args)?
             }
-            Expr::Primitive(Primitive::Program, _) => self.program.ok_or(EvalError::Opaque)?,
-            Expr::Primitive(primitive, parts) => {
-                let args = self.values(parts, env)?;
-                Primitives { work: self.work, contexts: self.contexts, guard: &mut self.guard }
-                    .apply(*primitive, &args)?
-            }
+            Expr::Primitive(primitive, parts) => self.primitive(*primitive, parts, env)?,
         })
+    }
+
+    fn primitive(&mut self, primitive: Primitive, parts: &[Expr], env: &Env) -> Result<Term, EvalError> {
+        let stores = self.stores.ok_or(EvalError::Opaque);
+        match primitive {
+            Primitive::Program => self.program.ok_or(EvalError::Opaque),
+            Primitive::Stores => stores,
+            Primitive::Store(store) => Ok(self.work.arena.args(stores?)[usize::from(store)]),
+            Primitive::Context(context) => Ok(self.work.arena.args(self.contexts)[usize::from(context)]),
+            Primitive::With => {
+                let earlier = Some(self.value(&parts[0], env)?);
+                let (stores, memo) = (std::mem::replace(&mut self.stores, earlier), self.memo.take());
+                let value = self.value(&parts[1], env);
+                (self.stores, self.memo) = (stores, memo);
+                value
+            }
+            Primitive::Undefined => {
+                let (value, defined) = self.scoped(|eval| eval.value(&parts[0], env))?;
+                if let Some(form) = value.err().and_then(|reason| self.ruled_only(reason)) {
+                    let text = &self.work.language.grammar.form(form).text;
+                    return Err(Stop::Inexpressible(format!(
+                        "a rule asks whether an expression has a value, and `{text}` has only rules, not an equation"
+                    ))
+                    .into());
+                }
+                Ok(self.work.not(defined))
+            }
+            _ => {
+                let args = self.values(parts, env)?;
+                // `s'[x |-> s(x)]` puts back what was there, and whether it was written to.
+                let source = match parts {
+                    [_, _, Expr::Primitive(Primitive::Peek, read)] if primitive == Primitive::Write => {
+                        Some(self.value(&read[0], env)?)
+                    }
+                    _ => None,
+                };
+                let mut primitives = Primitives { work: self.work, contexts: self.contexts, guard: &mut self.guard };
+                let value = primitives.apply(primitive, &args)?;
+                source.map_or(Ok(value), |source| primitives.restored(value, args[1], source))
+            }
+        }
+    }
+
+    fn cons(&mut self, item: Term, rest: Term) -> Result<Term, EvalError> {
+        if !self.work.arena.kind(rest).is_some_and(Kind::may_have_items) {
+            return Ok(self.work.arena.make(Head::Cons, &[item, rest]));
+        }
+        let args = [self.of_kind(rest, Kind::List)?, as_item(self.work, item)?];
+        Ok(self.work.data(Operation::Prepend, &args)?)
+    }
+
+    pub fn of_kind(&mut self, term: Term, kind: Kind) -> Result<Term, EvalError> {
+        of_kind(self.work, &mut self.guard, term, kind)
+    }
+
+    /// The expression that has only rules, if that is why a function has no value.
+    fn ruled_only(&self, reason: Reason) -> Option<FormId> {
+        let (Reason::NoValue(_, args), arena) = (reason, &self.work.arena) else { return None };
+        let mut heads =
+            arena.args(args).iter().map(|&arg| arena.head(arg)).filter(|&head| self.work.language.is_ruled_only(head));
+        heads.find_map(|head| if let Head::Form(form) = head { Some(form) } else { None })
     }
 
     /// The same as [`Eval::value`], except that numerals stay as they were written.
     pub fn phrase(&mut self, expr: &Expr, env: &Env) -> Result<Term, EvalError> {
-        let head = match expr {
-            Expr::Meta(meta) => return env[*meta].0.ok_or(FALSE),
-            Expr::Numeral(n) => return Ok(self.work.arena.numeral(n.clone())),
-            Expr::Form(form, _) => Head::Form(*form),
-            Expr::Cons(_) => Head::Cons,
-            _ => return self.value(expr, env),
-        };
-        let parts = expr.parts().iter().map(|part| self.phrase(part, env)).collect::<Result<Terms, _>>()?;
-        Ok(self.work.arena.make(head, &parts))
+        match expr {
+            Expr::Meta(meta) => env[*meta].0.ok_or(FALSE),
+            Expr::Numeral(n) => Ok(self.work.arena.numeral(n.clone())),
+            Expr::Text(text) => Ok(self.work.arena.literal(text)),
+            Expr::Cons(parts) => {
+                let (item, rest) = (self.phrase(&parts[0], env)?, deeper(|| self.phrase(&parts[1], env))?);
+                self.cons(item, rest)
+            }
+            Expr::Form(id, parts) => {
+                let (form, mut args) = (self.work.language.grammar.form(*id), Terms::new());
+                for (part, &(_, sort)) in parts.iter().zip(&form.holes) {
+                    let part = deeper(|| self.phrase(part, env))?;
+                    args.push(if form.sort == Sort::JUDGEMENT {
+                        part
+                    } else {
+                        in_hole(self.work, &mut self.guard, part, sort)?
+                    });
+                }
+                Ok(self.work.arena.make(Head::Form(*id), &args))
+            }
+            _ => self.value(expr, env),
+        }
     }
 
     pub fn values(&mut self, exprs: &[Expr], env: &Env) -> Result<Terms, EvalError> {
@@ -95,7 +178,7 @@ impl<'w, 'a> Eval<'w, 'a> {
 
     pub fn value_of_kind(&mut self, expr: &Expr, env: &Env, kind: Kind) -> Result<Term, EvalError> {
         let value = self.value(expr, env)?;
-        of_kind(self.work, value, kind)
+        self.of_kind(value, kind)
     }
 
     fn operation(&mut self, op: Op, args: &[Term]) -> Result<Term, EvalError> {
@@ -103,11 +186,13 @@ impl<'w, 'a> Eval<'w, 'a> {
             Op::Eq => return equal(self.work, args[0], args[1]),
             Op::Ne => return equal(self.work, args[0], args[1]).map(|same| self.work.not(same)),
             Op::Not => [Kind::Bool; 2],
-            Op::Append => [Kind::Sequence, Kind::Int],
+            Op::APPEND => {
+                let args = [self.of_kind(args[0], Kind::List)?, as_item(self.work, args[1])?];
+                return Ok(self.work.apply(op, &args)?);
+            }
             _ => [Kind::Int; 2],
         };
-        let args =
-            args.iter().zip(kinds).map(|(&arg, kind)| of_kind(self.work, arg, kind)).collect::<Result<Terms, _>>()?;
+        let args = args.iter().zip(kinds).map(|(&arg, kind)| self.of_kind(arg, kind)).collect::<Result<Terms, _>>()?;
         if op == Op::Div || op == Op::Rem {
             let zero = self.work.arena.int(0.into());
             let nonzero = self.work.apply(Op::Ne, &[args[1], zero])?;
@@ -152,16 +237,7 @@ impl<'w, 'a> Eval<'w, 'a> {
         self.branching -= 1;
         match result? {
             // Whether the semantics can express the program then depends on the values.
-            (Err(Reason::NoValue(_, args)), _)
-                if self
-                    .work
-                    .arena
-                    .args(args)
-                    .iter()
-                    .any(|&arg| self.work.language.is_ruled_only(self.work.arena.head(arg))) =>
-            {
-                Err(EvalError::Opaque)
-            }
+            (Err(reason), _) if self.ruled_only(reason).is_some() => Err(EvalError::Opaque),
             guarded => Ok(guarded),
         }
     }
@@ -170,8 +246,8 @@ impl<'w, 'a> Eval<'w, 'a> {
     pub fn matches(&mut self, pattern: &Expr, term: Term, env: &mut Env) -> Result<(), EvalError> {
         let head = match pattern {
             Expr::Meta(meta) if env[*meta].0.is_none() => {
-                env[*meta].0 = Some(term);
-                return if self.has_sort(term, env[*meta].1) { Ok(()) } else { Err(FALSE) };
+                env[*meta].0 = Some(of_sort(self.work, &mut self.guard, term, env[*meta].1)?);
+                return Ok(());
             }
             Expr::Form(form, _) => Head::Form(*form),
             Expr::Cons(_) => Head::Cons,
@@ -182,30 +258,25 @@ impl<'w, 'a> Eval<'w, 'a> {
                 return self.assume(same, Reason::False);
             }
         };
-        let parts = self.work.arena.parts(term);
-        match self.work.arena.head(term) {
-            found if found.is_opaque() => Err(EvalError::Opaque),
-            found if found != head || parts.len() != pattern.parts().len() => Err(FALSE),
-            _ => pattern.parts().iter().zip(parts).try_for_each(|(pattern, part)| self.matches(pattern, part, env)),
+        let parts = match self.work.arena.head(term) {
+            found if found == head => self.work.arena.parts(term),
+            found if found.is_opaque() => return Err(EvalError::Opaque),
+            _ if !self.work.arena.kind(term).is_some_and(Kind::may_have_items) => return Err(FALSE),
+            _ if matches!(head, Head::Form(_)) => {
+                let phrase = unquoted(self.work, term)?;
+                return if phrase == term { Err(FALSE) } else { self.matches(pattern, phrase, env) };
+            }
+            _ => patterns::parts(
+                self.work,
+                &mut self.guard,
+                term,
+                (head == Head::Tuple).then_some(pattern.parts().len()),
+            )?,
+        };
+        if parts.len() != pattern.parts().len() {
+            return Err(FALSE);
         }
-    }
-
-    fn has_sort(&self, term: Term, sort: Sort) -> bool {
-        let (arena, grammar) = (&self.work.arena, &self.work.language.grammar);
-        match (arena.head(term), arena.kind(term)) {
-            _ if sort == Sort::ANY => true,
-            (Head::Form(form), _) => grammar.form(form).sort == sort,
-            (Head::Name(_), _) => sort == Sort::AEXP || grammar.sort(sort).kind == SortKind::Name,
-            (Head::Numeral(_), _) | (_, Some(Kind::Int | Kind::Contents)) => sort == Sort::AEXP || sort == Sort::INT,
-            (_, Some(Kind::Bool)) => sort == Sort::BOOL,
-            (_, Some(Kind::State)) => sort == Sort::STATE,
-            (_, Some(Kind::Sequence)) => sort == Sort::SEQUENCE,
-            (Head::Location(_), _) => sort == Sort::LOC,
-            (Head::Nil | Head::Cons, _) => matches!(grammar.sort(sort).kind, SortKind::List { .. }),
-            (Head::Map { .. }, _) => sort > Sort::ANY && grammar.sort(sort).kind == SortKind::Value,
-            (Head::Tuple, _) => false,
-            _ => grammar.sort(sort).kind == SortKind::Phrase,
-        }
+        pattern.parts().iter().zip(parts).try_for_each(|(pattern, part)| self.matches(pattern, part, env))
     }
 
     /// Checks a side condition that offers no choice.
@@ -219,7 +290,7 @@ impl<'w, 'a> Eval<'w, 'a> {
                 let value = self.value(value, env)?;
                 self.matches(pattern, value, env)
             }
-            Side::Range { .. } | Side::Each { .. } => Err(EvalError::Opaque),
+            Side::Range { .. } | Side::Onward { .. } | Side::Each { .. } => Err(EvalError::Opaque),
         }
     }
 
@@ -236,7 +307,11 @@ impl<'w, 'a> Eval<'w, 'a> {
                 Ok(results.into_iter().map(|n| self.work.arena.int(n)).collect())
             }
             _ => {
-                let list = self.value(source, env)?;
+                let mut list = self.value(source, env)?;
+                if self.work.is(list, Kind::Map) || matches!(self.work.arena.head(list), Head::Map { .. }) {
+                    list = Primitives { work: self.work, contexts: self.contexts, guard: &mut self.guard }
+                        .apply(Primitive::Keys, &[list])?;
+                }
                 items(self.work, list)
             }
         }
@@ -258,19 +333,27 @@ impl<'w, 'a> Eval<'w, 'a> {
         if let (&[test, state], "B") = (args, &*function.name)
             && matches!(self.work.arena.head(test), Head::Opaque(_))
         {
-            return Ok(self.work.arena.make(Head::Op(Op::Holds), &[test, self.contexts, state]));
+            let stores = self.stores.filter(|_| self.work.language.reads_stores);
+            let seen = stores.map_or(self.contexts, |stores| self.work.arena.tuple(&[self.contexts, stores]));
+            return Ok(self.work.arena.make(Head::Op(Op::Holds), &[test, seen, state]));
         }
         self.depth += 1;
         let result = deeper(|| self.memoised(index, args));
         self.depth -= 1;
-        result
+        // What was read from a variable or a store may be of any kind.
+        let value = result?;
+        if function.gives.kind().is_some() && self.work.arena.kind(value).is_some() {
+            of_sort(self.work, &mut self.guard, value, function.gives)
+        } else {
+            Ok(value)
+        }
     }
 
     fn call_native(&mut self, index: usize, args: &[Term]) -> Result<Term, EvalError> {
         let mut named = Terms::from_slice(&[self.work.arena.name(&self.work.language.names.functions[index].name)]);
         for &arg in args {
             let arg = self.work.evaluated(arg);
-            named.push(of_kind(self.work, arg, Kind::Int)?);
+            named.push(self.of_kind(arg, Kind::Int)?);
         }
         let (defined, arguments) =
             (self.work.apply(Op::NativeDefined(index as u16), &named)?, self.work.arena.tuple(args));

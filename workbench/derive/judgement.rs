@@ -1,8 +1,10 @@
 //! The four things done with a rule's judgements: match its conclusion, ask a premise, take the
 //! answer, and conclude. Components that a rule does not mention are passed on here.
 
-use super::assumptions::of_kind;
+use super::Work;
 use super::eval::{Env, Eval, EvalError, FALSE, Reason, empty_env};
+use super::patterns::in_hole;
+use super::stored::as_structure;
 use crate::language::rule::{Arrow, Expr, Judgement, Plan, Premise, Rule};
 use crate::limits::Stop;
 use crate::syntax::grammar::Sort;
@@ -37,6 +39,25 @@ impl Goal {
     }
 }
 
+impl Answer {
+    /// The label of the step, if it has one.
+    pub fn label(&self, work: &Work) -> Option<Term> {
+        let label = work.arena.args(self.stores)[work.language.names.label_store()?];
+        matches!(work.arena.head(label), Head::Form(_)).then_some(label)
+    }
+
+    /// This as a step of a whole program, without its label. `None` if that label needs a partner.
+    pub fn completed(self, work: &mut Work) -> Option<Answer> {
+        let Some(store) = work.language.names.label_store() else { return Some(self) };
+        let is_partial = |label| matches!(work.arena.head(label), Head::Form(form) if work.language.names.label(form).is_some_and(|label| !label.complete));
+        if self.label(work).is_some_and(is_partial) {
+            return None;
+        }
+        let none = work.arena.leaf(Head::Nil);
+        Some(Answer { stores: work.arena.with_arg(self.stores, store, none), ..self })
+    }
+}
+
 impl Eval<'_, '_> {
     /// Fails if the reason why `rule` does not apply is that this semantics cannot express an expression.
     pub fn excuse(&self, rule: &Rule, reason: Reason) -> Result<(), Stop> {
@@ -50,6 +71,7 @@ impl Eval<'_, '_> {
     /// Matches what stands left of a conclusion's arrow.
     pub fn enter(&mut self, rule: &Rule, plan: &Plan, goal: &Goal) -> Result<Env, EvalError> {
         let (mut env, conclusion) = (empty_env(plan.sorts.iter().copied()), &rule.conclusion);
+        self.stores = Some(goal.stores);
         self.matches(&conclusion.subject, goal.subject, &mut env)?;
         self.matches(&conclusion.state, goal.state, &mut env)?;
         self.match_components(&conclusion.contexts, goal.contexts, &mut env)?;
@@ -64,21 +86,31 @@ impl Eval<'_, '_> {
     /// The goal that a premise sets, given the stores so far.
     pub fn ask(&mut self, premise: &Judgement, env: &Env, stores: Term) -> Result<Goal, EvalError> {
         let mut contexts = if premise.only { self.work.initial_contexts() } else { self.contexts };
+        if let Some(offer) = self.work.language.names.offer_context().filter(|_| premise.only) {
+            contexts = self.work.arena.with_arg(contexts, offer, self.work.arena.args(self.contexts)[offer]);
+        }
         for (index, expr) in &premise.contexts {
             let (context, value) = (&self.work.language.names.contexts[*index], self.value(expr, env)?);
+            let value = if context.sort > Sort::ANY { as_structure(self.work, value)? } else { value };
             let value = match self.work.arena.head(value) {
-                _ if context.sort == Sort::INT => of_kind(self.work, value, Kind::Int)?,
+                _ if context.sort == Sort::INT => self.of_kind(value, Kind::Int)?,
+                _ if context.sort == Sort::LABEL => value,
                 Head::Map { .. } => {
                     self.work.arena.make(Head::Map { variables: context.variables }, &self.work.arena.parts(value))
                 }
-                _ => return Err(EvalError::Undefined(Reason::IllSorted(value))),
+                _ => return Err(EvalError::Undefined(Reason::IllSorted(value, Some(Kind::Map)))),
             };
             contexts = self.work.arena.with_arg(contexts, *index, value);
         }
+        let subject = self.phrase(&premise.subject, env)?;
         Ok(Goal {
             arrow: premise.arrow,
             contexts,
-            subject: self.phrase(&premise.subject, env)?,
+            subject: if self.work.is(subject, Kind::Value) {
+                in_hole(self.work, &mut self.guard, subject, premise.sort)?
+            } else {
+                subject
+            },
             state: self.value_of_kind(&premise.state, env, Kind::State)?,
             stores: self.stores(&premise.stores, env, stores)?,
         })
@@ -86,7 +118,10 @@ impl Eval<'_, '_> {
 
     fn stores(&mut self, mentioned: &[(usize, Expr)], env: &Env, stores: Term) -> Result<Term, EvalError> {
         mentioned.iter().try_fold(stores, |stores, (index, expr)| {
-            let value = self.value_of_kind(expr, env, self.work.store_kind(*index))?;
+            let value = match self.work.language.names.stores[*index].sort {
+                Sort::LABEL => self.value(expr, env)?,
+                _ => self.value_of_kind(expr, env, self.work.store_kind(*index))?,
+            };
             Ok(self.work.arena.with_arg(stores, *index, value))
         })
     }
@@ -100,6 +135,8 @@ impl Eval<'_, '_> {
         env: &mut Env,
     ) -> Result<Option<Answer>, EvalError> {
         let pattern = &premise.judgement.result;
+        // What was computed from the stores before is no longer so.
+        (self.stores, self.memo) = (Some(answer.stores), None);
         if answer.signal.is_some_and(|signal| premise.passes.contains(&signal)) {
             let Some(exit) = plan.exit.as_ref().filter(|_| premise.exits) else { return Ok(Some(*answer)) };
             let stores =

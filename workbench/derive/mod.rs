@@ -9,12 +9,16 @@
 mod advice;
 mod assumptions;
 mod conditions;
+mod data;
 pub mod eval;
+mod failure;
 pub mod judgement;
+mod patterns;
 mod primitive;
 pub mod program;
 pub mod solve;
 pub mod state;
+mod stored;
 pub mod trace;
 pub mod tree;
 pub mod why;

@@ -1,13 +1,17 @@
 //! The operations that the rule notation provides: on states, maps, locations and lists.
 
 use super::Work;
-use super::assumptions::{EvalError, FALSE, Reason, assume, equal, items, of_kind};
+use super::assumptions::{assume, equal, of_kind};
+use super::failure::{EvalError, FALSE, Reason};
+use super::stored::{as_item, as_structure, as_value, items, unquoted};
 use crate::language::rule::Primitive;
+use crate::limits::Stop;
+use crate::syntax::operator::{Op, Operation};
 
 use crate::syntax::term::{Head, Kind, Set, Term};
 
 fn ill_sorted<T>(term: Term) -> Result<T, EvalError> {
-    Err(EvalError::Undefined(Reason::IllSorted(term)))
+    Err(EvalError::Undefined(Reason::IllSorted(term, None)))
 }
 
 /// The operations, as they are under some contexts.
@@ -19,9 +23,20 @@ pub struct Primitives<'p, 'a> {
 
 impl Primitives<'_, '_> {
     pub fn apply(&mut self, primitive: Primitive, args: &[Term]) -> Result<Term, EvalError> {
+        if let Some(value) = self.on_stored(primitive, args)? {
+            return Ok(value);
+        }
+        // A state is read and written through a stored list of variables item by item too.
+        if matches!(primitive, Primitive::Read | Primitive::Peek | Primitive::Write | Primitive::Defined)
+            && self.work.is(args[1], Kind::List)
+        {
+            let keys = as_structure(self.work, args[1])?;
+            return self.apply(primitive, &[&[args[0], keys], &args[2..]].concat());
+        }
         match primitive {
             Primitive::Read | Primitive::Peek => self.each(args[1], |this, key| {
-                let (state, location) = (of_kind(this.work, args[0], Kind::State)?, this.resolve(key)?);
+                let key = unquoted(this.work, key)?;
+                let (state, location) = (this.of_kind(args[0], Kind::State)?, this.resolve(key)?);
                 let value = this.work.get(state, location);
                 // It is variables that can be unset; a location is read as it is.
                 if primitive == Primitive::Read && key != location { this.defined(value, key) } else { Ok(value) }
@@ -71,8 +86,164 @@ impl Primitives<'_, '_> {
                 let length = items(self.work, args[0])?.len() as i64;
                 Ok(self.work.arena.int(length.into()))
             }
-            Primitive::Program => Err(EvalError::Opaque),
+            Primitive::Keys => {
+                let keys: Vec<Term> = self.entries(args[0])?.0.iter().map(|entry| entry[0]).collect();
+                self.in_order(keys)
+            }
+            Primitive::Watch => {
+                self.of_kind(args[0], Kind::State).map(|state| self.work.arena.make(Head::Watched, &[state]))
+            }
+            Primitive::Written => {
+                let (base, entries) = self.work.open_state(args[0]);
+                if self.work.arena.head(base) != Head::Watched {
+                    return Err(Stop::Inexpressible(
+                        "a step ends in a state that it kept from before, so `written` cannot tell what it wrote"
+                            .into(),
+                    )
+                    .into());
+                }
+                self.in_order(entries.iter().map(|entry| entry[0]).collect())
+            }
+            Primitive::OneLabel => {
+                let labels: Vec<Term> =
+                    args.iter().copied().filter(|&label| self.work.arena.head(label) != Head::Nil).collect();
+                match labels[..] {
+                    [] => Ok(args[0]),
+                    [label] => Ok(label),
+                    _ if labels.iter().any(|&label| self.work.is(label, Kind::Value)) => Err(EvalError::Opaque),
+                    _ => Err(FALSE),
+                }
+            }
+            _ => Err(EvalError::Opaque),
         }
+    }
+
+    fn of_kind(&mut self, term: Term, kind: Kind) -> Result<Term, EvalError> {
+        of_kind(self.work, self.guard, term, kind)
+    }
+
+    /// A list in an order that does not depend on when its items were made.
+    fn in_order(&mut self, mut items: Vec<Term>) -> Result<Term, EvalError> {
+        items.iter().try_for_each(|&item| self.known(item).map(drop))?;
+        let arena = &self.work.arena;
+        items.sort_by_cached_key(|&item| (arena.value(item), arena.text(item).to_owned(), arena.fingerprint(item)));
+        Ok(self.work.arena.list(&items))
+    }
+
+    /// The result, if this is an operation on a stored list, map or text, or one that only those have.
+    fn on_stored(&mut self, primitive: Primitive, args: &[Term]) -> Result<Option<Term>, EvalError> {
+        let arena = &self.work.arena;
+        let is_stored =
+            |at: usize| arena.kind(args[at]).is_some_and(|kind| kind.may_have_items() || kind == Kind::Text);
+        let is_list = |at: usize| matches!(arena.head(args[at]), Head::Nil | Head::Cons);
+        let is_map = |at: usize| matches!(arena.head(args[at]), Head::Map { variables: false });
+        Ok(Some(match primitive {
+            Primitive::Lookup if is_stored(0) || is_list(0) => {
+                self.each(args[1], |this, key| this.item(args[0], key))?
+            }
+            Primitive::Bind if is_stored(0) || is_list(0) && arena.head(args[0]) != Head::Nil => self
+                .pairs(args[1], args[2])?
+                .into_iter()
+                .try_fold(args[0], |whole, [key, item]| self.put(whole, key, item))?,
+            Primitive::Member if is_stored(1) => {
+                let (whole, item) = (self.one_of(args[1], &[Kind::List, Kind::Map])?, as_item(self.work, args[0])?);
+                self.work.data(Operation::Contains, &[whole, item])?
+            }
+            Primitive::Concat if is_stored(0) || is_stored(1) => self.join(args[0], args[1])?,
+            Primitive::Without if is_stored(0) || is_stored(1) || is_map(0) => self.without(args[0], args[1])?,
+            Primitive::Length if is_stored(0) || is_map(0) => {
+                let whole = self.one_of(args[0], &[Kind::List, Kind::Map, Kind::Text])?;
+                self.work.data(Operation::Length, &[whole])?
+            }
+            Primitive::Keys if is_stored(0) => {
+                let map = self.of_kind(args[0], Kind::Map)?;
+                self.work.data(Operation::Keys, &[map])?
+            }
+            Primitive::Fresh => {
+                let args = [self.of_kind(args[0], Kind::Map)?, self.of_kind(args[1], Kind::Int)?];
+                self.work.data(Operation::Fresh, &args)?
+            }
+            Primitive::Copies => {
+                let (count, zero) = (self.of_kind(args[0], Kind::Int)?, self.work.arena.int(0.into()));
+                let (is_natural, item) = (self.work.apply(Op::Ge, &[count, zero])?, as_item(self.work, args[1])?);
+                assume(self.work, self.guard, is_natural, Reason::False)?;
+                self.work.data(Operation::Copies, &[count, item])?
+            }
+            Primitive::Text => {
+                let value = as_item(self.work, args[0])?;
+                self.work.data(Operation::Text, &[value])?
+            }
+            _ => return Ok(None),
+        }))
+    }
+
+    /// A term as a value of any of these kinds.
+    fn one_of(&mut self, term: Term, kinds: &[Kind]) -> Result<Term, EvalError> {
+        let value = as_value(self.work, term)?;
+        let is_one = kinds.iter().fold(self.work.arena.bool(false), |any, &kind| {
+            let is_it = self.work.has_kind(value, kind);
+            self.work.or(any, is_it)
+        });
+        assume(self.work, self.guard, is_one, Reason::IllSorted(term, Some(kinds[0]))).map(|()| value)
+    }
+
+    fn item(&mut self, whole: Term, key: Term) -> Result<Term, EvalError> {
+        let (value, key) = (self.one_of(whole, &[Kind::List, Kind::Map])?, as_item(self.work, key)?);
+        let has = self.work.data(Operation::Has, &[value, key])?;
+        assume(self.work, self.guard, has, Reason::NoItem(whole, key))?;
+        Ok(self.work.data(Operation::Item, &[value, key])?)
+    }
+
+    /// A map takes any key, and a list only a place that it has.
+    fn put(&mut self, whole: Term, key: Term, item: Term) -> Result<Term, EvalError> {
+        let args = [self.one_of(whole, &[Kind::List, Kind::Map])?, as_item(self.work, key)?, as_item(self.work, item)?];
+        let (is_map, has) = (self.work.has_kind(args[0], Kind::Map), self.work.data(Operation::Has, &args[..2])?);
+        let fits = self.work.or(is_map, has);
+        assume(self.work, self.guard, fits, Reason::NoItem(whole, args[1]))?;
+        Ok(self.work.data(Operation::Put, &args)?)
+    }
+
+    fn join(&mut self, left: Term, right: Term) -> Result<Term, EvalError> {
+        // Items that are added one by one can be added in place.
+        if let Some(items) = self.work.arena.items(right) {
+            return items.into_iter().try_fold(self.of_kind(left, Kind::List)?, |list, item| {
+                let item = as_item(self.work, item)?;
+                Ok(self.work.data(Operation::Append, &[list, item])?)
+            });
+        }
+        let args = [self.one_of(left, &[Kind::List, Kind::Text])?, self.one_of(right, &[Kind::List, Kind::Text])?];
+        let [own, other] = args.map(|side| self.work.has_kind(side, Kind::List));
+        let are_alike = self.work.same_value(own, other);
+        assume(self.work, self.guard, are_alike, Reason::IllSorted(right, self.work.arena.kind(args[0])))?;
+        Ok(self.work.data(Operation::Join, &args)?)
+    }
+
+    fn without(&mut self, whole: Term, unwanted: Term) -> Result<Term, EvalError> {
+        let whole = self.one_of(whole, &[Kind::List, Kind::Map])?;
+        if let Some(keys) = self.work.arena.items(unwanted).filter(|_| self.work.is(whole, Kind::Map)) {
+            return keys.into_iter().try_fold(whole, |map, key| {
+                let key = as_item(self.work, key)?;
+                Ok(self.work.data(Operation::Remove, &[map, key])?)
+            });
+        }
+        let unwanted = self.of_kind(unwanted, Kind::List)?;
+        Ok(self.work.data(Operation::Without, &[whole, unwanted])?)
+    }
+
+    /// A watched state forgets that these variables were written to, unless they had been in `source` too.
+    pub fn restored(&mut self, state: Term, keys: Term, source: Term) -> Result<Term, EvalError> {
+        let (base, entries) = self.work.open_state(state);
+        if self.work.arena.head(base) != Head::Watched {
+            return Ok(state);
+        }
+        let mut entries = entries.to_vec();
+        for key in self.work.arena.items(keys).unwrap_or_else(|| vec![keys]) {
+            let location = self.resolve(key)?;
+            if self.work.open_state(source).1.iter().all(|entry| entry[0] != location) {
+                entries.retain(|entry| entry[0] != location);
+            }
+        }
+        Ok(self.work.set(base, &entries))
     }
 
     /// Applies `one` to a term, or to each item if it is a list.
@@ -87,7 +258,7 @@ impl Primitives<'_, '_> {
     }
 
     /// A key with its value, or a list of keys with as many values.
-    fn pairs(&self, keys: Term, values: Term) -> Result<Vec<[Term; 2]>, EvalError> {
+    fn pairs(&mut self, keys: Term, values: Term) -> Result<Vec<[Term; 2]>, EvalError> {
         let Some(keys) = self.work.arena.items(keys) else { return Ok(vec![[keys, values]]) };
         let each = items(self.work, values)?;
         if keys.len() == each.len() {
@@ -107,23 +278,31 @@ impl Primitives<'_, '_> {
     }
 
     fn known_items(&mut self, list: Term) -> Result<Vec<Term>, EvalError> {
-        Ok(items(self.work, self.known(list)?)?.into_iter().map(|item| self.work.evaluated(item)).collect())
+        let items = items(self.work, self.known(list)?)?;
+        items.into_iter().map(|item| self.key(item)).collect()
+    }
+
+    /// A term as it is compared by identity. The twins that `flow` makes are equal without being identical.
+    fn key(&mut self, term: Term) -> Result<Term, EvalError> {
+        if self.work.arena.has_twin(term) {
+            return Err(EvalError::Opaque);
+        }
+        let term = self.work.evaluated(term);
+        unquoted(self.work, self.known(term)?)
     }
 
     fn defined(&mut self, value: Term, variable: Term) -> Result<Term, EvalError> {
         let set = self.work.is_set(value);
         assume(self.work, self.guard, set, Reason::Unset(variable))?;
-        Ok(self.work.integer(value).term())
+        Ok(if self.work.is(value, Kind::Contents) { self.work.integer(value).term() } else { value })
     }
 
     fn write(&mut self, state: Term, keys: Term, values: Term) -> Result<Term, EvalError> {
-        let mut updates = self.pairs(keys, values)?;
+        let (mut updates, kind) = (self.pairs(keys, values)?, self.work.contents_kind());
         for [key, value] in &mut updates {
-            *key = self.resolve(*key)?;
-            let evaluated = self.work.evaluated(*value);
-            *value = of_kind(self.work, evaluated, Kind::Contents)?;
+            (*key, *value) = (self.resolve(*key)?, self.of_kind(*value, kind)?);
         }
-        let state = of_kind(self.work, state, Kind::State)?;
+        let state = self.of_kind(state, Kind::State)?;
         Ok(self.work.set(state, &updates))
     }
 
@@ -133,6 +312,7 @@ impl Primitives<'_, '_> {
     }
 
     fn resolve(&mut self, key: Term) -> Result<Term, EvalError> {
+        let key = unquoted(self.work, key)?;
         let location = match (self.work.arena.head(key), self.variables()) {
             (Head::Name(_), Some(context)) => self.lookup(self.work.arena.args(self.contexts)[context], key)?,
             (Head::Name(_), None) => self.work.global(key),
@@ -147,8 +327,8 @@ impl Primitives<'_, '_> {
     }
 
     fn lookup(&mut self, map: Term, key: Term) -> Result<Term, EvalError> {
+        let key = self.key(key)?;
         let (entries, variables) = self.entries(map)?;
-        self.known(key)?;
         // A key that is an integer becomes unknown when a statement's values are taken out.
         entries.iter().try_for_each(|entry| {
             if self.work.arena.has_unknown(map) { self.known(entry[0]).map(drop) } else { Ok(()) }
@@ -161,9 +341,11 @@ impl Primitives<'_, '_> {
     }
 
     fn bind(&mut self, map: Term, key: Term, value: Term) -> Result<Term, EvalError> {
-        let (entries, variables) = self.entries(map)?;
+        let (key, value) = (self.key(key)?, self.work.evaluated(value));
+        let (entries, variables) =
+            if self.work.arena.head(map) == Head::Nil { (&[][..], false) } else { self.entries(map)? };
         let mut entries = entries.to_vec();
-        entries.iter().map(|entry| entry[0]).chain([key]).try_for_each(|key| self.known(key).map(drop))?;
+        entries.iter().map(|entry| entry[0]).try_for_each(|key| self.known(key).map(drop))?;
         entries.retain(|entry| entry[0] != key);
         if !variables || value != self.work.global(key) {
             entries.insert(entries.partition_point(|entry| entry[0] < key), [key, value]);

@@ -22,6 +22,8 @@ pub struct Derivation {
     /// `None` for a link of a `⇒*` chain, whose premises are a step and the rest of the chain.
     pub rule: Option<usize>,
     pub premises: SmallVec<[usize; 2]>,
+    /// The label that a step of a whole program had, which its answer no longer holds.
+    pub label: Option<Term>,
 }
 
 #[derive(Default)]
@@ -65,8 +67,26 @@ enum Task {
     /// A halted rule, and a derivation of the premise at which it is halted.
     Resume(usize, usize),
     /// The values of a choice that are still to be tried.
-    Range(Box<(Partial, Int, Int)>),
+    Range(Box<(Partial, Range)>),
     Continue(Box<Partial>),
+}
+
+/// The next value to try, and the last if there is one. A range with neither end goes outward from 0.
+struct Range {
+    next: Int,
+    last: Option<Int>,
+    is_outward: bool,
+}
+
+impl Range {
+    fn rest(self) -> Option<Range> {
+        let next = match self.is_outward {
+            true if self.next > Int::ZERO => self.next.neg(),
+            true => Int::ONE.sub(&self.next),
+            false => self.next.add(&Int::ONE),
+        };
+        self.last.as_ref().is_none_or(|last| next <= *last).then_some(Range { next, ..self })
+    }
 }
 
 impl Solver {
@@ -76,7 +96,27 @@ impl Solver {
     }
 
     /// One derivation for each answer to `goal`, and the limit that may have hidden others.
+    /// A small step counts only if it is one of a whole program.
     pub fn solve(&mut self, work: &mut Work, goal: Goal) -> (Vec<usize>, Option<Stop>) {
+        let (mut found, stop) = self.solve_premise(work, goal);
+        if goal.arrow == Arrow::Small && work.language.names.label_store().is_some() {
+            let mut seen = Set::default();
+            found = found.into_iter().filter_map(|step| self.completed(work, step)).collect();
+            found.retain(|&step| seen.insert(self.derivations[step].answer));
+        }
+        (found, stop)
+    }
+
+    /// The derivation of a step as one of a whole program.
+    fn completed(&mut self, work: &mut Work, step: usize) -> Option<usize> {
+        let own = &self.derivations[step];
+        let (Some(label), answer) = (own.answer.label(work), own.answer.completed(work)?) else { return Some(step) };
+        self.derivations.push(Derivation { answer, label: Some(label), ..own.clone() });
+        Some(self.derivations.len() - 1)
+    }
+
+    /// The same as [`Solver::solve`], with every label.
+    pub fn solve_premise(&mut self, work: &mut Work, goal: Goal) -> (Vec<usize>, Option<Stop>) {
         let entry = self.entry(goal, 0);
         let stop = self.drain(work).err().or_else(|| self.cut.clone());
         (self.entries[entry].answers.to_vec(), stop)
@@ -104,13 +144,11 @@ impl Solver {
                 }
                 Task::Continue(partial) => self.attempt(work, *partial, Solver::advance)?,
                 Task::Range(range) => {
-                    let (partial, next, last) = *range;
+                    let (partial, range) = *range;
                     self.spent += 1;
-                    let value = work.arena.int(next.clone());
+                    let value = work.arena.int(range.next.clone());
                     self.attempt(work, partial.clone(), |solver, eval, partial| solver.choose(eval, partial, value))?;
-                    if next < last {
-                        self.queue.push_back(Task::Range(Box::new((partial, next.add(&Int::ONE), last))));
-                    }
+                    self.queue.extend(range.rest().map(|rest| Task::Range(Box::new((partial, rest)))));
                 }
             }
         }
@@ -152,6 +190,7 @@ impl Solver {
         step: impl FnOnce(&mut Self, &mut Eval, &mut Partial) -> Result<(), EvalError>,
     ) -> Result<(), Stop> {
         let mut eval = Eval::new(work, self.entries[partial.entry].goal.contexts);
+        eval.stores = Some(partial.stores);
         match step(self, &mut eval, &mut partial) {
             Ok(()) | Err(EvalError::Opaque) => {}
             Err(EvalError::Undefined(reason)) => {
@@ -193,7 +232,18 @@ impl Solver {
                     if low > high {
                         return Err(FALSE);
                     }
-                    self.queue.push_back(Task::Range(Box::new((partial.clone(), low, high))));
+                    self.queue.push_back(Task::Range(Box::new((
+                        partial.clone(),
+                        Range { next: low, last: Some(high), is_outward: false },
+                    ))));
+                    return Ok(());
+                }
+                Action::Side(_, Side::Onward { low, .. }) => {
+                    let next = low.as_ref().map_or(Ok(Int::ZERO), |low| bound(eval, low, &partial.env))?;
+                    self.queue.push_back(Task::Range(Box::new((
+                        partial.clone(),
+                        Range { next, last: None, is_outward: low.is_none() },
+                    ))));
                     return Ok(());
                 }
                 Action::Side(_, Side::Each { pattern, source }) => {
@@ -219,7 +269,7 @@ impl Solver {
 
     fn choose(&mut self, eval: &mut Eval, partial: &mut Partial, value: Term) -> Result<(), EvalError> {
         let plan = &eval.work.language.rules[partial.rule.ok_or(FALSE)?].plan;
-        if let Action::Side(_, Side::Range { pattern, .. }) = &plan.actions[partial.at] {
+        if let Action::Side(_, Side::Range { pattern, .. } | Side::Onward { pattern, .. }) = &plan.actions[partial.at] {
             eval.matches(pattern, value, &mut partial.env)?;
         }
         partial.at += 1;
@@ -234,6 +284,11 @@ impl Solver {
     }
 
     fn resume(&mut self, eval: &mut Eval, partial: &mut Partial, derivation: usize) -> Result<(), EvalError> {
+        let Some(derivation) =
+            (if partial.rule.is_none() { self.completed(eval.work, derivation) } else { Some(derivation) })
+        else {
+            return Ok(());
+        };
         let answer = self.derivations[derivation].answer;
         let Some(rule) = partial.rule else {
             partial.premises.push((partial.premises.len(), derivation));
@@ -261,7 +316,7 @@ impl Solver {
         let (entry, derivation) = (&mut self.entries[partial.entry], self.derivations.len());
         partial.premises.sort_unstable();
         let premises = partial.premises.iter().map(|&(_, premise)| premise).collect();
-        self.derivations.push(Derivation { goal: entry.goal, answer, rule: partial.rule, premises });
+        self.derivations.push(Derivation { goal: entry.goal, answer, rule: partial.rule, premises, label: None });
         entry.answers.push(derivation);
         self.queue.extend(entry.waiting.iter().map(|&halted| Task::Resume(halted, derivation)));
     }

@@ -6,25 +6,34 @@ use std::sync::Arc;
 use serde::ser::{Serialize, SerializeMap, Serializer};
 
 use super::Work;
-use crate::syntax::grammar::Sort;
+use crate::language::Role;
 use crate::syntax::int::Int;
-use crate::syntax::operator::Op;
-use crate::syntax::term::{Arena, Head, Signal, Term};
+use crate::syntax::term::{Head, Signal, Term};
+use crate::syntax::value::Value;
 
 /// The values of a program's variables, with any output and signal.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct State {
     /// In order of name.
-    pub(crate) variables: Vec<(Arc<str>, Int)>,
+    pub(crate) variables: Vec<(Arc<str>, Value)>,
     pub(crate) stores: Vec<(Arc<str>, Stored)>,
     pub(crate) signal: Option<Arc<str>>,
 }
 
-#[derive(Clone, Debug, PartialEq, Eq, Hash, PartialOrd, Ord, serde::Serialize)]
-#[serde(untagged)]
-pub enum Stored {
-    Integer(Int),
-    Sequence(Vec<Int>),
+/// What a store holds.
+#[derive(Clone, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct Stored {
+    pub value: Value,
+    /// The same side by side, for [`State::store`], if it is a list of integers.
+    integers: Option<Box<[Int]>>,
+}
+
+impl From<Value> for Stored {
+    fn from(value: Value) -> Stored {
+        let integers =
+            if let Value::List(list) = &value { list.iter().map(|item| item.int().cloned()).collect() } else { None };
+        Stored { value, integers }
+    }
 }
 
 impl State {
@@ -35,34 +44,49 @@ impl State {
 
     /// This state with one variable set.
     #[must_use]
-    pub fn with(mut self, variable: &str, value: impl Into<Int>) -> State {
-        match self.find(variable) {
-            Ok(index) => self.variables[index].1 = value.into(),
-            Err(index) => self.variables.insert(index, (variable.into(), value.into())),
+    pub fn with(self, variable: &str, value: impl Into<Int>) -> State {
+        self.holding(variable, Value::Int(value.into()))
+    }
+
+    /// This state with one variable set, or with a store if the name starts with `@`.
+    pub(crate) fn holding(mut self, name: &str, value: Value) -> State {
+        match (name.strip_prefix('@'), self.find(name)) {
+            (Some(store), _) => {
+                self.stores.retain(|(known, _)| **known != *store);
+                self.stores.push((store.into(), value.into()));
+            }
+            (_, Ok(index)) => self.variables[index].1 = value,
+            (_, Err(index)) => self.variables.insert(index, (name.into(), value)),
         }
         self
     }
 
-    /// The value of a variable, if the state lists it.
+    /// The value of a variable, if the state lists it as an integer. Other values are in the state's text and JSON.
     pub fn get(&self, variable: &str) -> Option<&Int> {
-        self.find(variable).ok().map(|index| &self.variables[index].1)
+        self.value(variable)?.int()
+    }
+
+    /// What a variable holds, or a store if the name starts with `@`.
+    pub(crate) fn value(&self, name: &str) -> Option<&Value> {
+        match name.strip_prefix('@') {
+            Some(store) => self.stores.iter().find(|(known, _)| **known == *store).map(|(_, stored)| &stored.value),
+            None => self.find(name).ok().map(|index| &self.variables[index].1),
+        }
     }
 
     fn find(&self, variable: &str) -> Result<usize, usize> {
         self.variables.binary_search_by(|(name, _)| (**name).cmp(variable))
     }
 
-    /// The variables and their values, in order of name.
+    /// The variables that hold integers, with their values, in order of name.
     pub fn variables(&self) -> impl Iterator<Item = (&str, &Int)> {
-        self.variables.iter().map(|(name, value)| (&**name, value))
+        self.variables.iter().filter_map(|(name, value)| Some((&**name, value.int()?)))
     }
 
-    /// What a store holds, such as the `output` of `print`. A store of one integer gives one item.
+    /// The integers that a store holds, such as the `output` of `print`. A store of one integer gives one item.
     pub fn store(&self, name: &str) -> Option<&[Int]> {
-        self.stores.iter().find(|(known, _)| **known == *name).map(|(_, stored)| match stored {
-            Stored::Integer(n) => std::slice::from_ref(n),
-            Stored::Sequence(items) => items,
-        })
+        let (_, stored) = self.stores.iter().find(|(known, _)| **known == *name)?;
+        stored.value.int().map(std::slice::from_ref).or(stored.integers.as_deref())
     }
 
     /// The signal with which the program ended, if nothing caught it.
@@ -73,20 +97,15 @@ impl State {
     /// Without what is only there by default, so that states of different programs can be compared.
     pub(crate) fn essential(&self, unset_is_stuck: bool) -> State {
         let mut state = self.clone();
-        state.variables.retain(|(_, value)| unset_is_stuck || !value.is_zero());
-        state
-            .stores
-            .retain(|(_, stored)| *stored != Stored::Integer(Int::ZERO) && *stored != Stored::Sequence(Vec::new()));
+        state.variables.retain(|(_, value)| unset_is_stuck || *value != Value::ZERO);
+        state.stores.retain(|(_, stored)| stored.value != Value::first(stored.value.kind()));
         state
     }
 
     /// Each entry as a name and a text.
     pub(crate) fn entries(&self) -> impl Iterator<Item = (String, String)> {
         let variables = self.variables.iter().map(|(name, value)| (name.to_string(), value.to_string()));
-        let stores = self.stores.iter().map(|(name, stored)| match stored {
-            Stored::Integer(n) => (format!("@{name}"), n.to_string()),
-            Stored::Sequence(items) => (format!("@{name}"), format!("{items:?}")),
-        });
+        let stores = self.stores.iter().map(|(name, stored)| (format!("@{name}"), stored.value.to_string()));
         variables.chain(stores).chain(self.signal.iter().map(|signal| ("@signal".to_owned(), signal.to_string())))
     }
 }
@@ -105,22 +124,11 @@ impl fmt::Display for State {
     }
 }
 
-impl Serialize for Int {
-    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        match self.to_i64() {
-            Some(n) => serializer.serialize_i64(n),
-            None => {
-                self.to_string().parse::<serde_json::Number>().map_err(serde::ser::Error::custom)?.serialize(serializer)
-            }
-        }
-    }
-}
-
 impl Serialize for State {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
         let mut map = serializer.serialize_map(None)?;
         self.variables.iter().try_for_each(|(name, value)| map.serialize_entry(&**name, value))?;
-        self.stores.iter().try_for_each(|(name, stored)| map.serialize_entry(&format!("@{name}"), stored))?;
+        self.stores.iter().try_for_each(|(name, stored)| map.serialize_entry(&format!("@{name}"), &stored.value))?;
         self.signal.iter().try_for_each(|signal| map.serialize_entry("@signal", &**signal))?;
         map.end()
     }
@@ -132,18 +140,16 @@ impl State {
         let mut entries = Vec::new();
         for (name, value) in &self.variables {
             let name = work.arena.name(name);
-            entries.push([work.global(name), work.arena.int(value.clone())]);
+            entries.push([work.global(name), work.arena.constant(value.clone())]);
         }
         let (blank, arena) = (work.arena.leaf(Head::Blank), &mut work.arena);
         let stores = work.language.names.stores.iter().map(|store| {
-            let items = self.store(&store.name).unwrap_or_default();
-            if store.sort == Sort::INT {
-                return arena.int(items.last().cloned().unwrap_or(Int::ZERO));
+            let given = self.value(&format!("@{}", store.name)).cloned();
+            if store.role == Role::Label {
+                arena.leaf(Head::Nil)
+            } else {
+                arena.constant(given.unwrap_or_else(|| Value::first(store.kind())))
             }
-            items.iter().fold(arena.leaf(Head::Empty), |before, n| {
-                let n = arena.int(n.clone());
-                arena.make(Head::Op(Op::Append), &[before, n])
-            })
         });
         let stores: Vec<Term> = stores.collect();
         (work.set(blank, &entries), work.arena.tuple(&stores))
@@ -151,33 +157,39 @@ impl State {
 
     /// A known state by name. The variables in `shown`, which is sorted, are listed even where they are 0.
     pub(crate) fn named(work: &Work, shown: &[Arc<str>], state: Term, stores: Term, signal: Option<Signal>) -> State {
-        let (arena, names) = (&work.arena, &work.language.names);
-        let zeros = shown.iter().filter(|_| !work.language.unset_is_stuck()).map(|name| (name.clone(), Int::ZERO));
+        let arena = &work.arena;
+        let zeros = shown.iter().filter(|_| !work.language.unset_is_stuck()).map(|name| (name.clone(), Value::ZERO));
         let mut named = State { variables: zeros.collect(), ..State::default() };
-        for &[location, value] in work.open_state(state).1 {
-            let value = arena.number(value).cloned().unwrap_or(Int::ZERO);
+        // A watched state differs from the one that it watches.
+        let layers = std::iter::successors(Some(state), |&state| {
+            Some(work.open_state(state).0)
+                .filter(|&base| arena.head(base) == Head::Watched)
+                .map(|base| arena.args(base)[0])
+        });
+        for &[location, value] in
+            layers.collect::<Vec<_>>().into_iter().rev().flat_map(|layer| work.open_state(layer).1)
+        {
+            let value = arena.value(value).unwrap_or(Value::ZERO);
             named = match arena.head(location) {
-                Head::Location(0) => named.with(arena.text(location), value),
-                _ => named.with(&work.printer().text(location), value),
+                Head::Location(0) => named.holding(arena.text(location), value),
+                _ => named.holding(&work.printer().text(location), value),
             };
         }
-        for (store, &value) in names.stores.iter().zip(arena.args(stores)) {
-            let stored = arena
-                .number(value)
-                .map_or_else(|| Stored::Sequence(sequence(arena, value)), |n| Stored::Integer(n.clone()));
-            named.stores.push((store.name.as_str().into(), stored));
-        }
-        named.signal = signal.map(|signal| names.signals[usize::from(signal)].name.as_str().into());
-        named
+        named.ending(work, arena.args(stores).iter().map(|&store| arena.value(store).unwrap_or(Value::ZERO)), signal)
     }
-}
 
-fn sequence(arena: &Arena, mut sequence: Term) -> Vec<Int> {
-    let mut items = Vec::new();
-    while let &[before, last] = arena.args(sequence) {
-        items.extend(arena.number(last).cloned());
-        sequence = before;
+    /// With what each store holds, and the signal. The value of a signal is listed only with that signal.
+    pub(crate) fn ending(self, work: &Work, stores: impl Iterator<Item = Value>, signal: Option<Signal>) -> State {
+        let names = &work.language.names;
+        let listed = names
+            .stores
+            .iter()
+            .zip(stores)
+            .filter(|(store, _)| store.is_named() || Some(store.role) == signal.map(Role::Carried));
+        State {
+            stores: listed.map(|(store, value)| (store.name.as_str().into(), value.into())).collect(),
+            signal: signal.map(|signal| names.signals[usize::from(signal)].name.as_str().into()),
+            ..self
+        }
     }
-    items.reverse();
-    items
 }

@@ -9,10 +9,10 @@ use super::eval::Reason;
 use super::judgement::Goal;
 use super::solve::{Partial, Solver};
 use super::state::State;
-use crate::language::rule::{Action, Expr, Rule};
+use crate::language::rule::{Action, Expr, Primitive, Rule, Side};
 use crate::language::write::Writer;
-use crate::syntax::print::plain;
-use crate::syntax::term::{Head, Kind, Set, Term};
+use crate::syntax::print::{Printer, plain};
+use crate::syntax::term::{Arena, Head, Kind, Set, Term};
 
 /// Why a statement is stuck, or has no derivation.
 #[derive(Clone, Debug, PartialEq, Eq, serde::Serialize)]
@@ -48,17 +48,29 @@ pub fn why(work: &mut Work, goal: Goal) -> Vec<Why> {
     if !answers.is_empty() || stop.is_some() {
         return Vec::new();
     }
+    let mut unpartnered =
+        solver.entries[0].answers.iter().filter_map(|&step| solver.derivations[step].answer.label(work));
+    if let Some(label) = unpartnered.next() {
+        let reason = format!("its step with the label `{}` has no partner", work.printer().clipped(label, WIDTH));
+        return vec![Why { statement: work.printer().clipped(goal.subject, WIDTH), rule: None, reason }];
+    }
     let mut blocked: Vec<Vec<&(Partial, usize)>> = vec![Vec::new(); solver.entries.len()];
     let root = 0;
-    for halted in solver.halted.iter().filter(|(_, premise)| solver.entries[*premise].answers.is_empty()) {
+    // A rule such as subsumption asks a declared judgement of itself, which explains nothing.
+    let is_idle = |(partial, premise): &(Partial, usize)| {
+        partial.entry == *premise && is_declared(work, solver.entries[*premise].goal.subject)
+    };
+    for halted in solver.halted.iter().filter(|halted| solver.entries[halted.1].answers.is_empty() && !is_idle(halted))
+    {
         blocked[halted.0.entry].push(halted);
     }
     let (mut culprits, mut circle, mut seen, mut stack) = (Vec::new(), None, Set::from_iter([root]), vec![root]);
     while let Some(entry) = stack.pop().filter(|_| culprits.len() < MAX_CULPRITS) {
         if blocked[entry].is_empty() {
-            let culprit = failure(work, &solver, entry);
-            if !culprits.contains(&culprit) {
-                culprits.push(culprit);
+            for culprit in failures(work, &solver, entry) {
+                if !culprits.contains(&culprit) {
+                    culprits.push(culprit);
+                }
             }
         }
         for &(partial, premise) in blocked[entry].iter().rev() {
@@ -73,24 +85,53 @@ pub fn why(work: &mut Work, goal: Goal) -> Vec<Why> {
         let rule = partial.rule.map(|rule| work.language.rules[rule].name.clone());
         let by = rule.as_ref().map_or("its steps lead".to_owned(), |rule| format!("[{rule}] leads"));
         let reason = format!("{by} back to it in the same state, so a derivation would have to be infinite");
-        culprits.push(Why {
-            statement: work.printer().clipped(solver.entries[premise].goal.subject, WIDTH),
-            rule,
-            reason,
-        });
+        culprits.push(Why { statement: asked(work, solver.entries[premise].goal.subject), rule, reason });
     }
     culprits
 }
 
+/// A goal's phrase; in a declared judgement, with `?` for what is to be found.
+fn asked(work: &Work, subject: Term) -> String {
+    let Head::Form(form) = work.arena.head(subject) else { return work.printer().clipped(subject, WIDTH) };
+    let Some(declared) = work.language.names.judgement(form) else { return work.printer().clipped(subject, WIDTH) };
+    let mut arena = Arena::default();
+    let (subject, blank) = (arena.import(&work.arena, subject), arena.opaque("?"));
+    let subject = declared.finds.iter().fold(subject, |subject, &place| arena.with_arg(subject, place, blank));
+    Printer::new(&work.language.grammar, &arena).clipped(subject, WIDTH)
+}
+
+fn is_declared(work: &Work, subject: Term) -> bool {
+    matches!(work.arena.head(subject), Head::Form(form) if work.language.names.judgement(form).is_some())
+}
+
+/// For a declared judgement, how each rule failed. For a step, only the rule that came nearest.
+fn failures(work: &Work, solver: &Solver, entry: usize) -> Vec<Why> {
+    let subject = solver.entries[entry].goal.subject;
+    let own =
+        solver.failures.iter().flatten().filter(|(partial, _)| partial.entry == entry && is_declared(work, subject));
+    let why = |(partial, reason): &(Partial, Reason)| {
+        let rule = &work.language.rules[partial.rule?];
+        Some(Why {
+            statement: asked(work, subject),
+            rule: Some(rule.name.clone()),
+            reason: unmet(work, rule, partial, *reason),
+        })
+    };
+    let each: Vec<Why> = own.filter_map(why).take(MAX_CULPRITS).collect();
+    if each.is_empty() { vec![failure(work, solver, entry)] } else { each }
+}
+
 fn failure(work: &Work, solver: &Solver, entry: usize) -> Why {
     let (goal, language) = (solver.entries[entry].goal, work.language);
-    let (statement, semantics) = (work.printer().clipped(goal.subject, WIDTH), goal.arrow.semantics());
+    let (statement, semantics) = (asked(work, goal.subject), goal.arrow.semantics());
+
     let failures = solver.failures.iter().flatten().filter(|(partial, _)| partial.entry == entry);
     // The nearest rule got furthest; a term with no value says more than a test that is false.
     let nearest = failures.rev().max_by_key(|(partial, reason)| (*reason != Reason::False, partial.at));
     let (rule, reason) =
         match nearest.and_then(|(partial, reason)| Some((&language.rules[partial.rule?], partial, *reason))) {
             Some((rule, partial, reason)) => (Some(rule), unmet(work, rule, partial, reason)),
+            None if is_declared(work, goal.subject) => (None, "it matches the conclusion of no rule".to_owned()),
             None => match language.candidates(semantics, work.arena.head(goal.subject)).unwrap_or_default().first() {
                 Some(&rule) => {
                     let rule = &language.rules[rule];
@@ -108,6 +149,13 @@ fn unmet(work: &Work, rule: &Rule, partial: &Partial, reason: Reason) -> String 
     let mut action = rule.plan.actions.get(partial.at).cloned();
     let needed = match &action {
         Some(Action::Side(Some(index), _)) => plain(&writer.condition(&rule.conditions[*index])),
+        Some(Action::Side(None, Side::Match { pattern, value: Expr::Primitive(Primitive::Context(_), _) })) => {
+            return format!(
+                "[{}] waits for a partner to fill in its label {}",
+                rule.name,
+                plain(&writer.expr(pattern))
+            );
+        }
         Some(Action::Premise(premise)) => format!("the premise {}", plain(&writer.judgement(&premise.judgement))),
         _ => rule.plan.result.exprs().map(|expr| plain(&writer.expr(expr))).collect::<Vec<_>>().join(" and "),
     };
@@ -143,7 +191,13 @@ fn unmet(work: &Work, rule: &Rule, partial: &Partial, reason: Reason) -> String 
         Reason::NoValue(function, args) => {
             format!("{}{} has no value", work.language.names.functions[function].name, show(args))
         }
-        Reason::IllSorted(term) => format!("{} is of the wrong sort there", show(term)),
+        Reason::NoItem(whole, key) => {
+            format!("{} has no {} {}", show(whole), if work.is(whole, Kind::Map) { "key" } else { "place" }, show(key))
+        }
+        Reason::IllSorted(term, wanted) => match work.arena.kind(term).zip(wanted) {
+            Some((found, wanted)) => format!("{} is {}, not {}", show(term), found.noun(), wanted.noun()),
+            None => format!("{} is of the wrong sort there", show(term)),
+        },
     };
     format!("[{}] needs {needed}, but {but}", rule.name)
 }

@@ -1,7 +1,7 @@
 //! What every piece of work on terms needs, and how it builds values. What is known is computed at once; what depends
 //! on an unknown stays an expression, which is how one evaluator serves both the interpreter and the specialiser.
 
-use crate::language::Definition;
+use crate::language::{Definition, Role};
 use crate::limits::{Budget, Stop, deeper};
 use crate::syntax::grammar::Sort;
 use crate::syntax::int::Int;
@@ -39,6 +39,7 @@ impl<'a> Work<'a> {
     pub fn initial_contexts(&mut self) -> Term {
         let start = self.language.names.contexts.iter().map(|context| match context.sort {
             Sort::INT => self.arena.int(0.into()),
+            Sort::LABEL => self.arena.leaf(Head::Nil),
             _ => self.arena.leaf(Head::Map { variables: context.variables }),
         });
         let start: Terms = start.collect();
@@ -46,14 +47,19 @@ impl<'a> Work<'a> {
     }
 
     pub fn store_kind(&self, store: usize) -> Kind {
-        if self.language.names.stores[store].sort == Sort::INT { Kind::Int } else { Kind::Sequence }
+        self.language.names.stores[store].kind()
     }
 
-    /// An unknown state and unknown stores.
+    /// An unknown state and unknown stores. No step starts with a label.
     pub fn unknowns(&mut self, origin: Origin) -> (Term, Term) {
         let stores = 0..self.language.names.stores.len();
         let stores: Terms = stores
-            .map(|store| self.arena.leaf(Head::Unknown(self.store_kind(store), origin, store as u32 + 1)))
+            .map(|store| {
+                self.arena.leaf(match (origin, self.language.names.stores[store].role) {
+                    (Origin::Before, Role::Label) => Head::Nil,
+                    _ => Head::Unknown(self.store_kind(store), origin, store as u32 + 1),
+                })
+            })
             .collect();
         (self.arena.leaf(Head::Unknown(Kind::State, origin, 0)), self.arena.tuple(&stores))
     }
@@ -67,16 +73,16 @@ impl<'a> Work<'a> {
     }
 
     fn of_contents(&mut self, op: Op, value: Term) -> Term {
+        let kind = self.arena.kind(value);
+        let is_open = kind == Some(Kind::Contents) || kind == Some(Kind::Value) && self.arena.has_unknown(value);
         match (self.arena.head(value), op) {
-            (_, Op::Integer) if !self.is(value, Kind::Contents) => value,
-            _ if !self.is(value, Kind::Contents) => self.arena.bool(true),
+            (_, Op::Integer) if kind.is_none_or(|kind| kind == Kind::Int) => value,
+            (_, Op::Integer) if !is_open => self.arena.int(Int::ZERO),
+            (Head::Op(Op::Data(_)), Op::IsSet) => self.arena.bool(true),
+            (_, Op::IsSet) if !is_open || !self.language.unset_is_stuck() => self.arena.bool(true),
             (Head::Unset, Op::Integer) => self.arena.int(Int::ZERO),
             (Head::Unset, _) => self.arena.bool(false),
-            (Head::Op(Op::Ite), _) => {
-                let parts = self.arena.parts(value);
-                let [then, otherwise] = [parts[1], parts[2]].map(|part| deeper(|| self.of_contents(op, part)));
-                self.ite(parts[0], then, otherwise)
-            }
+            (Head::Op(Op::Ite), _) => self.in_each_case(value, |work, part| work.of_contents(op, part)),
             _ => self.arena.make(Head::Op(op), &[value]),
         }
     }
@@ -104,6 +110,9 @@ impl<'a> Work<'a> {
                 self.arithmetic(op, left, right)?
             }
             Op::Integer | Op::IsSet => self.of_contents(op, args[0]),
+            Op::Is(kind) => self.has_kind(args[0], kind),
+            Op::As(kind) => self.cast(args[0], kind),
+            Op::Data(operation) => self.data(operation, args)?,
             Op::Not => self.not(args[0]),
             Op::And => self.and(args[0], args[1]),
             Op::Or => self.or(args[0], args[1]),
@@ -189,17 +198,23 @@ impl<'a> Work<'a> {
                 }
             }
             _ if then == otherwise => then,
+            _ if self.arena.kind(then) != self.arena.kind(otherwise) => {
+                self.arena.make(Head::Op(Op::Ite), &[test, then, otherwise])
+            }
             (_, Some(true), _) => self.or(test, otherwise),
             (_, _, Some(false)) => self.and(test, then),
             _ => self.arena.make(Head::Op(Op::Ite), &[test, then, otherwise]),
         }
     }
 
-    /// Whether two values of one kind are equal.
+    /// Whether two values are equal.
     pub fn same_value(&mut self, left: Term, right: Term) -> Term {
         let arena = &self.arena;
         if left == right || !arena.has_unknown(left) && !arena.has_unknown(right) {
             return self.arena.bool(left == right);
+        }
+        if let Some(same) = self.same_data(left, right) {
+            return same;
         }
         if self.is(left, Kind::Contents) || self.is(right, Kind::Contents) {
             let [set, number] = [Op::IsSet, Op::Integer].map(|op| {
@@ -208,7 +223,7 @@ impl<'a> Work<'a> {
             });
             return self.and(set, number);
         }
-        match (arena.truth(left), arena.truth(right)) {
+        match (self.arena.truth(left), self.arena.truth(right)) {
             (Some(truth), _) => {
                 if truth {
                     right
@@ -227,8 +242,13 @@ impl<'a> Work<'a> {
         }
     }
 
-    /// The kind of what a location or a slot holds.
+    /// The kind of what a location holds.
     pub fn contents_kind(&self) -> Kind {
+        if self.language.names.variables.is_empty() { self.integer_kind() } else { Kind::Value }
+    }
+
+    /// The kind of what an `n` holds, which may have come from an unset location.
+    pub fn integer_kind(&self) -> Kind {
         if self.language.unset_is_stuck() { Kind::Contents } else { Kind::Int }
     }
 
@@ -250,6 +270,7 @@ impl<'a> Work<'a> {
         match entries.binary_search_by_key(&location, |entry| entry[0]) {
             Ok(index) => entries[index][1],
             Err(_) if self.arena.head(base) == Head::Blank => self.default_value(),
+            Err(_) if self.arena.head(base) == Head::Watched => self.get(self.arena.args(base)[0], location),
             Err(_) => self.arena.make(Head::Op(Op::Get(self.contents_kind())), &[base, location]),
         }
     }
@@ -257,9 +278,12 @@ impl<'a> Work<'a> {
     /// The state with these locations set; where one is set twice, the later value stands.
     pub fn set(&mut self, state: Term, updates: &[[Term; 2]]) -> Term {
         let (base, entries) = self.open_state(state);
-        let mut entries = entries.to_vec();
+        let (mut entries, is_watched) = (entries.to_vec(), self.arena.head(base) == Head::Watched);
         for &[location, value] in updates {
-            match (entries.binary_search_by_key(&location, |entry| entry[0]), value == self.get(base, location)) {
+            match (
+                entries.binary_search_by_key(&location, |entry| entry[0]),
+                !is_watched && value == self.get(base, location),
+            ) {
                 (Ok(index), true) => drop(entries.remove(index)),
                 (Ok(index), false) => entries[index][1] = value,
                 (Err(index), false) => entries.insert(index, [location, value]),
@@ -271,6 +295,17 @@ impl<'a> Work<'a> {
         } else {
             self.arena.make(Head::State, &[&[base], entries.as_flattened()].concat())
         }
+    }
+
+    /// The same values, in a state that no longer remembers its writes.
+    pub fn unwatched(&mut self, state: Term) -> Term {
+        let (base, entries) = self.open_state(state);
+        if self.arena.head(base) != Head::Watched {
+            return state;
+        }
+        let (entries, inner) = (entries.to_vec(), self.arena.args(base)[0]);
+        let inner = self.unwatched(inner);
+        self.set(inner, &entries)
     }
 
     pub fn global(&mut self, name: Term) -> Term {
@@ -298,10 +333,11 @@ impl<'a> Work<'a> {
         Ok(result)
     }
 
-    /// A numeral as the integer that it stands for; any other term as it is.
+    /// A numeral or a text as the value that it stands for; any other term as it is.
     pub fn evaluated(&mut self, term: Term) -> Term {
         match self.arena.head(term) {
             Head::Numeral(id) => self.arena.leaf(Head::Int(id)),
+            Head::Literal(id) => self.arena.leaf(Head::Data(id)),
             _ => term,
         }
     }

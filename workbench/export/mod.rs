@@ -17,6 +17,8 @@ pub enum Unexportable {
     Native { function: String, module: String },
     #[error("cannot export {user}: it uses `{built_in}`, which only whilst itself provides")]
     BuiltIn { user: String, built_in: &'static str },
+    #[error("cannot export to Coq: {user} uses {feature}, which only the Prolog export takes")]
+    Feature { user: String, feature: &'static str },
     #[error("cannot export `{function}` to Coq: a condition in its equations asks `{tested}`, which may never end")]
     Recursion { function: String, tested: String },
     #[error("cannot export `⇒*` on {0} to Coq: its steps do not stay within that sort")]

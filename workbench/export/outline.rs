@@ -4,7 +4,7 @@ use petgraph::algo::kosaraju_scc;
 use petgraph::graph::{DiGraph, NodeIndex};
 
 use super::Unexportable;
-use crate::language::rule::{Action, Equation, Expr, Premise, Primitive, Rule, Side};
+use crate::language::rule::{Action, Equation, Expr, Premise, Primitive, Rule};
 use crate::language::write::Writer;
 use crate::language::{Definition, FREE_VARIABLES, Semantics};
 use crate::syntax::grammar::{FormId, Sort};
@@ -12,25 +12,23 @@ use crate::syntax::print::plain;
 use crate::syntax::term::Head;
 
 /// The functions that the rules need, in groups that call one another, each after those that it calls.
-pub fn functions(language: &Definition) -> Result<Vec<Vec<usize>>, Unexportable> {
+/// `FV` is refused unless the target `has_free_variables`.
+pub fn functions(language: &Definition, has_free_variables: bool) -> Result<Vec<Vec<usize>>, Unexportable> {
     let all = &language.names.functions;
     if let Some(native) = all.iter().find(|function| function.native.is_some()) {
         return Err(Unexportable::Native { function: native.name.clone(), module: native.module.clone() });
     }
     let mut waiting: Vec<usize> = (0..all.len()).filter(|&function| all[function].brackets).collect();
     for rule in &language.rules {
-        let outputs = rule.plan.result.exprs().chain(&rule.plan.exit);
-        let exprs = rule.conclusion.inputs().chain(outputs).chain(rule.plan.actions.iter().flat_map(terms));
-        waiting.extend(calls(exprs, || format!("the rule `{}`", rule.full_name()))?);
+        waiting.extend(calls(rule.exprs(), has_free_variables, || format!("the rule `{}`", rule.full_name()))?);
     }
     let mut callees = vec![None; all.len()];
     while let Some(function) = waiting.pop() {
         if callees[function].is_none() {
             let equations = all[function].equations.iter().map(|&equation| &language.equations[equation]);
-            let exprs = equations.flat_map(|equation| {
-                equation.parameters.iter().chain([&equation.value]).chain(equation.actions.iter().flat_map(terms))
-            });
-            let called = calls(exprs, || format!("the function `{}`", all[function].name))?;
+            let called = calls(equations.flat_map(Equation::exprs), has_free_variables, || {
+                format!("the function `{}`", all[function].name)
+            })?;
             waiting.extend(&called);
             callees[function] = Some(called);
         }
@@ -40,20 +38,15 @@ pub fn functions(language: &Definition) -> Result<Vec<Vec<usize>>, Unexportable>
     Ok(groups)
 }
 
-fn terms(action: &Action) -> Vec<&Expr> {
-    match action {
-        Action::Side(_, Side::Test(test)) => vec![test],
-        Action::Side(_, Side::Match { pattern, value: source } | Side::Each { pattern, source }) => {
-            vec![pattern, source]
-        }
-        Action::Side(_, Side::Range { pattern, low, high }) => vec![pattern, low, high],
-        Action::Premise(premise) => premise.judgement.inputs().chain(premise.judgement.result.exprs()).collect(),
-    }
-}
-
-fn calls<'a>(exprs: impl Iterator<Item = &'a Expr>, user: impl Fn() -> String) -> Result<Vec<usize>, Unexportable> {
+fn calls<'a>(
+    exprs: impl Iterator<Item = &'a Expr>,
+    has_free_variables: bool,
+    user: impl Fn() -> String,
+) -> Result<Vec<usize>, Unexportable> {
     let call = |expr: &Expr| match expr {
-        Expr::Call(FREE_VARIABLES, _) => Some(Err(Unexportable::BuiltIn { user: user(), built_in: "FV" })),
+        Expr::Call(FREE_VARIABLES, _) if !has_free_variables => {
+            Some(Err(Unexportable::BuiltIn { user: user(), built_in: "FV" }))
+        }
         Expr::Primitive(Primitive::Program, _) => {
             Some(Err(Unexportable::BuiltIn { user: user(), built_in: "program" }))
         }
@@ -168,6 +161,9 @@ pub fn preface(language: &Definition, exported: &[Vec<usize>]) -> Vec<String> {
         .collect();
     if !unused.is_empty() {
         lines.push(format!("Left out, because no rule uses them: {}.", unused.join(", ")));
+    }
+    if language.recipe.settings.omits_texts {
+        lines.push("The forms that hold a text are left out.".to_owned());
     }
     if !language.conditions.is_empty() {
         lines.push("The context conditions are not here: whilst checks them when it reads a program.".to_owned());

@@ -10,7 +10,9 @@ use crate::limits::{Budget, Limits};
 use crate::prove::generate::Generator;
 use crate::syntax::grammar::Sort;
 
-const USERS_MODULES: [(&str, &str); 4] = [
+const USERS_MODULES: [(&str, &str); 6] = [
+    ("values", include_str!("../../tests/fixtures/values.toml")),
+    ("labels", include_str!("../../tests/fixtures/labels.toml")),
     ("recursive", include_str!("../../tests/export/recursive.toml")),
     ("book", include_str!("../../tests/export/book.toml")),
     ("awkward", include_str!("../../tests/export/awkward.toml")),
@@ -19,7 +21,7 @@ const USERS_MODULES: [(&str, &str); 4] = [
 
 /// Each is a lang-spec and further modules.
 const MIXTURES: [&str; 12] = [
-    "while repeat for assert protect choose if-assign case",
+    "while repeat for assert protect choose if-assign case guarded await",
     "while break exceptions print protect",
     "while-partial exceptions print choose for",
     "while-dynamic par-atomic break",
@@ -33,6 +35,17 @@ const MIXTURES: [&str; 12] = [
     "imp-sf book rich",
 ];
 
+/// Those that only Prolog takes.
+const FOR_PROLOG: [&str; 7] = [
+    "while arrays heap input guarded print faults",
+    "while-partial values arrays",
+    "core values for",
+    "while labels await exceptions",
+    "while tso exceptions protect",
+    "core effects havoc",
+    "core security machine",
+];
+
 fn language(recipe: &str) -> Language {
     let mut words = recipe.split(' ');
     let base = Language::builder(words.next().unwrap());
@@ -40,7 +53,8 @@ fn language(recipe: &str) -> Language {
         Some((name, text)) => builder.with_toml(name, text),
         None => builder.with(module),
     });
-    builder.build().unwrap_or_else(|error| panic!("{recipe}: {error}"))
+    let language = builder.build().unwrap_or_else(|error| panic!("{recipe}: {error}"));
+    if FOR_PROLOG.contains(&recipe) { language } else { language.without_texts().unwrap() }
 }
 
 fn recipes() -> impl Iterator<Item = &'static str> {
@@ -112,7 +126,7 @@ fn cases(recipe: &str, count: usize) -> Vec<Case> {
     let random = (0..count).filter_map(|index| generator.program(3 + index % 8));
     programs.extend(random.map(|parsed| Program::new(&language, parsed)));
     let both = |program: &Program| {
-        let state = generator.state(&program.parsed().variables);
+        let state = generator.start(program.parsed());
         Semantics::BOTH.map(|semantics| Case::new(program, &state, semantics))
     };
     let cases: Vec<Case> = programs.iter().flat_map(both).flatten().collect();
@@ -132,7 +146,7 @@ fn accepted(tool: &str, file: &str, text: &str) -> Result<String, String> {
 
 #[test]
 fn every_bundled_module_is_among_those_tested() {
-    let languages: Vec<Language> = recipes().map(language).collect();
+    let languages: Vec<Language> = recipes().chain(FOR_PROLOG).map(language).collect();
     let tested =
         |name| languages.iter().flat_map(|language| &language.recipe.modules).any(|module| module.name() == name);
     assert_eq!(bundled::module_names().filter(|&name| !tested(name)).collect::<Vec<_>>(), [""; 0]);
@@ -160,7 +174,7 @@ fn coq_states_a_theorem_for_each_final_state_of_run() {
 #[test]
 #[ignore = "needs swipl"]
 fn prolog_finds_the_final_states_of_run() {
-    for case in recipes().flat_map(|recipe| cases(recipe, 20)) {
+    for case in recipes().chain(FOR_PROLOG).flat_map(|recipe| cases(recipe, 20)) {
         let text = prolog::export(case.program.language(), Some(&case.start())).unwrap();
         let finals: String = case.finals.iter().map(|state| format!("{state}\n")).collect();
         assert_eq!(accepted("swipl", "program.pl", &text), Ok(finals), "{case}");

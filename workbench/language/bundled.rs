@@ -19,7 +19,20 @@ pub const MODULES: &[(&str, &str)] = extensions!(
     "abort" "or" "par" "locals" "blocks" "procs" "procs-dynamic" "procs-mixed" "procs-static" "procedures"
     "repeat" "for" "assert" "protect" "choose" "if-assign" "case" "break" "exceptions" "print"
     "expression-rules" "expression-steps" "par-atomic"
+    "arrays" "heap" "guarded" "await" "channels" "input" "havoc" "tso" "effects" "faults" "security" "machine"
 );
+
+/// How many of the languages, and of the modules, were there when format 1 was released.
+const FIRST: [usize; 2] = [8, 23];
+
+/// Might users have files of their own by this name, from before it was bundled?
+pub fn is_recent(name: &str) -> bool {
+    LANGUAGES[FIRST[0]..].iter().chain(&MODULES[FIRST[1]..]).any(|(known, _)| *known == name)
+}
+
+pub fn is_source(given: &Source) -> bool {
+    given.name.strip_suffix(".toml").and_then(source).is_some_and(|own| own.text == given.text)
+}
 
 pub const DEFAULT_LANGUAGE: &str = "while";
 

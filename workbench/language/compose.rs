@@ -43,6 +43,11 @@ pub struct Settings {
     pub any_case: bool,
     pub comments: Comments,
     pub notation: Vec<Notation>,
+    pub wholes: Vec<(Source, Text)>,
+    pub reserved: Vec<String>,
+    pub quote: char,
+    /// Leaves out the bundled forms that hold a text, for a tool that has none.
+    pub omits_texts: bool,
 }
 
 #[derive(Clone)]
@@ -64,6 +69,10 @@ impl Default for Settings {
             any_case: true,
             comments,
             notation: Vec::new(),
+            wholes: Vec::new(),
+            reserved: Vec::new(),
+            quote: '"',
+            omits_texts: false,
         }
     }
 }
@@ -187,7 +196,7 @@ impl Composer<'_> {
         let (contents, bundled) = match part {
             Part::Text(source) => (plain(source.clone()), false),
             Part::Loaded(contents) => (contents.clone(), false),
-            Part::Named(name) => match bundled::source(name) {
+            Part::Named(name) => match bundled::source(name).filter(|_| !self.is_outranked(name, named_in)) {
                 Some(source) => (plain(source), true),
                 None => (self.open(name, named_in, what)?, false),
             },
@@ -195,9 +204,19 @@ impl Composer<'_> {
         Ok(Found { file: File::parse(&contents.source)?, contents, bundled })
     }
 
+    /// A name that was bundled after format 1 gives way to a file, which is what it has always meant there.
+    fn is_outranked(&self, name: &str, named_in: Option<(&Source, &Text)>) -> bool {
+        let by_bundled = named_in.is_some_and(|(source, _)| bundled::is_source(source));
+        // A file of that name may be anything, such as a program's input.
+        let is_ours = |found: Contents| found.source.text.lines().any(|line| line.trim_start().starts_with("format"));
+        let is_module = |path: PathBuf| self.files.exists(&path) && self.files.open(&path, true).is_ok_and(is_ours);
+        bundled::is_recent(name)
+            && !by_bundled
+            && [name, &format!("{name}.toml")].into_iter().any(|file| is_module(beside(named_in, file)))
+    }
+
     fn open(&self, name: &str, named_in: Option<(&Source, &Text)>, what: &str) -> Result<Contents, Diagnostic> {
-        let folder = named_in.and_then(|(source, _)| Path::new(&*source.name).parent());
-        let beside = |name: &str| folder.map_or_else(|| PathBuf::from(name), |folder| folder.join(name));
+        let beside = |name: &str| beside(named_in, name);
         let path = [beside(name), beside(&format!("{name}.toml"))].into_iter().find(|path| self.files.exists(path));
         let opened = match path.or_else(|| name.contains(['/', '\\', '.']).then(|| beside(name))) {
             Some(path) => self.files.open(&path, named_in.is_some()),
@@ -299,6 +318,12 @@ impl Composer<'_> {
     }
 }
 
+/// A path from the folder of the file that names it.
+fn beside(named_in: Option<(&Source, &Text)>, name: &str) -> PathBuf {
+    let folder = named_in.and_then(|(source, _)| Path::new(&*source.name).parent());
+    folder.map_or_else(|| PathBuf::from(name), |folder| folder.join(name))
+}
+
 fn module(found: Found) -> Result<Arc<Module>, Diagnostic> {
     let Contents { source, natives } = found.contents;
     match found.file {
@@ -315,6 +340,11 @@ impl Settings {
         self.unset_is_stuck = spec.unset.map_or(self.unset_is_stuck, |unset| unset == Unset::Stuck);
         self.greedy = spec.bodies.map_or(self.greedy, |bodies| bodies == Bodies::Greedy);
         self.any_case = spec.keywords.map_or(self.any_case, |keywords| keywords == Keywords::AnyCase);
+        self.quote = spec.quote.unwrap_or(self.quote);
+        self.reserved = spec.reserved.clone().unwrap_or(std::mem::take(&mut self.reserved));
+        if let Some(wholes) = &spec.program {
+            self.wholes = wholes.iter().map(|whole| (source.clone(), whole.clone())).collect();
+        }
         if let Some(comments) = &spec.comments {
             self.comments = Comments::default();
             for comment in comments {

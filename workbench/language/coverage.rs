@@ -74,8 +74,13 @@ pub fn mark_rival_readings(grammar: &Grammar, rules: &mut [Rule]) {
     let readers: Vec<usize> = (0..rules.len()).filter(|&index| reads_expressions(&rules[index])).collect();
     for index in 0..rules.len() {
         let subject = |rule: &Rule| (rule.semantics, rule.conclusion.subject.form());
-        rules[index].has_rival_reading =
-            readers.iter().any(|&reader| reader != index && subject(&rules[reader]) == subject(&rules[index]));
+        // A rival that does not catch the signals that this rule does leaves its case to it.
+        let caught = |rule: &Rule| rule.premises.iter().filter_map(|premise| premise.result.signal).collect::<Vec<_>>();
+        let is_rival = |other: &Rule| {
+            subject(other) == subject(&rules[index])
+                && (other.semantics == Semantics::Sos || caught(other) == caught(&rules[index]))
+        };
+        rules[index].has_rival_reading = readers.iter().any(|&reader| reader != index && is_rival(&rules[reader]));
     }
 }
 

@@ -1,12 +1,14 @@
 //! Enters what a module declares: sorts, metavariables, components, functions and forms.
 
 use super::compose::{Module, Recipe};
-use super::file::{FunctionEntry, Holds, Keeps, SortEntry, Text, error_at, passage};
+use super::file::{
+    FunctionEntry, Holds, JudgementEntry, Keeps, SignalEntry, SortEntry, SyntaxEntry, Text, error_at, passage,
+};
 use super::forms::{self, Outline};
 use super::letters::{BOOK_LETTERS, Letters};
-use super::names::{Context, Function, Names, SignalName, Store};
+use super::names::{Context, Declared, Function, Label, Names, Role, SignalName, Store};
 use crate::syntax::diagnostic::Diagnostic;
-use crate::syntax::grammar::{Grammar, Production, Sort, SortInfo, SortKind};
+use crate::syntax::grammar::{FormId, Grammar, Production, Sort, SortInfo, SortKind};
 use crate::syntax::lexeme;
 
 /// The declarations of all the modules.
@@ -37,6 +39,10 @@ impl Declarations {
         let names = Names { functions: vec![free_variables], ..Names::default() };
         let mut all = Declarations { grammar: Grammar::default(), names, letters: Vec::new(), reasons: Vec::new() };
         let mut spellings: Vec<Production> = Vec::new();
+        // Until their sorts are declared, it only matters that variables hold more than integers.
+        let widening =
+            || recipe.modules.iter().flat_map(|module| module.file.variables.iter().map(move |sort| (module, sort)));
+        all.names.variables = widening().map(|_| Sort::VALUE).collect();
         for (index, module) in recipe.modules.iter().enumerate() {
             let required = recipe.closure([module.name()]);
             let inherited =
@@ -55,8 +61,17 @@ impl Declarations {
             for entry in &module.file.function {
                 all.function(module, entry, &letters)?;
             }
-            for entry in module.file.syntax.iter().filter(|entry| !replaced(index, entry.form.get_ref())) {
+            let is_kept = |entry: &&SyntaxEntry| {
+                ![entry.form.get_ref()].into_iter().chain(&entry.formerly).any(|form| replaced(index, form))
+            };
+            for entry in module.file.syntax.iter().filter(is_kept) {
                 let sort = all.sort_named(module, &entry.sort)?;
+                if recipe.settings.omits_texts
+                    && module.bundled
+                    && entry.form.get_ref().split(' ').any(|word| letters.sort(word) == Some(Sort::TEXT))
+                {
+                    continue;
+                }
                 spellings.extend(forms::declare(
                     &mut all.grammar,
                     (module.name(), &module.source),
@@ -66,24 +81,39 @@ impl Declarations {
                 )?);
                 all.reasons.push(entry.reason.clone());
             }
+            all.labels(module, &letters)?;
+            module.file.judgement.iter().try_for_each(|entry| all.judgement(module, entry, &letters))?;
             all.letters.push(letters);
         }
+        all.names.variables =
+            widening().map(|(module, sort)| all.sort_named(module, sort)).collect::<Result<_, _>>()?;
         all.grammar.productions.extend(spellings);
         all.grammar.negative_numerals = !recipe.settings.naturals;
         all.grammar.settle();
         Ok(all)
     }
 
+    /// A user's own sort outranks a built-in one of the same name, except for a bundled module.
     fn sort_named(&self, module: &Module, name: &Text) -> Result<Sort, Diagnostic> {
-        self.grammar.all_sorts().find(|&sort| self.grammar.sort(sort).name == *name.get_ref()).ok_or_else(|| {
-            let known: Vec<&str> = self.grammar.sorts.iter().map(|sort| sort.name.as_str()).collect();
+        let mut named: Vec<Sort> =
+            self.grammar.all_sorts().filter(|&sort| self.grammar.sort(sort).name == *name.get_ref()).collect();
+        let other_name = match name.get_ref().as_str() {
+            "List" => Some(Sort::LIST),
+            "Contents" => Some(self.names.contents()),
+            _ => None,
+        };
+        named.splice(..0, other_name);
+        (if module.bundled { named.first() } else { named.last() }).copied().ok_or_else(|| {
+            let known: Vec<&str> =
+                self.grammar.sorts.iter().map(|sort| sort.name.as_str()).chain(["List", "Contents"]).collect();
             let error = error_at(&module.source, name, format!("there is no sort called `{}`", name.get_ref()));
             error.suggest(name.get_ref(), known.iter().copied()).help(format!("the sorts are {}", known.join(", ")))
         })
     }
 
     fn add_sort(&mut self, module: &Module, name: &Text, noun: String, kind: SortKind) -> Result<Sort, Diagnostic> {
-        fresh(module, name, "sort", self.grammar.sorts.iter().map(|sort| &sort.name))?;
+        let taken = self.grammar.all_sorts().filter(|sort| !(Sort::TEXT..Sort::ANY).contains(sort));
+        fresh(module, name, "sort", taken.map(|sort| &self.grammar.sort(sort).name))?;
         self.grammar.sorts.push(SortInfo { name: name.get_ref().clone(), noun, kind });
         Ok(Sort(self.grammar.sorts.len() as u16 - 1))
     }
@@ -132,16 +162,86 @@ impl Declarations {
                     "a store cannot be called `signal`: states use that key",
                 ));
             }
-            let sort = if entry.holds == Keeps::Integer { Sort::INT } else { Sort::SEQUENCE };
+            let sort = match entry.holds {
+                Keeps::Integer => Sort::INT,
+                Keeps::Sequence | Keeps::List => Sort::LIST,
+                Keeps::Map => Sort::MAP,
+                Keeps::Truth => Sort::BOOL,
+                Keeps::Text => Sort::TEXT,
+                Keeps::Value => Sort::VALUE,
+            };
+            let role = Role::Named { given: !matches!(entry.holds, Keeps::Integer | Keeps::Sequence) };
             letters.0.push((name.clone(), sort));
-            self.names.stores.push(Store { name, module: module.name().to_owned(), sort });
+            self.names.stores.push(Store { name, module: module.name().to_owned(), sort, role });
         }
-        for entry in &module.file.signal {
-            fresh(module, &entry.name, "signal", self.names.signals.iter().map(|signal| &signal.name))?;
-            self.names
-                .signals
-                .push(SignalName { name: entry.name.get_ref().clone(), module: module.name().to_owned() });
+        module.file.signal.iter().try_for_each(|entry| self.signal(module, entry))
+    }
+
+    fn signal(&mut self, module: &Module, entry: &SignalEntry) -> Result<(), Diagnostic> {
+        fresh(module, &entry.name, "signal", self.names.signals.iter().map(|signal| &signal.name))?;
+        let (name, owner) = (entry.name.get_ref().clone(), module.name().to_owned());
+        let carries = entry
+            .carries
+            .as_ref()
+            .map(|sort| self.sort_named(module, sort))
+            .transpose()?
+            .map(|sort| (sort, self.names.stores.len()));
+        if let Some((sort, _)) = carries {
+            fresh(module, &entry.name, "component", self.names.stores.iter().map(|store| &store.name))?;
+            let (sort, role) = (
+                if sort.kind().is_some() { sort } else { Sort::VALUE },
+                Role::Carried(self.names.signals.len() as u16),
+            );
+            self.names.stores.push(Store { name: name.clone(), module: owner.clone(), sort, role });
         }
+        self.names.signals.push(SignalName { name, module: owner, carries });
+        Ok(())
+    }
+
+    fn notation(&mut self, module: &Module, form: &Text, sort: Sort, letters: &Letters) -> Result<FormId, Diagnostic> {
+        self.reasons.push(None);
+        forms::declare_notation(&mut self.grammar, (module.name(), &module.source), form, sort, letters)
+    }
+
+    fn labels(&mut self, module: &Module, letters: &Letters) -> Result<(), Diagnostic> {
+        for entry in &module.file.label {
+            if entry.open && entry.complete {
+                return Err(error_at(
+                    &module.source,
+                    &entry.form,
+                    "an open label needs a partner, so it cannot be complete",
+                ));
+            }
+            if self.names.labels.is_empty() {
+                // No module can write these names.
+                self.names.stores.push(Store {
+                    name: "the label".into(),
+                    module: module.name().to_owned(),
+                    sort: Sort::LABEL,
+                    role: Role::Label,
+                });
+                self.names.contexts.push(Context { name: "the offer".into(), sort: Sort::LABEL, variables: false });
+            }
+            let form = self.notation(module, &entry.form, Sort::LABEL, letters)?;
+            self.names.labels.push(Label { form, open: entry.open, complete: entry.complete });
+        }
+        Ok(())
+    }
+
+    fn judgement(&mut self, module: &Module, entry: &JudgementEntry, letters: &Letters) -> Result<(), Diagnostic> {
+        let form = self.notation(module, &entry.form, Sort::JUDGEMENT, letters)?;
+        let holes = || self.grammar.form(form).holes.iter().map(|(name, _)| name.as_str());
+        let place = |name: &Text| {
+            holes().position(|hole| hole == passage(&module.source, name).text).ok_or_else(|| {
+                let error =
+                    error_at(&module.source, name, format!("`{}` is no place of this judgement", name.get_ref()));
+                error.help(format!("its places are {}", holes().collect::<Vec<_>>().join(", ")))
+            })
+        };
+        let mut finds = entry.finds.iter().map(place).collect::<Result<Vec<_>, _>>()?;
+        finds.sort_unstable();
+        finds.dedup();
+        self.names.judgements.push(Declared { form, finds });
         Ok(())
     }
 
@@ -164,9 +264,15 @@ impl Declarations {
         fresh(module, &spanned, "function", self.names.functions.iter().map(|function| &function.name))?;
         let holes = Outline::read(&text, |word| letters.sort(word))?.holes;
         let parameters: Vec<Sort> = holes.into_iter().map(|(_, sort)| sort).collect();
-        let expected = if opener == '(' { text.text.matches(',').count() + 1 } else { 2 };
+        let expected = if opener == '(' {
+            text.text.matches(',').count() + 1
+        } else {
+            2 - usize::from(text.text.ends_with([']', '⟧']))
+        };
         if parameters.len() != expected && !text.text.ends_with("()") {
-            return Err(text.error(0, "each parameter of a function is a metavariable; `Name[a]s` has exactly two"));
+            return Err(
+                text.error(0, "each parameter of a function is a metavariable; `Name[a]s` has two, and `Name[a]` one")
+            );
         }
         let gives = self.sort_named(module, &entry.gives)?;
         let native =

@@ -2,7 +2,8 @@
 
 use super::compose::Recipe;
 use super::names::{Function, Names};
-use super::rule::{ContextCondition, Equation, Rule};
+use super::rule::{ContextCondition, Equation, Property, Rule};
+
 use super::semantics::Semantics;
 use crate::limits::Stop;
 use crate::syntax::diagnostic::Diagnostic;
@@ -22,7 +23,13 @@ pub struct Definition {
     pub rules: Vec<Rule>,
     pub equations: Vec<Equation>,
     pub conditions: Vec<ContextCondition>,
+    pub properties: Vec<Property>,
     pub warnings: Vec<Diagnostic>,
+    /// Some equation reads a store.
+    pub reads_stores: bool,
+    /// A variable, a store or a form may hold a value that is not an integer.
+    pub has_data: bool,
+
     /// Each module that replaces something, with the module that had it.
     pub replacements: Vec<(String, String)>,
     /// For NS and SOS, the rules that may apply to each form, and last to anything else.

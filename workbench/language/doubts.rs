@@ -1,26 +1,23 @@
 //! Warnings about a module that loads, but may not say what its author meant.
 
+use super::Names;
 use super::compose::Module;
 use super::file::passage;
 use super::read_rule::{self, Block, Written};
-use super::read_term::Scope;
-use super::rule::{Condition, Expr};
+use super::reader::Scope;
+use super::rule::{Condition, Expr, Judgement};
 use crate::syntax::diagnostic::Diagnostic;
-use crate::syntax::grammar::{FormId, Grammar, Item};
+use crate::syntax::grammar::{FormId, Grammar, Item, Sort};
 use crate::syntax::layout::soft_hyphens;
 use crate::syntax::lexeme::{self, find_word};
 use crate::syntax::passage::Passage;
 
 /// A result that nothing uses, a variable that looks like a metavariable, and a phrase that has two readings.
-pub fn of_rule(written: &Written, text: &Passage, block: &Block) -> Vec<Diagnostic> {
+pub fn of_rule(written: &Written, names: &Names, text: &Passage, block: &Block) -> Vec<Diagnostic> {
     let judgements = written.premises.iter().chain([&written.conclusion]);
-    let conditions = written.clauses.conditions.iter().flat_map(|condition| match condition {
-        Condition::Holds(test) => vec![test],
-        Condition::Equal(left, right) | Condition::Among(left, right) => vec![left, right],
-        Condition::Within(value, low, high) => vec![value, low, high],
-    });
+    let conditions = written.clauses.conditions.iter().flat_map(Condition::exprs);
     let all: Vec<&Expr> = judgements
-        .flat_map(|judgement| judgement.inputs().chain(judgement.result.exprs()))
+        .flat_map(|judgement| judgement.inputs().chain(judgement.outputs()))
         .chain(conditions)
         .chain(&written.clauses.exit)
         .collect();
@@ -47,6 +44,46 @@ pub fn of_rule(written: &Written, text: &Passage, block: &Block) -> Vec<Diagnost
             warn(place(name), format!("`{name}` is no metavariable, so it means the variable called {name}"), help);
         }
     }
+    let matched: Vec<usize> = written
+        .conclusion
+        .inputs()
+        .chain(written.premises.iter().flat_map(Judgement::outputs))
+        .flat_map(Expr::metas)
+        .collect();
+    for condition in &written.clauses.conditions {
+        let Condition::Equal(Expr::Meta(meta), _) = condition else { continue };
+        let name = &written.metas[*meta].name;
+        let mut components =
+            names.stores.iter().map(|store| &store.name).chain(names.contexts.iter().map(|context| &context.name));
+        if !matched.contains(meta) && components.any(|component| component == name) {
+            warn(
+                place(name),
+                format!("this gives `{name}` a value, and does not test the `{name}` that there is"),
+                "to test that, name it left of the conclusion's arrow",
+            );
+        }
+    }
+    // Only a premise about a statement is sure to be able to change a store.
+    let runs = written.premises.iter().filter(|premise| premise.sort == Sort::STM);
+    for (store, value) in &written.conclusion.result.stores {
+        let names_it = |stores: &[(usize, Expr)]| stores.iter().any(|(other, _)| other == store);
+        let mut before = written
+            .conclusion
+            .stores
+            .iter()
+            .filter(|(other, _)| other == store)
+            .flat_map(|(_, pattern)| pattern.metas());
+        if runs.clone().next_back().is_some_and(|last| !names_it(&last.result.stores))
+            && before.any(|meta| value.metas().any(|used| used == meta))
+        {
+            let name = &names.stores[*store].name;
+            let message = format!(
+                "`{}` ends with the `{name}` from before its premise, so it undoes what that did to it",
+                block.name
+            );
+            warn(place(name), message, "to keep that, name the store in the premise's result too");
+        }
+    }
     for (at, message) in &written.ambiguities {
         warn(*at, message.clone(), "to keep them apart, give one of the forms a token of its own");
     }
@@ -71,7 +108,7 @@ pub fn of_module(module: &Module, scope: Scope) -> Vec<Diagnostic> {
         warnings.extend(undeclared_letter(grammar, form, &text).or_else(|| shadowed(scope, form, &text)));
     }
     let rules = &module.file.rules;
-    for text in [&rules.equations, &rules.ns, &rules.sos].into_iter().flatten() {
+    for text in [&rules.equations, &rules.ns, &rules.sos, &rules.judgements, &rules.properties].into_iter().flatten() {
         warnings.extend(soft_hyphens(grammar, &module.source, text.span()));
     }
     warnings

@@ -16,7 +16,7 @@ pub const FORMAT: i64 = 1;
 pub type Text = Spanned<String>;
 
 #[derive(Clone, Debug, Deserialize)]
-#[serde(deny_unknown_fields)]
+#[serde(deny_unknown_fields, rename_all = "kebab-case")]
 pub struct ModuleFile {
     #[serde(rename = "format")]
     _format: i64,
@@ -29,6 +29,12 @@ pub struct ModuleFile {
     pub replaces: Vec<Text>,
     /// What it decides. Two modules that decide the same thing cannot go together.
     pub decides: Option<Text>,
+    /// The sorts that variables may hold, besides integers.
+    #[serde(default)]
+    pub variables: Vec<Text>,
+    /// For a function, the signal that a statement raises if it needs a value that the function has not.
+    #[serde(default)]
+    pub on_undefined: BTreeMap<Text, Text>,
     #[serde(default)]
     pub metavariables: BTreeMap<String, Text>,
     #[serde(default)]
@@ -43,6 +49,10 @@ pub struct ModuleFile {
     pub store: Vec<StoreEntry>,
     #[serde(default)]
     pub signal: Vec<SignalEntry>,
+    #[serde(default)]
+    pub label: Vec<LabelEntry>,
+    #[serde(default)]
+    pub judgement: Vec<JudgementEntry>,
     #[serde(default)]
     pub rules: Rules,
     #[serde(default)]
@@ -82,6 +92,10 @@ pub struct SyntaxEntry {
     pub top: bool,
     #[serde(default)]
     pub separator: bool,
+    #[serde(default)]
+    pub greedy: bool,
+    /// An older spelling of `form`, by which other modules may still replace it.
+    pub formerly: Option<String>,
     /// Why one semantics has no rules for it.
     pub reason: Option<String>,
 }
@@ -132,13 +146,47 @@ pub struct StoreEntry {
 #[serde(rename_all = "lowercase")]
 pub enum Keeps {
     Integer,
+    /// A list that programs only add to, so that tests start it empty.
     Sequence,
+    List,
+    Map,
+    Truth,
+    Text,
+    Value,
 }
 
 #[derive(Clone, Debug, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub struct SignalEntry {
     pub name: Text,
+    /// The sort of the value that goes with it.
+    pub carries: Option<Text>,
+}
+
+#[derive(Clone, Debug, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct LabelEntry {
+    pub form: Text,
+    /// Its values come from a partner, as those of a receive do.
+    #[serde(default)]
+    pub open: bool,
+    /// A step with it is a step of the whole program.
+    #[serde(default)]
+    pub complete: bool,
+}
+
+#[derive(Clone, Debug, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct JudgementEntry {
+    pub form: Text,
+    /// The places that a derivation finds. The others are given.
+    #[serde(default)]
+    pub finds: Vec<Text>,
+    /// Examples that have a derivation, and examples that have none.
+    #[serde(default)]
+    pub holds: Vec<Text>,
+    #[serde(default)]
+    pub fails: Vec<Text>,
 }
 
 #[derive(Clone, Debug, Default, Deserialize)]
@@ -147,11 +195,14 @@ pub struct Rules {
     pub equations: Option<Text>,
     pub ns: Option<Text>,
     pub sos: Option<Text>,
+    pub judgements: Option<Text>,
+    pub properties: Option<Text>,
 }
 
 #[derive(Clone, Debug, Deserialize)]
 #[serde(deny_unknown_fields, rename_all = "kebab-case")]
 pub struct ConditionEntry {
+    pub name: Option<String>,
     pub on: Text,
     pub broken_if: Text,
     pub message: String,
@@ -205,6 +256,11 @@ pub struct SpecFile {
     pub bodies: Option<Bodies>,
     pub keywords: Option<Keywords>,
     pub comments: Option<Vec<Text>>,
+    /// The ways to write a whole program `S`, besides by itself.
+    pub program: Option<Vec<Text>>,
+    pub reserved: Option<Vec<String>>,
+    /// The mark that a text stands between.
+    pub quote: Option<char>,
     #[serde(default)]
     pub notation: BTreeMap<Text, Spellings>,
 }

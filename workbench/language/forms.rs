@@ -55,6 +55,33 @@ impl Outline {
         Ok(outline)
     }
 
+    /// A way to write a whole program, which is its one `S`. Its other holes are read and dropped.
+    pub fn whole(passage: &Passage, names: Sort) -> Result<Production, Diagnostic> {
+        let letter = |word: &str| match lexeme::stem(word) {
+            "S" => Some(Sort::STM),
+            "x" | "y" => Some(Sort::VAR),
+            "xs" => Some(names),
+            "n" => Some(Sort::INT),
+            _ => None,
+        };
+        let Outline { items, spaced, holes } = Outline::read(passage, letter)?;
+        let mut statements = (0..holes.len()).filter(|&hole| holes[hole].1 == Sort::STM);
+        let (Some(program), None) = (statements.next(), statements.next()) else {
+            return Err(passage.error(0, "a way to write a program holds just one `S`"));
+        };
+        Ok(Production {
+            sort: Sort::STM,
+            items,
+            spaced,
+            builds: Template::Arg(program),
+            form: FormId(0),
+            level: None,
+            right: false,
+            spelling: false,
+            loops_back: false,
+        })
+    }
+
     /// Another way to write what `like` builds, whose holes are those in `holes`.
     pub fn respell(passage: &Passage, holes: &[(String, Sort)], like: &Production) -> Result<Production, Diagnostic> {
         let letter = |word: &str| holes.iter().find(|(name, _)| name == word).map(|&(_, sort)| sort);
@@ -141,7 +168,8 @@ pub fn declare(
     let respell = |also: &Text| Outline::respell(&passage(source, also), &holes, &production);
     let spellings = entry.also.iter().map(respell).collect::<Result<_, _>>()?;
     // No program can spell out a state or an environment.
-    let unwritable = holes.iter().any(|&(_, sort)| sort != Sort::INT && grammar.sort(sort).kind == SortKind::Value);
+    let is_unwritable = |sort| sort != Sort::INT && sort != Sort::TEXT && grammar.sort(sort).kind == SortKind::Value;
+    let unwritable = holes.iter().any(|&(_, sort)| is_unwritable(sort));
     grammar.forms.push(Form {
         sort,
         text: entry.form.get_ref().clone(),
@@ -150,10 +178,58 @@ pub fn declare(
         internal: entry.internal || unwritable,
         top: entry.top,
         separator: entry.separator,
+        greedy: entry.greedy,
     });
     grammar.printed.push(grammar.productions.len());
     grammar.productions.push(production);
     Ok(spellings)
+}
+
+/// Adds the form of a label or a judgement. Its signs are kept as they are printed.
+pub fn declare_notation(
+    grammar: &mut Grammar,
+    (module, source): (&str, &Source),
+    form: &Text,
+    sort: Sort,
+    letters: &Letters,
+) -> Result<FormId, Diagnostic> {
+    let entry = SyntaxEntry {
+        sort: form.clone(),
+        form: form.clone(),
+        level: None,
+        assoc: None,
+        also: Vec::new(),
+        internal: true,
+        top: false,
+        separator: false,
+        greedy: false,
+        formerly: None,
+        reason: None,
+    };
+    declare(grammar, (module, source), &entry, sort, letters)?;
+    let production = grammar.productions.last_mut().expect("it has just been added");
+    let has = |sign: &str| production.items.contains(&Item::Token(sign.into()));
+    let is_bracketed = has("<") && has(">");
+    if !production.items.iter().any(|item| matches!(item, Item::Token(_))) {
+        return Err(error_at(source, form, "a form needs a token of its own"));
+    }
+    for item in production.items.iter_mut().filter(|_| sort == Sort::JUDGEMENT) {
+        let Item::Token(token) = item else { continue };
+        let mut signs = SIGNS.iter().take(if is_bracketed { SIGNS.len() } else { SIGNS.len() - 2 });
+        if let Some((typed, printed)) = signs.find(|(typed, _)| token.trim_end_matches('*') == *typed) {
+            *token = token.replacen(typed, printed, 1);
+        }
+    }
+    Ok(production.form)
+}
+
+/// The signs of judgements, as they are typed and as they are printed. The brackets come last.
+const SIGNS: [(&str, &str); 8] =
+    [("|-", "⊢"), ("|=", "⊨"), ("|>", "▷"), ("|->", "↦"), ("->", "→"), ("=>", "⇒"), ("<", "⟨"), (">", "⟩")];
+
+/// How a judgement's token is typed on a plain keyboard.
+pub fn typed(token: &str) -> String {
+    SIGNS.iter().fold(token.to_owned(), |token, (typed, printed)| token.replace(printed, typed))
 }
 
 fn level(source: &Source, entry: &SyntaxEntry) -> Result<Option<u16>, Diagnostic> {

@@ -7,6 +7,7 @@
 
 pub mod bundled;
 pub mod catalogue;
+pub mod claim;
 pub mod compose;
 mod coverage;
 mod declare;
@@ -14,17 +15,22 @@ mod definition;
 mod doubts;
 pub mod file;
 mod forms;
+mod hidden;
 mod letters;
 mod link;
 mod names;
 mod notation;
 mod plan;
+mod read_judgement;
+mod read_phrase;
 mod read_rule;
 mod read_term;
+mod reader;
 pub mod rule;
 mod semantics;
+mod undefined;
 pub mod write;
 
 pub use self::definition::Definition;
-pub use self::names::{FREE_VARIABLES, Names, Native, Store};
+pub use self::names::{FREE_VARIABLES, Names, Native, Role, Store};
 pub use self::semantics::Semantics;

@@ -3,8 +3,9 @@
 use std::sync::Arc;
 
 use crate::limits::Stop;
-use crate::syntax::grammar::Sort;
+use crate::syntax::grammar::{FormId, Sort};
 use crate::syntax::int::Int;
+use crate::syntax::term::{Kind, Signal};
 
 /// What the modules declare, besides syntax.
 #[derive(Default)]
@@ -13,6 +14,35 @@ pub struct Names {
     pub contexts: Vec<Context>,
     pub stores: Vec<Store>,
     pub signals: Vec<SignalName>,
+    pub labels: Vec<Label>,
+    pub judgements: Vec<Declared>,
+    /// The sorts that variables may hold, besides integers.
+    pub variables: Vec<Sort>,
+}
+
+impl Names {
+    /// The sort of what a variable holds.
+    pub fn contents(&self) -> Sort {
+        if self.variables.is_empty() { Sort::INT } else { Sort::VALUE }
+    }
+
+    /// The store in which a step's label goes up. It holds the empty list where there is no label.
+    pub fn label_store(&self) -> Option<usize> {
+        self.stores.iter().position(|store| store.role == Role::Label)
+    }
+
+    /// The context in which a partner's label goes down to a rule that leaves its values open.
+    pub fn offer_context(&self) -> Option<usize> {
+        self.contexts.iter().position(|context| context.sort == Sort::LABEL)
+    }
+
+    pub fn label(&self, form: FormId) -> Option<&Label> {
+        self.labels.iter().find(|label| label.form == form)
+    }
+
+    pub fn judgement(&self, form: FormId) -> Option<&Declared> {
+        self.judgements.iter().find(|judgement| judgement.form == form)
+    }
 }
 
 pub struct Function {
@@ -48,9 +78,48 @@ pub struct Store {
     pub name: String,
     pub module: String,
     pub sort: Sort,
+    pub role: Role,
+}
+
+/// Labels and the values of signals are passed on just as stores are, so each is kept in one that rules do not name.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Role {
+    /// A module's own. If it is `given`, programs read what it starts with.
+    Named {
+        given: bool,
+    },
+    Label,
+    Carried(Signal),
+}
+
+impl Store {
+    pub fn is_named(&self) -> bool {
+        matches!(self.role, Role::Named { .. })
+    }
+
+    pub fn kind(&self) -> Kind {
+        self.sort.kind().unwrap_or(Kind::Value)
+    }
 }
 
 pub struct SignalName {
     pub name: String,
     pub module: String,
+    /// The sort of the value that goes with it, and the store that holds that.
+    pub carries: Option<(Sort, usize)>,
+}
+
+pub struct Label {
+    pub form: FormId,
+    /// Its values come from a partner.
+    pub open: bool,
+    /// A step with it is a step of the whole program.
+    pub complete: bool,
+}
+
+/// A judgement that a module declares. It is derived as a big step from its form, with the places to be found left
+/// empty, to the tuple of what is found.
+pub struct Declared {
+    pub form: FormId,
+    pub finds: Vec<usize>,
 }

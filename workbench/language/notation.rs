@@ -5,10 +5,10 @@ use super::declare::Declarations;
 use super::file::passage;
 use super::forms::{Outline, refuse_clash};
 use super::read_rule;
-use super::read_term::Scope;
+use super::reader::Scope;
 use super::rule::{Expr, Meta};
 use crate::syntax::diagnostic::Diagnostic;
-use crate::syntax::grammar::{Grammar, Production, Template};
+use crate::syntax::grammar::{Grammar, Production, Sort, SortInfo, SortKind, Template};
 use crate::syntax::passage::Passage;
 
 pub fn grammar(recipe: &Recipe, declared: &Declarations) -> Result<Grammar, Diagnostic> {
@@ -16,6 +16,12 @@ pub fn grammar(recipe: &Recipe, declared: &Declarations) -> Result<Grammar, Diag
     let mut grammar = declared.grammar.clone();
     grammar.comments = settings.comments.clone();
     (grammar.any_case, grammar.greedy) = (settings.any_case, settings.greedy);
+    (grammar.quote, grammar.reserved) = (settings.quote, settings.reserved.clone());
+    for (source, whole) in &settings.wholes {
+        let kind = SortKind::List { item: Sort::VAR, separator: Some(",".into()), may_be_empty: true };
+        grammar.sorts.push(SortInfo { name: "Names".into(), noun: "names".into(), kind });
+        grammar.wholes.push(Outline::whole(&passage(source, whole), Sort(grammar.sorts.len() as u16 - 1))?);
+    }
     let mut replaced = Vec::new();
     for notation in &settings.notation {
         match read(declared, notation) {
@@ -44,6 +50,7 @@ fn read(declared: &Declarations, notation: &Notation) -> Result<(Expr, Vec<Meta>
             visible: &visible,
             required: &visible,
             naturals: false,
+            modules: None,
         };
         read_rule::pattern(scope, &text).ok().map(|((phrase, _), metas)| (phrase, metas))
     });

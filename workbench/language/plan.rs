@@ -1,8 +1,8 @@
 //! Orders a rule's conditions and premises so that each has what it needs, as early as it has it.
 
-use super::Names;
 use super::read_rule::Written;
-use super::rule::{Action, Arrow, Condition, Expr, Judgement, Meta, Plan, Premise, Primitive, Rule, Side};
+use super::rule::{Action, Arrow, Condition, Expr, Judgement, Meta, Plan, Premise, Primitive, Property, Rule, Side};
+use super::{Names, Semantics, hidden};
 use crate::syntax::grammar::Sort;
 use crate::syntax::operator::Op;
 use crate::syntax::term::Signal;
@@ -21,11 +21,84 @@ pub struct Planner<'a> {
     metas: Vec<Meta>,
     /// Each state that a premise has run in without giving another, and the metavariable for the state that it left.
     threaded: Vec<(usize, usize)>,
+    /// The metavariables that nothing binds and that name a component, each with what it stands for.
+    implicit: Vec<(usize, Primitive)>,
+}
+
+/// A rule with its plan, but as yet no name or module.
+pub fn plan_rule(names: &Names, written: Written, semantics: Semantics) -> Result<Rule, Unplanned> {
+    let (plan, metas) = Planner::plan(names, &written.metas, |planner| planner.rule(&written))?;
+    let Written { premises, conclusion, clauses, .. } = written;
+    Ok(Rule {
+        name: String::new(),
+        module: String::new(),
+        semantics,
+        metas,
+        premises,
+        conditions: clauses.conditions,
+        conclusion,
+        exit: clauses.exit,
+        otherwise: clauses.otherwise,
+        has_rival_reading: false,
+        machine_plan: plan.clone(),
+        plan,
+    })
 }
 
 impl<'a> Planner<'a> {
     pub fn new(names: &'a Names, metas: &[Meta]) -> Planner<'a> {
-        Planner { names, bound: vec![false; metas.len()], metas: metas.to_vec(), threaded: Vec::new() }
+        Planner {
+            names,
+            bound: vec![false; metas.len()],
+            metas: metas.to_vec(),
+            threaded: Vec::new(),
+            implicit: Vec::new(),
+        }
+    }
+
+    /// Runs `plan`, and again whenever it lacks only a component's name. Gives the metavariables too, with those it added.
+    pub fn plan<T>(
+        names: &'a Names,
+        metas: &[Meta],
+        plan: impl Fn(&mut Planner) -> Result<T, Unplanned>,
+    ) -> Result<(T, Vec<Meta>), Unplanned> {
+        let named = |meta: usize| {
+            let store = names
+                .stores
+                .iter()
+                .position(|store| store.is_named() && store.name == metas[meta].name && store.sort == metas[meta].sort);
+            let context = names
+                .contexts
+                .iter()
+                .position(|context| context.name == metas[meta].name && context.sort == metas[meta].sort);
+            Some((
+                meta,
+                store
+                    .map(|store| Primitive::Store(store as u16))
+                    .or(context.map(|context| Primitive::Context(context as u16)))?,
+            ))
+        };
+        let mut implicit = Vec::new();
+        loop {
+            let mut planner = Planner { implicit: implicit.clone(), ..Planner::new(names, metas) };
+            let why = match plan(&mut planner) {
+                Ok(planned) => return Ok((planned, planner.metas)),
+                Err(why) => why,
+            };
+            let mut lacking = (0..metas.len()).filter(|&meta| !planner.bound[meta]).filter_map(named);
+            implicit.push(lacking.find(|found| !implicit.contains(found)).ok_or(why)?);
+        }
+    }
+
+    pub fn into_metas(self) -> Vec<Meta> {
+        self.metas
+    }
+
+    /// A term that is to be computed, as the plan has it.
+    pub fn computed(&self, expr: &Expr) -> Result<Expr, Unplanned> {
+        let mut expr = expr.clone();
+        self.thread(&mut expr);
+        self.uses(&expr).map(|()| expr)
     }
 
     /// Makes each state in `expr` mean what the premises so far have left of it.
@@ -33,6 +106,9 @@ impl<'a> Planner<'a> {
         if let Expr::Meta(meta) = expr {
             *meta =
                 self.threaded.iter().fold(*meta, |meta, &(before, after)| if meta == before { after } else { meta });
+            if let Some(&(_, component)) = self.implicit.iter().find(|(own, _)| own == meta) {
+                *expr = Expr::Primitive(component, Vec::new());
+            }
         }
         expr.parts_mut().iter_mut().for_each(|part| self.thread(part));
     }
@@ -98,6 +174,13 @@ impl<'a> Planner<'a> {
                 }
                 self.binds(&pattern).map(|()| Side::Range { pattern, low, high })?
             }
+            Condition::Onward(pattern, low) => {
+                low.iter().try_for_each(|low| self.uses(low))?;
+                if self.uses(&pattern).is_ok() {
+                    return Ok(Side::Test(Expr::Op(Op::Le, vec![low.unwrap_or_else(|| pattern.clone()), pattern])));
+                }
+                self.binds(&pattern).map(|()| Side::Onward { pattern, low })?
+            }
             Condition::Among(pattern, source) => {
                 self.uses(&source)?;
                 if self.uses(&pattern).is_ok() {
@@ -111,6 +194,9 @@ impl<'a> Planner<'a> {
     fn premise(&mut self, index: usize, judgement: &Judgement, exit: Option<&Expr>) -> Result<Action, Unplanned> {
         let mut judgement = judgement.clone();
         judgement.exprs_mut().for_each(|expr| self.thread(expr));
+        let offer = self.names.offer_context().zip(hidden::open_label(self.names, &judgement).cloned());
+        judgement.contexts.extend(offer);
+        hidden::as_stores(self.names, &mut judgement);
         judgement.inputs().try_for_each(|input| self.uses(input))?;
         let result = &judgement.result;
         result
@@ -157,15 +243,28 @@ impl<'a> Planner<'a> {
         Ok(actions)
     }
 
-    /// The plan, and the metavariables that it adds to the rule's own.
-    pub fn rule(mut self, written: &Written) -> Result<(Plan, Vec<Meta>), Unplanned> {
+    fn rule(&mut self, written: &Written) -> Result<Plan, Unplanned> {
         let Written { metas, premises, conclusion, clauses, .. } = written;
         conclusion.inputs().try_for_each(|input| self.binds(input))?;
-        let mut actions = self.actions(&clauses.conditions, premises, clauses.exit.as_ref())?;
-        conclusion.result.exprs().chain(&clauses.exit).try_for_each(|output| self.uses(output))?;
-        let (mut result, mut exit) = (conclusion.result.clone(), clauses.exit.clone());
+        let mut actions = Vec::new();
+        if let Some((offer, label)) = self.names.offer_context().zip(hidden::open_label(self.names, conclusion)) {
+            self.binds(label)?;
+            actions.push(Action::Side(
+                None,
+                Side::Match {
+                    pattern: label.clone(),
+                    value: Expr::Primitive(Primitive::Context(offer as u16), Vec::new()),
+                },
+            ));
+        }
+        actions.extend(self.actions(&clauses.conditions, premises, clauses.exit.as_ref())?);
+        let mut concluded = conclusion.clone();
+        hidden::as_stores(self.names, &mut concluded);
+        let (mut result, mut exit) = (concluded.result, clauses.exit.clone());
         result.state.get_or_insert_with(|| conclusion.state.clone());
-        result.exprs_mut().chain(&mut exit).for_each(|expr| self.thread(expr));
+        for output in result.exprs_mut().chain(&mut exit) {
+            *output = self.computed(output)?;
+        }
         // A premise cannot end by an exit action that waits for a later premise's state.
         let mut awaited: Vec<usize> = exit.iter().flat_map(Expr::metas).filter(|&meta| meta >= metas.len()).collect();
         for action in &mut actions {
@@ -174,55 +273,119 @@ impl<'a> Planner<'a> {
                 premise.exits &= awaited.is_empty();
             }
         }
-        let sorts = self.metas.iter().map(|meta| meta.sort).collect();
-        Ok((Plan { actions, result, exit, sorts }, self.metas.split_off(metas.len())))
+        let mut plan = Plan { actions, result, exit, sorts: Vec::new() };
+        hidden::pass_labels(self.names, conclusion, &mut plan, &mut self.metas);
+        hidden::forget_caught(self.names, &mut plan);
+        Ok(Plan { sorts: self.metas.iter().map(|meta| meta.sort).collect(), ..plan })
+    }
+}
+
+impl Planner<'_> {
+    /// A property's two halves. What neither binds is generated, and so is what the first cannot do without.
+    pub fn property(
+        names: &Names,
+        metas: &[Meta],
+        halves: &[(Vec<Judgement>, Vec<Condition>); 2],
+    ) -> Result<Property, Unplanned> {
+        let (premises, conditions) = (halves.iter().flat_map(|half| &half.0), halves.iter().flat_map(|half| &half.1));
+        let patterns = conditions
+            .clone()
+            .filter(|condition| !matches!(condition, Condition::Holds(_)))
+            .map(|condition| condition.exprs()[0]);
+        let is_pattern =
+            |expr: &&Expr| expr.walk().all(|part| !matches!(part, Expr::Op(..) | Expr::Call(..) | Expr::Primitive(..)));
+        let found: Vec<usize> = premises
+            .clone()
+            .flat_map(Judgement::outputs)
+            .flat_map(Expr::metas)
+            .chain(patterns.filter(is_pattern).flat_map(Expr::metas))
+            .collect();
+        let used =
+            premises.flat_map(Judgement::inputs).chain(conditions.flat_map(Condition::exprs)).flat_map(Expr::metas);
+        let mut generated: Vec<usize> = used.filter(|meta| !found.contains(meta)).collect();
+        loop {
+            generated.sort_unstable();
+            generated.dedup();
+            let mut planner = Planner::new(names, metas);
+            generated.iter().for_each(|&meta| planner.bound[meta] = true);
+            let [given, then] =
+                halves.each_ref().map(|(premises, conditions)| planner.actions(conditions, premises, None));
+            match given.and_then(|given| Ok((given, then?))) {
+                Ok((given, then)) => {
+                    return Ok(Property {
+                        name: String::new(),
+                        module: String::new(),
+                        metas: planner.metas,
+                        generated,
+                        given,
+                        then,
+                    });
+                }
+                Err(Unplanned::Unbound(meta)) => generated.push(meta),
+                Err(why) => return Err(why),
+            }
+        }
     }
 }
 
 /// Settles what depends on a rule's neighbours, once all are known: which signals end it at each premise.
-pub fn settle(rules: &mut [Rule], signals: usize) {
+pub fn settle(rules: &mut [Rule], signals: usize, reads_stores: bool) {
+    // A variable that is read early and put back would count as written.
+    let reads_early =
+        !rules.iter().flat_map(Rule::exprs).any(|expr| expr.uses(|primitive| primitive == Primitive::Watch));
+    rules.iter_mut().filter(|_| reads_stores).for_each(hidden::pair_stores_with_states);
     for index in 0..rules.len() {
         let mut plan = rules[index].plan.clone();
         for action in &mut plan.actions {
             if let Action::Premise(premise) = action {
-                premise.passes = passes(rules, &rules[index], &premise.judgement, signals);
+                premise.passes = passes(rules, &rules[index], &rules[index].premises[premise.index], signals);
             }
         }
         let rule = &mut rules[index];
-        rule.machine_plan = for_machine(plan.clone(), &rule.conclusion, signals);
+        rule.machine_plan = for_machine(plan.clone(), &rule.conclusion, signals, reads_early);
         rule.plan = plan;
     }
 }
 
 /// A signal ends a rule unless some rule for the same form catches it from the same part.
 fn passes(rules: &[Rule], rule: &Rule, premise: &Judgement, signals: usize) -> Vec<Signal> {
+    // A premise about something else, such as a body that was looked up, is told by the form that it asks about.
     let part = |rule: &Rule, premise: &Judgement| {
-        rule.conclusion.subject.parts().iter().position(|part| *part == premise.subject)
+        rule.conclusion
+            .subject
+            .parts()
+            .iter()
+            .position(|part| *part == premise.subject)
+            .ok_or((premise.sort, premise.subject.form()))
     };
+    let has_label = |premise: &Judgement| premise.label.as_ref().and_then(Expr::form).is_some();
     let siblings = rules.iter().filter(|other| {
         other.semantics == rule.semantics && other.conclusion.subject.form() == rule.conclusion.subject.form()
     });
     let own_part = part(rule, premise);
     let alike: Vec<&Judgement> = siblings
-        .flat_map(|other| {
-            other.premises.iter().filter(move |theirs| own_part.is_some() && part(other, theirs) == own_part)
-        })
-        .filter(|theirs| theirs.arrow == premise.arrow)
+        .flat_map(|other| other.premises.iter().filter(move |theirs| part(other, theirs) == own_part))
+        .filter(|theirs| theirs.arrow == premise.arrow && !has_label(theirs))
         .collect();
     let ends = |premise: &Judgement| premise.result.value.is_none() && premise.result.signal.is_none();
     // Of `comp-1` and `comp-2`, it is the one for a statement that ends which passes a signal on.
-    if premise.result.signal.is_some() || !ends(premise) && alike.iter().any(|theirs| ends(theirs)) {
+    if premise.result.signal.is_some()
+        || has_label(premise)
+        || premise.is_declared()
+        || !ends(premise) && alike.iter().any(|theirs| ends(theirs))
+    {
         return Vec::new();
     }
     (0..signals as Signal).filter(|&signal| alike.iter().all(|theirs| theirs.result.signal != Some(signal))).collect()
 }
 
 /// Reads variables before the premises that they would otherwise wait across, and marks what each premise keeps.
-fn for_machine(mut plan: Plan, conclusion: &Judgement, signals: usize) -> Plan {
+fn for_machine(mut plan: Plan, conclusion: &Judgement, signals: usize, reads_early: bool) -> Plan {
     let mut bound: Vec<usize> = conclusion.inputs().flat_map(Expr::metas).collect();
     let mut at = 0;
     while at < plan.actions.len() {
-        if matches!(&plan.actions[at], Action::Premise(premise) if premise.judgement.arrow == Arrow::Big) {
+        if reads_early && matches!(&plan.actions[at], Action::Premise(premise) if premise.judgement.arrow == Arrow::Big)
+        {
             let mut early = Vec::new();
             let first = plan.sorts.len();
             later(&mut plan, at).into_iter().for_each(|expr| hoist(expr, &bound, first, &mut early));

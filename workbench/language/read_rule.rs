@@ -12,8 +12,9 @@ use nom::combinator::recognize;
 use nom::multi::many_till;
 use nom::sequence::delimited;
 
-use super::read_term::{OPERAND, Reader, Scope, Sorted};
-use super::rule::{Arrow, Condition, Expr, Judgement, Meta, Primitive, Yield};
+use super::read_term::OPERAND;
+use super::reader::{Mode, Reader, Scope, Sorted};
+use super::rule::{Condition, Expr, Judgement, Meta, Primitive};
 use crate::syntax::diagnostic::Diagnostic;
 use crate::syntax::grammar::Sort;
 use crate::syntax::lexeme;
@@ -21,6 +22,7 @@ use crate::syntax::operator::Op;
 use crate::syntax::passage::Passage;
 
 /// A rule as written, before it is planned.
+#[derive(Clone)]
 pub struct Written {
     pub metas: Vec<Meta>,
     pub premises: Vec<Judgement>,
@@ -31,7 +33,7 @@ pub struct Written {
 }
 
 /// What may follow a bar, an axiom or an equation.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct Clauses {
     pub conditions: Vec<Condition>,
     pub exit: Option<Expr>,
@@ -101,10 +103,39 @@ pub fn rule(scope: Scope, passage: &Passage, block: &Block) -> Result<Written, D
     Ok(Written { metas: reader.metas, premises, conclusion, clauses, ambiguities: reader.ambiguities })
 }
 
+/// The premises and conditions above a property's bar, and those below it.
+pub type Halves = [(Vec<Judgement>, Vec<Condition>); 2];
+
+pub fn property(scope: Scope, passage: &Passage, block: &Block) -> Result<(Halves, Vec<Meta>), Diagnostic> {
+    let text = &passage.text[..block.body.end];
+    let bar = find_bar(text, block.body.start).unwrap_or(block.body.start..block.body.start);
+    let mut reader = Reader { mode: Mode::Property, ..Reader::new(scope, &text[..bar.start], block.body.start) };
+    let (mut given, mut then) = (Clauses::default(), Clauses::default());
+    let read = (|| {
+        let above = reader.premises(&mut given)?;
+        (reader.text, reader.at) = (text, bar.end);
+        reader.clauses(&mut given)?;
+        let below = reader.premises(&mut then)?;
+        if below.is_empty() && then.conditions.is_empty() {
+            return reader.expected("what is to hold");
+        }
+        Some([(above, given.conditions), (below, then.conditions)])
+    })();
+    Ok((read.ok_or_else(|| reader.error(passage))?, reader.metas))
+}
+
+/// A judgement that fills the passage.
+pub fn claim(scope: Scope, passage: &Passage) -> Result<(Judgement, Vec<Meta>), Diagnostic> {
+    let mut reader = Reader { mode: Mode::Claim, fuel: 1 << 20, ..Reader::new(scope, &passage.text, 0) };
+    let judgement = reader.judgement().and_then(|judgement| reader.end("the end of the judgement").map(|()| judgement));
+    Ok((judgement.ok_or_else(|| reader.error(passage))?, reader.metas))
+}
+
 /// Three or more dashes, or the `⊸` of a rule on one line.
 fn find_bar(text: &str, from: usize) -> Option<Range<usize>> {
     let bar = alt((take_while_m_n(3, usize::MAX, |c| "-─—━―".contains(c)), tag("⊸")));
-    let comment_or_sign = alt((recognize((tag("//"), take_till(|c| c == '\n'))), take(1usize)));
+    let text_literal = recognize((char('"'), take_till(|c| c == '"' || c == '\n'), char('"')));
+    let comment_or_sign = alt((recognize((tag("//"), take_till(|c| c == '\n'))), text_literal, take(1usize)));
     let (rest, (_, bar)) = many_till::<_, (), _, _>(comment_or_sign.map(drop), bar).parse(&text[from..]).ok()?;
     Some(text.len() - rest.len() - bar.len()..text.len() - rest.len())
 }
@@ -116,8 +147,16 @@ pub fn equations(scope: Scope, passage: &Passage) -> Result<Vec<WrittenEquation>
         if reader.next() == passage.text.len() {
             return Ok(equations);
         }
-        equations.push(reader.equation().ok_or_else(|| reader.error(passage))?);
-        at = reader.at;
+        // An equation ends before a line that could start the next, if it is whole by then.
+        let whole = reader.possible_ends().into_iter().find_map(|end| {
+            let mut shorter = Reader::new(scope, &passage.text[..end], at);
+            shorter.equation().filter(|_| shorter.next() == end).map(|equation| (equation, shorter.at))
+        });
+        let (equation, end) = whole
+            .or_else(|| reader.equation().map(|equation| (equation, reader.at)))
+            .ok_or_else(|| reader.error(passage))?;
+        equations.push(equation);
+        at = end;
     }
 }
 
@@ -141,7 +180,7 @@ pub fn phrase(scope: Scope, text: &str, sort: Sort) -> Option<Expr> {
 /// Conditions that fill the passage, sharing `metas` with a pattern.
 pub fn conditions(scope: Scope, passage: &Passage, metas: &mut Vec<Meta>) -> Result<Vec<Condition>, Diagnostic> {
     let (mut reader, mut conditions) = (Reader::new(scope, &passage.text, 0), Vec::new());
-    (reader.metas, reader.whole_program) = (std::mem::take(metas), true);
+    (reader.metas, reader.mode) = (std::mem::take(metas), Mode::Condition);
     reader.conditions(&mut conditions).and_then(|()| reader.end("`,`")).ok_or_else(|| reader.error(passage))?;
     *metas = reader.metas;
     Ok(conditions)
@@ -215,7 +254,25 @@ impl Reader<'_> {
         }
     }
 
+    /// `n in Z` or `n in N`. Where the values are the naturals, so is `Z`.
+    fn unbounded(&mut self) -> Option<Condition> {
+        let word = lexeme::word(self.text, self.next()).filter(|word| self.letter(word) == Some(Sort::INT))?;
+        self.eat(&[word]);
+        self.eat(&["in", "∈"]).then_some(())?;
+        let is_natural = self.eat_unclaimed(&["N", "ℕ"]);
+        (is_natural || self.eat_unclaimed(&["Z", "ℤ"])).then(|| {
+            Condition::Onward(
+                self.meta(word, Sort::INT),
+                (is_natural || self.scope.naturals).then(|| Expr::Int(0.into())),
+            )
+        })
+    }
+
     fn condition(&mut self, conditions: &mut Vec<Condition>) -> Option<()> {
+        if let Some(choice) = self.attempt(Self::unbounded) {
+            conditions.push(choice);
+            return Some(());
+        }
         let test = self.term(Sort::BOOL, 0)?;
         let mut conjuncts = vec![test];
         while let Some(test) = conjuncts.pop() {
@@ -226,7 +283,10 @@ impl Reader<'_> {
                 }
                 Expr::Op(Op::Eq, parts) => Condition::Equal(parts[0].clone(), parts[1].clone()),
                 Expr::Primitive(Primitive::Member, parts) if conjuncts.is_empty() && self.eat(&[".."]) => {
-                    Condition::Within(parts[0].clone(), parts[1].clone(), self.term(Sort::INT, OPERAND)?)
+                    match self.eat_unclaimed(&["infinity", "∞"]) {
+                        true => Condition::Onward(parts[0].clone(), Some(parts[1].clone())),
+                        false => Condition::Within(parts[0].clone(), parts[1].clone(), self.term(Sort::INT, OPERAND)?),
+                    }
                 }
                 Expr::Primitive(Primitive::Member, parts) => Condition::Among(parts[0].clone(), parts[1].clone()),
                 test => Condition::Holds(test),
@@ -235,109 +295,15 @@ impl Reader<'_> {
         Some(())
     }
 
-    fn judgement(&mut self) -> Option<Judgement> {
-        let only = self.eat(&["only"]);
-        let mut contexts = Vec::new();
-        if !(self.text[self.next()..].starts_with(['<', '⟨']) || only && self.eat(&["|-", "⊢"])) {
-            let mut written = Vec::new();
-            while written.is_empty() || self.eat(&[","]) {
-                written.push((self.next(), self.expression(OPERAND).or_else(|| self.expected("`<`"))?));
-            }
-            self.need(&["|-", "⊢"])?;
-            for (start, context) in written {
-                contexts.push(self.component(start, context, "context")?);
-            }
-        }
-        self.need(&["<", "⟨"])?;
-        let (subject, sort) = self.any_phrase(&[","])?;
-        self.need(&[","])?;
-        let state = self.term(Sort::STATE, OPERAND)?;
-        let stores = self.stores()?;
-        let arrow = if self.eat(&["=>*", "⇒*"]) {
-            Arrow::Many
-        } else if self.eat(&["=>", "⇒", "⟹", "==>"]) {
-            Arrow::Small
-        } else if self.eat(&["->", "→", "⟶", "-->"]) {
-            Arrow::Big
-        } else {
-            return self.expected("`->` or `=>`");
-        };
-        let result = self.result(sort, arrow)?;
-        Some(Judgement { only, contexts, subject, sort, state, stores, arrow, result })
-    }
-
-    /// The stores at the end of a configuration, and its closing bracket.
-    fn stores(&mut self) -> Option<Vec<(usize, Expr)>> {
-        let mut stores = Vec::new();
-        while self.eat(&[","]) {
-            let (start, store) = (self.next(), self.expression(OPERAND)?);
-            stores.push(self.component(start, store, "store")?);
-        }
-        self.need(&[">", "⟩"]).map(|()| stores)
-    }
-
-    /// Which context or store a term is: told by its sort, or else by the metavariable in it that bears its name.
-    fn component(&mut self, start: usize, (expr, sort): Sorted, what: &str) -> Option<(usize, Expr)> {
-        let names = self.scope.names;
-        let all: Vec<(&str, Sort)> = match what {
-            "context" => names.contexts.iter().map(|context| (&*context.name, context.sort)).collect(),
-            _ => names.stores.iter().map(|store| (&*store.name, store.sort)).collect(),
-        };
-        let by_name = |meta: usize| {
-            all.iter().position(|&(name, held)| held == sort && name == lexeme::stem(&self.metas[meta].name))
-        };
-        let by_sort = all.iter().position(|&(_, held)| held == sort && sort > Sort::ANY);
-        let found = by_sort.or_else(|| expr.metas().find_map(by_name));
-        match found {
-            Some(index) => Some((index, expr)),
-            None => {
-                self.refuse(start, format!("this is no {what}: it must be made from the metavariable that names one"))
-            }
-        }
-    }
-
-    fn result(&mut self, subject: Sort, arrow: Arrow) -> Option<Yield> {
+    /// The starts of the next few lines that begin with a name in brackets or with a function.
+    fn possible_ends(&self) -> Vec<usize> {
         let start = self.next();
-        let mut result = Yield { value: None, state: None, stores: Vec::new(), signal: None };
-        if self.eat(&["<", "⟨"]) {
-            result.state = self.attempt(|reader| {
-                let (state, sort) = reader.expression(OPERAND)?;
-                (sort == Sort::STATE && reader.text[reader.next()..].starts_with([',', '>', '⟩'])).then_some(state)
-            });
-            if result.state.is_none() && subject == Sort::STM && arrow != Arrow::Small {
-                return self.refuse(
-                    start,
-                    format!(
-                        "`{}` leads to a final state; a step to a configuration is written `=>`",
-                        if arrow == Arrow::Big { "->" } else { "=>*" }
-                    ),
-                );
-            }
-            if result.state.is_none() {
-                result.value = Some(self.term(if arrow == Arrow::Small { subject } else { Sort::ANY }, OPERAND)?);
-                self.need(&[","])?;
-                result.state = Some(self.term(Sort::STATE, OPERAND)?);
-            }
-            result.stores = self.stores()?;
-        } else {
-            match self.expression(OPERAND)? {
-                (state, Sort::STATE) => result.state = Some(state),
-                found if subject == Sort::STM => result.state = Some(self.sorted(Sort::STATE, found, start)?),
-                (value, _) => result.value = Some(value),
-            }
-        }
-        if self.eat(&["raise", "↑"]) {
-            let (at, signals) = (self.next(), &self.scope.names.signals);
-            let word = lexeme::word(self.text, at).or_else(|| self.expected("the name of a signal"))?;
-            let known = signals.iter().position(|signal| signal.name == word);
-            result.signal =
-                Some(known.or_else(|| self.refuse(at, format!("no module declares the signal `{word}`")))? as u16);
-            self.at = at + word.len();
-        }
-        if result.value.is_some() && (result.signal.is_some() || arrow == Arrow::Many) {
-            return self.refuse(start, "a final state is wanted here, not a configuration".into());
-        }
-        Some(result)
+        let lines = self.text[start..].match_indices('\n').map(|(at, _)| start + at + 1);
+        let begins = |&at: &usize| {
+            let line = self.text[at..].lines().next().unwrap_or_default().trim_start();
+            label(line).is_some() || lexeme::word(line, 0).and_then(|word| self.function(word)).is_some()
+        };
+        lines.filter(begins).take(8).collect()
     }
 
     fn equation(&mut self) -> Option<WrittenEquation> {
@@ -372,7 +338,8 @@ mod tests {
         let recipe = Recipe::compose(&Part::Named("core".into()), &[], &NoFiles).unwrap();
         let Declarations { grammar, names, letters, .. } = &Declarations::of(&recipe, |_, _| false).unwrap();
         let all = &vec![true; grammar.forms.len()];
-        let scope = Scope { grammar, names, letters: &letters[0], visible: all, required: all, naturals: false };
+        let scope =
+            Scope { grammar, names, letters: &letters[0], visible: all, required: all, naturals: false, modules: None };
         let passage = Passage::whole(&Source::new("rules", text));
         rule(scope, &passage, &blocks(scope, &passage)?[0])
     }

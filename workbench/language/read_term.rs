@@ -1,51 +1,11 @@
-//! Reads the terms of the rule notation: phrases with metavariables, and the mathematics around them.
+//! Reads the mathematics of the rule notation.
 
-use super::Names;
-use super::letters::Letters;
-use super::rule::{Expr, Meta, Primitive};
+use super::reader::{Mode, Reader, Sorted};
+use super::rule::{Expr, Primitive};
 use crate::limits::deeper;
-use crate::syntax::furthest::Furthest;
-use crate::syntax::grammar::{FormId, Grammar, Sort, SortKind};
+use crate::syntax::grammar::{Production, Sort, SortKind};
 use crate::syntax::lexeme;
 use crate::syntax::operator::Op;
-use crate::syntax::parse::{Dialect, Parser};
-use crate::syntax::term::{Arena, Head, Term};
-
-/// What a module's rules can speak of.
-#[derive(Clone, Copy)]
-pub struct Scope<'a> {
-    pub grammar: &'a Grammar,
-    pub names: &'a Names,
-    pub letters: &'a Letters,
-    /// For each form, whether it can be used.
-    pub visible: &'a [bool],
-    /// For each form, whether it is the module's own or of one that it requires.
-    pub required: &'a [bool],
-    pub naturals: bool,
-}
-
-/// Reads one rule or equation. A method that fails gives `None`, and may have moved `at`.
-pub struct Reader<'a> {
-    pub scope: Scope<'a>,
-    pub text: &'a str,
-    pub at: usize,
-    pub metas: Vec<Meta>,
-    pub furthest: Furthest,
-    /// A fault of sort or name, which says more than a failure to parse.
-    pub misuse: Option<(usize, String)>,
-    pub ambiguities: Vec<(usize, String)>,
-    /// `program` may be mentioned.
-    pub whole_program: bool,
-    /// Semantic terms met inside a phrase, which holds them by number.
-    embedded: Vec<Expr>,
-    brackets: usize,
-    depth: usize,
-    fuel: usize,
-}
-
-pub type Sorted = (Expr, Sort);
-
-const MAX_DEPTH: usize = 100;
 
 /// Binary operators with their levels; longer spellings come first.
 const OPERATORS: &[(&str, u8, Binary)] = &[
@@ -93,75 +53,24 @@ enum Binary {
     Cons,
 }
 
-impl<'a> Reader<'a> {
-    pub fn new(scope: Scope<'a>, text: &'a str, at: usize) -> Reader<'a> {
-        Reader {
-            scope,
-            text,
-            at,
-            metas: Vec::new(),
-            furthest: Furthest { at, ..Furthest::default() },
-            misuse: None,
-            ambiguities: Vec::new(),
-            whole_program: false,
-            embedded: Vec::new(),
-            brackets: 0,
-            depth: 0,
-            fuel: 20_000,
-        }
-    }
-
-    /// Where the next piece starts.
-    pub fn next(&self) -> usize {
-        lexeme::skip_space(self.text, self.at, &self.scope.grammar.comments)
-    }
-
-    pub fn on_new_line(&self) -> bool {
-        self.text[self.at..self.next()].contains('\n')
-    }
-
-    pub fn eat(&mut self, spellings: &[&str]) -> bool {
-        let next = self.next();
-        spellings
-            .iter()
-            .find_map(|token| lexeme::token(self.text, next, token, false))
-            .map(|end| self.at = end)
-            .is_some()
-    }
-
-    pub fn need(&mut self, spellings: &[&str]) -> Option<()> {
-        if self.eat(spellings) { Some(()) } else { self.expected(&format!("`{}`", spellings[0])) }
-    }
-
-    pub fn expected<T>(&mut self, what: &str) -> Option<T> {
-        self.furthest.expect(self.next(), || what.to_owned());
-        None
-    }
-
-    pub fn refuse<T>(&mut self, at: usize, message: String) -> Option<T> {
-        if self.misuse.as_ref().is_none_or(|(earlier, _)| at > *earlier) {
-            self.misuse = Some((at, message));
-        }
-        None
-    }
-
-    /// Tries a reading, and goes back if it fails.
-    pub fn attempt<T>(&mut self, read: impl FnOnce(&mut Self) -> Option<T>) -> Option<T> {
-        let (at, brackets) = (self.at, self.brackets);
-        read(self).or_else(|| {
-            (self.at, self.brackets) = (at, brackets);
-            None
-        })
-    }
-
+impl Reader<'_> {
     /// A term of the given sort, in the object language's syntax or as mathematics, whichever reads further.
     pub fn term(&mut self, sort: Sort, level: u8) -> Option<Expr> {
         let (from, start, misuse) = (self.at, self.next(), self.misuse.clone());
+        if sort == Sort::ANY || sort == Sort::VALUE {
+            return self.any_term(level, &[]).map(|(expr, _)| expr);
+        }
         let is_syntax = self.scope.grammar.sort(sort).kind != SortKind::Value;
         let phrase = if is_syntax { self.attempt(|reader| reader.phrase(sort)) } else { None };
         let end = std::mem::replace(&mut self.at, from);
         match (self.attempt(|reader| reader.expression(level)), phrase) {
-            (Some(found), phrase) if phrase.is_none() || self.at > end => self.sorted(sort, found, start),
+            (Some(found), phrase)
+                if phrase.as_ref().is_none_or(|phrase| {
+                    self.at > end || self.at == end && sort.admits(found.1) && self.has_call(phrase)
+                }) =>
+            {
+                self.sorted(sort, found, start)
+            }
             (_, Some(phrase)) => {
                 (self.at, self.misuse) = (end, misuse);
                 Some(phrase)
@@ -170,9 +79,57 @@ impl<'a> Reader<'a> {
         }
     }
 
+    /// Mathematics; or a phrase of any sort, where that reads further than mathematics which ends in the middle of something.
+    pub fn any_term(&mut self, level: u8, followers: &[&str]) -> Option<Sorted> {
+        let (from, misuse) = (self.at, self.misuse.clone());
+        let math = self.attempt(|reader| reader.expression(level));
+        if math.is_some() && self.is_at_end(followers) {
+            return math;
+        }
+        let end = std::mem::replace(&mut self.at, from);
+        match (self.fuel > 0).then(|| self.longest_phrase()).flatten() {
+            Some(phrase) if self.at > end => {
+                self.misuse = misuse;
+                Some(phrase)
+            }
+            _ => {
+                self.at = end;
+                math
+            }
+        }
+    }
+
+    fn is_at_end(&self, followers: &[&str]) -> bool {
+        const ENDS: [&str; 17] =
+            [",", ")", "]", "}", "⟩", "⟧", "|-", "⊢", "↦", "↑", "..", "⟨", "if", "where", "otherwise", "on", "raise"];
+        let rest = &self.text[self.next()..];
+        let is_next = |token: &&str| lexeme::token(rest, 0, token, false).is_some();
+        let mut own = ENDS.iter().chain(OPERATORS.iter().map(|(token, ..)| token));
+        rest.is_empty()
+            || self.on_new_line()
+            || followers.iter().any(is_next)
+            || !rest.starts_with("->") && own.any(is_next)
+    }
+
+    /// With a call in it, `f(n) + 1` is a sum of numbers, and not the phrase `a1 + a2`.
+    fn has_call(&self, phrase: &Expr) -> bool {
+        phrase.walk().any(|part| match part {
+            Expr::Call(function, _) => !self.scope.names.functions[*function].brackets,
+            _ => matches!(part, Expr::Primitive(Primitive::Lookup, _)),
+        })
+    }
+
     pub fn sorted(&mut self, wanted: Sort, (expr, found): Sorted, start: usize) -> Option<Expr> {
-        if wanted.admits(found) {
-            return Some(expr);
+        let kind = |sort| &self.scope.grammar.sort(sort).kind;
+        let is_list = |sort| sort == Sort::LIST || matches!(kind(sort), SortKind::List { .. });
+        let is_map = |sort| sort == Sort::MAP || sort > Sort::ANY && *kind(sort) == SortKind::Value;
+        match expr {
+            Expr::Nil if is_map(wanted) => return Some(Expr::Primitive(Primitive::EmptyMap, Vec::new())),
+            _ if wanted == Sort::STATE && as_state(&expr).is_some() => return as_state(&expr),
+            _ if wanted.admits(found) || found == Sort::VALUE => return Some(expr),
+            _ if [wanted, found].contains(&Sort::LIST) && is_list(wanted) && is_list(found) => return Some(expr),
+            _ if [wanted, found].contains(&Sort::MAP) && is_map(wanted) && is_map(found) => return Some(expr),
+            _ => {}
         }
         let (grammar, written) = (self.scope.grammar, self.text[start..self.at.max(start)].trim());
         let message =
@@ -186,40 +143,9 @@ impl<'a> Reader<'a> {
         self.refuse(start, message + &remedy)
     }
 
-    /// A phrase of the object language.
-    pub fn phrase(&mut self, sort: Sort) -> Option<Expr> {
-        let (grammar, text, at, mut arena) = (self.scope.grammar, self.text, self.at, Arena::default());
-        let mut parser = Parser::new(grammar, text, &mut arena, self);
-        let (phrase, furthest) = (parser.phrase(sort, at), parser.furthest);
-        self.furthest.merge(furthest);
-        let phrase = phrase?;
-        if arena.depth(phrase.term) > MAX_DEPTH {
-            return self.too_deep();
-        }
-        self.at = phrase.end;
-        Some(self.lift(&arena, phrase.term))
-    }
-
-    fn too_deep<T>(&mut self) -> Option<T> {
-        self.fuel = 0;
-        self.refuse(self.next(), format!("a term in a rule is limited to a depth of {MAX_DEPTH}"))
-    }
-
-    fn lift(&self, arena: &Arena, term: Term) -> Expr {
-        let parts = arena.args(term).iter().map(|&part| self.lift(arena, part)).collect();
-        match (arena.head(term), arena.number(term)) {
-            (Head::Form(form), _) => Expr::Form(form, parts),
-            (Head::Hole(index), _) => self.embedded[index as usize].clone(),
-            (Head::Cons, _) => Expr::Cons(parts),
-            (Head::Nil, _) => Expr::Nil,
-            (_, Some(n)) => Expr::Numeral(n.clone()),
-            _ => Expr::Name(arena.text(term).to_owned()),
-        }
-    }
-
     /// A semantic term whose operators bind at least as tightly as `level`.
     pub fn expression(&mut self, level: u8) -> Option<Sorted> {
-        if self.depth > MAX_DEPTH || self.fuel == 0 {
+        if self.depth > self.max_depth() || self.fuel == 0 {
             return self.too_deep();
         }
         let depth = self.depth;
@@ -264,6 +190,13 @@ impl<'a> Reader<'a> {
         };
         let left = self.sorted(operand, left, start)?;
         self.eat(&[token]);
+        if let Binary::Op(op @ (Op::Eq | Op::Ne)) = binary
+            && !matches!(left, Expr::Meta(_))
+            && self.eat_unclaimed(&["undefined", "⊥"])
+        {
+            let is_undefined = Expr::Primitive(Primitive::Undefined, vec![left]);
+            return Some((if op == Op::Eq { is_undefined } else { Expr::Op(Op::Not, vec![is_undefined]) }, Sort::BOOL));
+        }
         let parts = vec![left, self.term(operand, binding + u8::from(!matches!(binary, Binary::Cons)))?];
         let expr = match binary {
             Binary::Op(op) => Expr::Op(self.arithmetic(op), parts),
@@ -289,10 +222,11 @@ impl<'a> Reader<'a> {
     }
 
     /// A primary term with its updates, and its lookups if `lookups`.
-    fn applied(&mut self, lookups: bool) -> Option<Sorted> {
+    pub fn applied(&mut self, lookups: bool) -> Option<Sorted> {
         let (mut expr, mut sort) = self.primary()?;
         loop {
-            let is_map = sort == Sort::ANY || sort > Sort::ANY && self.scope.grammar.sort(sort).kind == SortKind::Value;
+            let is_map = [Sort::ANY, Sort::MAP, Sort::LIST, Sort::VALUE].contains(&sort)
+                || sort > Sort::ANY && self.scope.grammar.sort(sort).kind == SortKind::Value;
             if sort != Sort::STATE && !is_map {
                 return Some((expr, sort));
             }
@@ -305,23 +239,58 @@ impl<'a> Reader<'a> {
                 let primitive = if is_map { Primitive::Lookup } else { Primitive::Read };
                 (expr, sort) = (
                     Expr::Primitive(primitive, vec![expr, key]),
-                    if one_variable && !is_map { Sort::INT } else { Sort::ANY },
+                    if one_variable && !is_map { self.scope.names.contents() } else { Sort::ANY },
                 );
-            } else if !self.on_new_line() && self.eat(&["["]) {
-                expr = self.updates(expr, sort)?;
+            } else if !self.on_new_line() && !self.text[self.next()..].starts_with("[]") && self.eat(&["["]) {
+                expr = self.updates(expr, sort, "]")?;
             } else {
                 return Some((expr, sort));
             }
         }
     }
 
-    fn updates(&mut self, mut updated: Expr, sort: Sort) -> Option<Expr> {
+    /// What a variable is set to.
+    fn contents(&mut self) -> Option<Expr> {
+        let (start, misuse, held) = (self.next(), self.misuse.clone(), &self.scope.names.variables);
+        let from = self.at;
+        if let Some(value) = held.is_empty().then(|| self.attempt(|reader| reader.term(Sort::INT, 0))).flatten() {
+            return Some(value);
+        }
+        let earlier = std::mem::replace(&mut self.misuse, misuse);
+        self.at = from;
+        match self.any_term(0, &[]) {
+            Some((value, sort)) if held.contains(&sort) || held.contains(&Sort::VALUE) && sort.kind().is_some() => {
+                Some(value)
+            }
+            Some((_, sort)) if sort.kind().is_some() && !Sort::INT.admits(sort) => {
+                let (info, written) = (self.scope.grammar.sort(sort), self.text[start..self.at].trim());
+                let name = if sort == Sort::LIST { "List" } else { &info.name };
+                self.refuse(start, format!("`{written}` is {}, but an integer is wanted here; to let variables hold it, add `variables = [\"{name}\"]`", info.noun))
+            }
+            Some(found) if !held.is_empty() => self.sorted(Sort::INT, found, start),
+            _ => {
+                self.misuse = earlier.or(self.misuse.take());
+                None
+            }
+        }
+    }
+
+    fn updates(&mut self, mut updated: Expr, sort: Sort, close: &str) -> Option<Expr> {
         self.brackets += 1;
         loop {
             let (key, key_sort) = self.key(sort)?;
-            self.need(&["|->", "↦", "->", "→"])?;
+            // In `[T1 -> T2]`, which updates nothing, the arrow is the language's.
+            self.need(
+                &["|->", "↦", "->", "→"][..if updated == Expr::Primitive(Primitive::EmptyMap, Vec::new())
+                    && sort == Sort::MAP
+                {
+                    2
+                } else {
+                    4
+                }],
+            )?;
             let one_variable = sort == Sort::STATE && (key_sort == Sort::VAR || key_sort == Sort::LOC);
-            let value = match self.term(if one_variable { Sort::INT } else { Sort::ANY }, 0)? {
+            let value = match if one_variable { self.contents()? } else { self.term(Sort::ANY, 0)? } {
                 Expr::Primitive(Primitive::Read, parts) if parts[1] == key => Expr::Primitive(Primitive::Peek, parts),
                 value => value,
             };
@@ -330,7 +299,7 @@ impl<'a> Reader<'a> {
             self.depth += 1;
             if !self.eat(&[","]) {
                 self.brackets -= 1;
-                return self.need(&["]"]).map(|()| updated);
+                return self.need(&[close]).map(|()| updated);
             }
         }
     }
@@ -345,8 +314,8 @@ impl<'a> Reader<'a> {
             self.at = start + word.len();
             return Some((Expr::Name(word.to_owned()), Sort::VAR));
         }
-        let (key, sort) = self.expression(OPERAND)?;
-        let is_list = matches!(self.scope.grammar.sort(sort).kind, SortKind::List { .. });
+        let (key, sort) = self.any_term(OPERAND, &["->", "→"])?;
+        let is_list = sort == Sort::LIST || matches!(self.scope.grammar.sort(sort).kind, SortKind::List { .. });
         if of == Sort::STATE && sort != Sort::LOC && !is_list {
             return self.sorted(Sort::VAR, (key, sort), start).map(|key| (key, sort));
         }
@@ -363,8 +332,27 @@ impl<'a> Reader<'a> {
             self.at = start + word.len();
             return self.word(word, start);
         }
+        if let Some((text, end)) = lexeme::text(self.text, start, '"') {
+            self.at = end;
+            return Some((Expr::Text(text), Sort::TEXT));
+        }
+        if self.mode == Mode::Claim && self.eat(&["?"]) {
+            return Some((self.meta("_", Sort::ANY), Sort::ANY));
+        }
+        let empty = Expr::Primitive(Primitive::EmptyMap, Vec::new());
         if self.eat(&["{}"]) {
-            return Some((Expr::Primitive(Primitive::EmptyMap, Vec::new()), Sort::ANY));
+            return Some((empty, Sort::ANY));
+        }
+        for (open, close) in [("[", "]"), ("{", "}")] {
+            let (misuse, furthest) = (self.misuse.clone(), self.furthest.clone());
+            if let Some(map) =
+                self.attempt(|reader| reader.eat(&[open]).then(|| reader.updates(empty.clone(), Sort::MAP, close))?)
+            {
+                return Some((map, Sort::ANY));
+            }
+            if !self.text[start..self.furthest.at.clamp(start, self.text.len())].contains(['|', '↦']) {
+                (self.misuse, self.furthest) = (misuse, furthest);
+            }
         }
         let close = if self.eat(&["("]) {
             ")"
@@ -380,7 +368,7 @@ impl<'a> Reader<'a> {
                 return self.expected(&format!("`{close}`"));
             }
             self.depth += 1;
-            items.push(self.expression(0)?);
+            items.push(self.any_term(0, &[])?);
         }
         self.brackets -= 1;
         if close == ")" && items.len() == 1 {
@@ -392,12 +380,11 @@ impl<'a> Reader<'a> {
     }
 
     fn word(&mut self, word: &str, start: usize) -> Option<Sorted> {
-        let names = self.scope.names;
-        if let Some(sort) = self.scope.letters.sort(word).or((word == "_").then_some(Sort::ANY)) {
+        if let Some(sort) = self.letter(word) {
             return Some((self.meta(word, sort), sort));
         }
-        if let Some(index) = names.functions.iter().position(|function| function.name == word) {
-            let function = &names.functions[index];
+        if let Some(index) = self.function(word) {
+            let function = &self.scope.names.functions[index];
             let arguments = if function.brackets {
                 self.bracketed(&function.parameters)?
             } else {
@@ -407,21 +394,33 @@ impl<'a> Reader<'a> {
         }
         let (primitive, parameters, gives): (_, &[Sort], _) = match word {
             "tt" | "ff" => return Some((Expr::Bool(word == "tt"), Sort::BOOL)),
+            "true" | "false" if self.mode == Mode::Claim => return Some((Expr::Bool(word == "true"), Sort::BOOL)),
             "true" | "false" => {
                 self.furthest
                     .refuse(start, format!("`{word}` is a test of the language; the truth values are `tt` and `ff`"));
                 return None;
             }
             "append" => {
-                return Some((Expr::Op(Op::Append, self.arguments(&[Sort::SEQUENCE, Sort::INT])?), Sort::SEQUENCE));
+                return Some((Expr::Op(Op::APPEND, self.arguments(&[Sort::LIST, Sort::VALUE])?), Sort::LIST));
             }
             "initial" => (Primitive::Initial, &[], Sort::STATE),
-            "program" if self.whole_program => (Primitive::Program, &[], Sort::STM),
+            "stuck" if self.mode == Mode::Property => (Primitive::Stuck, &[Sort::STM, Sort::STATE], Sort::BOOL),
+            "copies" => (Primitive::Copies, &[Sort::INT, Sort::VALUE], Sort::LIST),
+            "fresh" => (Primitive::Fresh, &[Sort::MAP, Sort::INT], Sort::INT),
+            "keys" => (Primitive::Keys, &[Sort::MAP], Sort::ANY),
+            "text" => (Primitive::Text, &[Sort::VALUE], Sort::TEXT),
+            "watch" => (Primitive::Watch, &[Sort::STATE], Sort::STATE),
+            "written" => (Primitive::Written, &[Sort::STATE], Sort::ANY),
+            "program" if self.mode == Mode::Condition => (Primitive::Program, &[], Sort::STM),
             "new" => (Primitive::New, &[Sort::VAR], Sort::LOC),
             "global" => (Primitive::Global, &[Sort::ANY], Sort::ANY),
             "length" => (Primitive::Length, &[Sort::ANY], Sort::INT),
             "repeated" => (Primitive::Repeated, &[Sort::ANY], Sort::ANY),
             _ => {
+                self.at = start;
+                if let Some(phrase) = self.ascribed().or_else(|| self.constant(word)) {
+                    return Some(phrase);
+                }
                 let letters = self.scope.letters.all().collect::<Vec<_>>().join(" ");
                 let message = format!("`{word}` is neither a function nor a metavariable (these start with {letters})");
                 self.furthest.refuse(start, message);
@@ -432,12 +431,15 @@ impl<'a> Reader<'a> {
         Some((Expr::Primitive(primitive, arguments), gives))
     }
 
-    fn meta(&mut self, word: &str, sort: Sort) -> Expr {
-        let known = self.metas.iter().position(|meta| meta.name == word && word != "_");
-        Expr::Meta(known.unwrap_or_else(|| {
-            self.metas.push(Meta { name: word.to_owned(), sort });
-            self.metas.len() - 1
-        }))
+    /// The form that is this word alone, such as a type `int`.
+    fn constant(&mut self, word: &str) -> Option<Sorted> {
+        let is_it = |production: &&Production| {
+            production.sort.is_object()
+                && production.outline() == [Ok(word)]
+                && self.scope.visible[usize::from(production.form.0)]
+        };
+        let sort = self.scope.grammar.productions.iter().rfind(is_it)?.sort;
+        self.within_line(|reader| reader.phrase(sort)).map(|phrase| (phrase, sort))
     }
 
     fn arguments(&mut self, parameters: &[Sort]) -> Option<Vec<Expr>> {
@@ -448,134 +450,56 @@ impl<'a> Reader<'a> {
             if !arguments.is_empty() {
                 self.need(&[","])?;
             }
-            let phrase = if sort == Sort::ANY { self.attempt(|reader| reader.any_phrase(&[")"])) } else { None };
+            let phrase = self.attempt(|reader| {
+                (sort == Sort::ANY).then(|| reader.any_phrase(&[")"]))?.filter(|(phrase, _)| !reader.has_call(phrase))
+            });
             arguments.push(phrase.map(|(phrase, _)| phrase).or_else(|| self.term(sort, 0))?);
         }
         self.brackets -= 1;
         self.need(&[")"]).map(|()| arguments)
     }
 
+    fn enclosed(&mut self, sort: Sort, open: &[&str], close: &[&str]) -> Option<Expr> {
+        self.need(open)?;
+        let term = self.term(sort, 0)?;
+        self.need(close).map(|()| term)
+    }
+
     fn bracketed(&mut self, parameters: &[Sort]) -> Option<Vec<Expr>> {
-        let doubled = self.eat(&["[["]);
-        if !doubled {
-            self.need(&["[", "⟦"])?;
+        let from = self.at;
+        // In `A[[a]]s` the inner brackets are the language's, if it has such a form.
+        let single = |reader: &mut Self| reader.enclosed(parameters[0], &["[", "⟦"], &["]", "⟧"]);
+        let phrase = match self.text[self.next()..].starts_with("[[") {
+            true => {
+                let (furthest, misuse) = (self.furthest.clone(), self.misuse.clone());
+                self.attempt(single).filter(|phrase| phrase.form().is_some()).or_else(|| {
+                    (self.furthest, self.misuse) = (furthest, misuse);
+                    None
+                })
+            }
+            false => Some(single(self)?),
+        };
+        let phrase = phrase.or_else(|| {
+            self.at = from;
+            self.enclosed(parameters[0], &["[["], &["]]"])
+        })?;
+        if parameters.len() == 1 {
+            return Some(vec![phrase]);
         }
-        let phrase = self.term(parameters[0], 0)?;
-        self.need(if doubled { &["]]"] } else { &["]", "⟧"] })?;
         let start = self.next();
         self.depth += 1;
-        let argument = if self.depth > MAX_DEPTH { self.too_deep() } else { self.applied(false) }?;
+        let argument = if self.depth > self.max_depth() { self.too_deep() } else { self.applied(false) }?;
         Some(vec![phrase, self.sorted(parameters[1], argument, start)?])
-    }
-
-    /// A phrase of any sort with which the text can be read up to one of `followers`.
-    pub fn any_phrase(&mut self, followers: &[&str]) -> Option<Sorted> {
-        let (grammar, from, start) = (self.scope.grammar, self.at, self.next());
-        let mut earlier = std::mem::take(&mut self.furthest);
-        let (mut best, mut readings) = (Furthest::default(), Vec::<(Sorted, usize)>::new());
-        for sort in grammar.all_sorts() {
-            // Once there is a reading, only a form of a module's own sort can be meant in its place.
-            let is_wanted = match grammar.sort(sort).kind {
-                SortKind::Phrase => {
-                    readings.first().is_none_or(|((first, _), _)| first.form().is_some() && sort > Sort::ANY)
-                }
-                SortKind::List { .. } => readings.is_empty(),
-                _ => false,
-            };
-            if !is_wanted {
-                continue;
-            }
-            let (metas, misuse) = (self.metas.len(), self.misuse.clone());
-            let reading = self.attempt(|reader| {
-                let (phrase, end) = (reader.phrase(sort)?, reader.at);
-                reader.need(followers).map(|()| ((phrase, sort), end))
-            });
-            // Only the sort that got furthest has anything useful to say.
-            let furthest = std::mem::take(&mut self.furthest);
-            if readings.is_empty() && furthest.at > best.at {
-                best = furthest;
-            }
-            let is_rival = |((phrase, _), end): &(Sorted, usize)| {
-                *end == readings[0].1 && phrase.form().is_some_and(|form| self.scope.required[form.0 as usize])
-            };
-            match reading {
-                Some(reading) if readings.is_empty() || is_rival(&reading) => readings.push(reading),
-                _ if readings.is_empty() => {}
-                _ => {
-                    self.metas.truncate(metas);
-                    self.misuse = misuse;
-                }
-            }
-            self.at = from;
-        }
-        earlier.merge(best);
-        self.furthest = earlier;
-        let (phrase, end) = self.likeliest(readings, start)?;
-        self.at = end;
-        Some(phrase)
-    }
-
-    /// Of the readings of one text, that whose holes fit its metavariables most exactly; then that of the latest form.
-    fn likeliest(&mut self, mut readings: Vec<(Sorted, usize)>, start: usize) -> Option<(Sorted, usize)> {
-        let grammar = self.scope.grammar;
-        let rank = |phrase: &Expr| {
-            let holes = phrase.form().into_iter().flat_map(|form| &grammar.form(form).holes);
-            let is_exact = |(part, hole): &(&Expr, &(String, Sort))| matches!(part, Expr::Meta(meta) if self.metas[*meta].sort == hole.1);
-            (phrase.parts().iter().zip(holes).filter(is_exact).count(), phrase.form())
-        };
-        readings.sort_by_key(|((phrase, _), _)| rank(phrase));
-        if let [.., ((other, _), _), ((best, _), _)] = &readings[..]
-            && let ((fit, Some(other)), (best_fit, Some(best))) = (rank(other), rank(best))
-            && fit == best_fit
-        {
-            let [best, other] = [best, other].map(|form| grammar.form(form)).map(|form| {
-                format!("`{}` of sort {} (module `{}`)", form.text, grammar.sort(form.sort).name, form.module)
-            });
-            self.ambiguities.push((start, format!("this is read as {best}, but could also be {other}")));
-        }
-        readings.pop()
     }
 }
 
-impl Dialect for Reader<'_> {
-    fn atom(&mut self, arena: &mut Arena, sort: Sort, at: usize) -> Option<(Term, usize)> {
-        let from = std::mem::replace(&mut self.at, at);
-        let word = lexeme::word(self.text, at);
-        let letter = word.and_then(|word| self.scope.letters.sort(word).or((word == "_").then_some(Sort::ANY)));
-        let is_semantic = letter == Some(Sort::STATE)
-            || self.scope.names.functions.iter().any(|f| f.brackets && Some(&*f.name) == word);
-        let found = match (word, letter) {
-            _ if self.scope.grammar.sort(sort).kind == SortKind::Value => {
-                self.attempt(|reader| reader.expression(OPERAND))
-            }
-            _ if sort == Sort::AEXP && is_semantic && self.depth <= MAX_DEPTH => {
-                self.depth += 1;
-                let found = self.attempt(|reader| reader.applied(true));
-                self.depth -= 1;
-                found
-            }
-            (Some(word), Some(letter)) if sort.admits(letter) => {
-                self.at += word.len();
-                Some((self.meta(word, if word == "_" { sort } else { letter }), letter))
-            }
-            _ => None,
-        };
-        let end = std::mem::replace(&mut self.at, from);
-        self.embedded.push(found.filter(|&(_, found)| sort.admits(found))?.0);
-        Some((arena.leaf(Head::Hole(self.embedded.len() as u32 - 1)), end))
-    }
-
-    fn is_name(&self, word: &str) -> bool {
-        self.scope.letters.sort(word).is_none()
-            && word != "ε"
-            && !self.scope.grammar.keywords().any(|keyword| keyword == word)
-    }
-
-    fn allows(&self, _: &Grammar, form: FormId) -> bool {
-        self.scope.visible[form.0 as usize]
-    }
-
-    fn is_pattern(&self) -> bool {
-        true
+/// `[]` or `[x |-> 1]`, as a state.
+fn as_state(literal: &Expr) -> Option<Expr> {
+    match literal {
+        Expr::Nil | Expr::Primitive(Primitive::EmptyMap, _) => Some(Expr::Primitive(Primitive::Initial, Vec::new())),
+        Expr::Primitive(Primitive::Bind, parts) => {
+            Some(Expr::Primitive(Primitive::Write, vec![as_state(&parts[0])?, parts[1].clone(), parts[2].clone()]))
+        }
+        _ => None,
     }
 }

@@ -45,6 +45,8 @@ pub struct Judgement {
     pub state: Expr,
     pub stores: Vec<(usize, Expr)>,
     pub arrow: Arrow,
+    /// What is written on the arrow. The empty list is τ.
+    pub label: Option<Expr>,
     pub result: Yield,
 }
 
@@ -56,6 +58,8 @@ pub struct Yield {
     pub state: Option<Expr>,
     pub stores: Vec<(usize, Expr)>,
     pub signal: Option<Signal>,
+    /// The value that goes with the signal.
+    pub carried: Option<Expr>,
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -65,6 +69,8 @@ pub enum Condition {
     Equal(Expr, Expr),
     /// `n in low .. high`
     Within(Expr, Expr, Expr),
+    /// `n in low .. infinity`, or `n in Z`.
+    Onward(Expr, Option<Expr>),
     /// `x in list`, or `n in f(..)` for a native choice.
     Among(Expr, Expr),
 }
@@ -79,6 +85,7 @@ pub enum Expr {
     Numeral(Int),
     Int(Int),
     Bool(bool),
+    Text(String),
     Nil,
     /// An item and a list.
     Cons(Vec<Expr>),
@@ -122,6 +129,30 @@ pub enum Primitive {
     Repeated,
     /// The whole program, in context conditions.
     Program,
+    /// `copies(n, v)`
+    Copies,
+    /// `fresh(heap, n)`
+    Fresh,
+    Keys,
+    /// `text(v)`
+    Text,
+    /// `t = undefined`
+    Undefined,
+    /// `watch(s)`, a state that remembers where it is written to.
+    Watch,
+    /// `written(s')`, those locations.
+    Written,
+    /// `stuck(S, s)`, in properties.
+    Stuck,
+    /// A store or a context that is named without being matched: what it holds at that point.
+    Store(u16),
+    Context(u16),
+    /// All the stores, as a tuple.
+    Stores,
+    /// Its second argument, as it is under the stores of its first.
+    With,
+    /// The one of its arguments that is not τ, or τ. It has no value if two are not.
+    OneLabel,
 }
 
 /// One case of a function: `A[a1 + a2]s = A[a1]s + A[a2]s`.
@@ -149,6 +180,17 @@ pub struct ContextCondition {
     pub message: String,
 }
 
+/// What should hold whatever its `generated` metavariables are: wherever `given` can be done, so can `then`.
+#[derive(Clone, Debug)]
+pub struct Property {
+    pub name: String,
+    pub module: String,
+    pub metas: Vec<Meta>,
+    pub generated: Vec<usize>,
+    pub given: Vec<Action>,
+    pub then: Vec<Action>,
+}
+
 /// A rule's conditions and premises, in an order in which each has what it needs.
 #[derive(Clone, Debug)]
 pub struct Plan {
@@ -171,7 +213,18 @@ pub enum Side {
     Test(Expr),
     Match { pattern: Expr, value: Expr },
     Range { pattern: Expr, low: Expr, high: Expr },
+    Onward { pattern: Expr, low: Option<Expr> },
     Each { pattern: Expr, source: Expr },
+}
+
+impl Side {
+    /// What it binds, if it offers a choice.
+    pub fn chosen(&self) -> Option<&Expr> {
+        match self {
+            Side::Range { pattern, .. } | Side::Onward { pattern, .. } | Side::Each { pattern, .. } => Some(pattern),
+            Side::Test(_) | Side::Match { .. } => None,
+        }
+    }
 }
 
 #[derive(Clone, Debug)]
@@ -228,22 +281,50 @@ impl Expr {
         self.walk().filter_map(|expr| if let Expr::Meta(meta) = expr { Some(*meta) } else { None })
     }
 
+    pub fn uses(&self, wanted: impl Fn(Primitive) -> bool) -> bool {
+        self.walk().any(|part| matches!(part, Expr::Primitive(primitive, _) if wanted(*primitive)))
+    }
+
+    /// The state or map that it is an update of, or else itself.
+    pub fn base(&self) -> &Expr {
+        if let Expr::Primitive(Primitive::Write | Primitive::Bind, parts) = self { parts[0].base() } else { self }
+    }
+
     pub fn form(&self) -> Option<FormId> {
         if let Expr::Form(form, _) = self { Some(*form) } else { None }
     }
 }
 
 impl Condition {
+    pub fn exprs(&self) -> Vec<&Expr> {
+        match self {
+            Condition::Holds(test) => vec![test],
+            Condition::Equal(left, right) | Condition::Among(left, right) => vec![left, right],
+            Condition::Within(value, low, high) => vec![value, low, high],
+            Condition::Onward(value, low) => [value].into_iter().chain(low).collect(),
+        }
+    }
+
     pub fn exprs_mut(&mut self) -> Vec<&mut Expr> {
         match self {
             Condition::Holds(test) => vec![test],
             Condition::Equal(left, right) | Condition::Among(left, right) => vec![left, right],
             Condition::Within(value, low, high) => vec![value, low, high],
+            Condition::Onward(value, low) => [value].into_iter().chain(low).collect(),
         }
     }
 }
 
 impl Judgement {
+    /// Is it one that a module declares?
+    pub fn is_declared(&self) -> bool {
+        self.sort == Sort::JUDGEMENT
+    }
+
+    /// All that stands on the arrow and right of it.
+    pub fn outputs(&self) -> impl Iterator<Item = &Expr> {
+        self.result.exprs().chain(&self.label)
+    }
     /// All that stands left of the arrow.
     pub fn inputs(&self) -> impl Iterator<Item = &Expr> {
         let components = self.contexts.iter().chain(&self.stores).map(|(_, expr)| expr);
@@ -252,21 +333,41 @@ impl Judgement {
 
     pub fn exprs_mut(&mut self) -> impl Iterator<Item = &mut Expr> {
         let components = self.contexts.iter_mut().chain(&mut self.stores).map(|(_, expr)| expr);
-        [&mut self.subject, &mut self.state].into_iter().chain(components).chain(self.result.exprs_mut())
+        [&mut self.subject, &mut self.state]
+            .into_iter()
+            .chain(components)
+            .chain(&mut self.label)
+            .chain(self.result.exprs_mut())
     }
 }
 
 impl Yield {
     pub fn exprs(&self) -> impl Iterator<Item = &Expr> {
-        self.value.iter().chain(&self.state).chain(self.stores.iter().map(|(_, expr)| expr))
+        self.value.iter().chain(&self.state).chain(self.stores.iter().map(|(_, expr)| expr)).chain(&self.carried)
     }
 
     pub fn exprs_mut(&mut self) -> impl Iterator<Item = &mut Expr> {
-        self.value.iter_mut().chain(&mut self.state).chain(self.stores.iter_mut().map(|(_, expr)| expr))
+        self.value
+            .iter_mut()
+            .chain(&mut self.state)
+            .chain(self.stores.iter_mut().map(|(_, expr)| expr))
+            .chain(&mut self.carried)
     }
 }
 
 impl Action {
+    pub fn exprs(&self) -> Vec<&Expr> {
+        match self {
+            Action::Side(_, Side::Test(test)) => vec![test],
+            Action::Side(_, Side::Match { pattern, value: source } | Side::Each { pattern, source }) => {
+                vec![pattern, source]
+            }
+            Action::Side(_, Side::Range { pattern, low, high }) => vec![pattern, low, high],
+            Action::Side(_, Side::Onward { pattern, low }) => [pattern].into_iter().chain(low).collect(),
+            Action::Premise(premise) => premise.judgement.inputs().chain(premise.judgement.outputs()).collect(),
+        }
+    }
+
     pub fn exprs_mut(&mut self) -> Vec<&mut Expr> {
         match self {
             Action::Side(_, Side::Test(test)) => vec![test],
@@ -274,6 +375,7 @@ impl Action {
                 vec![pattern, source]
             }
             Action::Side(_, Side::Range { pattern, low, high }) => vec![pattern, low, high],
+            Action::Side(_, Side::Onward { pattern, low }) => [pattern].into_iter().chain(low).collect(),
             Action::Premise(premise) => premise.judgement.exprs_mut().collect(),
         }
     }
@@ -282,6 +384,23 @@ impl Action {
 impl Rule {
     /// How messages and `replaces` name it: `ns.while-tt`.
     pub fn full_name(&self) -> String {
-        format!("{}.{}", self.semantics.key(), self.name)
+        format!("{}.{}", if self.conclusion.is_declared() { "judgements" } else { self.semantics.key() }, self.name)
+    }
+
+    /// Is it a rule of this semantics, and not of a declared judgement?
+    pub fn is_of(&self, semantics: Semantics) -> bool {
+        self.semantics == semantics && !self.conclusion.is_declared()
+    }
+
+    /// Every term that its plan matches or computes.
+    pub fn exprs(&self) -> impl Iterator<Item = &Expr> {
+        let outputs = self.plan.result.exprs().chain(&self.plan.exit);
+        self.conclusion.inputs().chain(outputs).chain(self.plan.actions.iter().flat_map(Action::exprs))
+    }
+}
+
+impl Equation {
+    pub fn exprs(&self) -> impl Iterator<Item = &Expr> {
+        self.parameters.iter().chain([&self.value]).chain(self.actions.iter().flat_map(Action::exprs))
     }
 }

@@ -2,6 +2,8 @@
 
 use super::Definition;
 use super::rule::{Condition, Equation, Expr, Judgement, Meta, Primitive, Rule};
+use crate::syntax::grammar::Sort;
+use crate::syntax::lexeme;
 use crate::syntax::operator::Op;
 use crate::syntax::print::{Piece, Printer};
 use crate::syntax::term::{Arena, Head, Term, Terms};
@@ -17,28 +19,73 @@ const ATOM: u16 = 9;
 
 impl Writer<'_> {
     pub fn judgement(&self, judgement: &Judgement) -> Vec<Piece> {
-        let mut out = Vec::new();
+        let (names, result, mut out) = (&self.language.names, &judgement.result, Vec::new());
+        if let (Expr::Form(form, given), Some(found), true) =
+            (&judgement.subject, &result.value, judgement.is_declared())
+        {
+            let (mut places, finds) =
+                (given.clone(), names.judgement(*form).into_iter().flat_map(|declared| &declared.finds));
+            finds.zip(found.parts()).for_each(|(&place, found)| places[place] = found.clone());
+            return self.phrase(&Expr::Form(*form, places));
+        }
+        let contexts = judgement.contexts.iter().filter(|(index, _)| names.contexts[*index].sort != Sort::LABEL);
+        let contexts: Vec<Vec<Piece>> =
+            contexts.map(|(index, context)| self.component(&names.contexts[*index].name, context)).collect();
         if judgement.only {
             out.extend([Piece::math("only"), Piece::Space]);
         }
-        self.separated(&mut out, judgement.contexts.iter().map(|(_, context)| context));
-        if !judgement.contexts.is_empty() {
-            out.push(Piece::Space);
+        if !contexts.is_empty() {
+            out.extend(contexts.join(&comma()[..]).into_iter().chain([Piece::Space]));
         }
         if !out.is_empty() {
             out.extend([Piece::math("⊢"), Piece::Space]);
         }
-        let stores = judgement.stores.iter().map(|(_, store)| store);
-        self.enclosed(&mut out, "⟨", [&judgement.subject, &judgement.state].into_iter().chain(stores), "⟩");
-        spaced(&mut out, judgement.arrow.sign());
-        let result = &judgement.result;
-        let (open, close) = if result.exprs().count() > 1 { ("⟨", "⟩") } else { ("", "") };
-        self.enclosed(&mut out, open, result.exprs(), close);
+        self.configuration(&mut out, [&judgement.subject, &judgement.state], &judgement.stores);
+        out.push(Piece::Space);
+        out.extend(match &judgement.label {
+            None => vec![Piece::math(judgement.arrow.sign())],
+            Some(Expr::Nil) => labelled(vec![Piece::math("τ")]),
+            Some(label) => labelled(self.expr(label)),
+        });
+        out.push(Piece::Space);
+        self.configuration(&mut out, result.value.iter().chain(&result.state), &result.stores);
         if let Some(signal) = result.signal {
             spaced(&mut out, "↑");
-            out.push(Piece::Token(self.language.names.signals[usize::from(signal)].name.clone()));
+            out.push(Piece::Token(names.signals[usize::from(signal)].name.clone()));
+            result.carried.iter().for_each(|carried| self.enclosed(&mut out, "(", [carried], ")"));
         }
         out
+    }
+
+    /// Brackets go round more than one part.
+    fn configuration<'e>(
+        &self,
+        out: &mut Vec<Piece>,
+        first: impl IntoIterator<Item = &'e Expr>,
+        stores: &[(usize, Expr)],
+    ) {
+        let named = stores
+            .iter()
+            .map(|(index, store)| (&self.language.names.stores[*index], store))
+            .filter(|(store, _)| store.is_named());
+        let parts: Vec<Vec<Piece>> = first
+            .into_iter()
+            .map(|part| self.expr(part))
+            .chain(named.map(|(store, value)| self.component(&store.name, value)))
+            .collect();
+        out.extend((parts.len() > 1).then(|| Piece::math("⟨")));
+        out.extend(parts.join(&comma()[..]));
+        out.extend((parts.len() > 1).then(|| Piece::math("⟩")));
+    }
+
+    /// A context or a store, after its name if nothing in it says which it is.
+    fn component(&self, name: &str, value: &Expr) -> Vec<Piece> {
+        let pieces = self.expr(value);
+        let says = |piece: &Piece| matches!(piece, Piece::Meta(own) if lexeme::stem(own) == name);
+        if pieces.iter().any(says) || matches!(value.base(), Expr::Meta(meta) if self.metas[*meta].sort > Sort::ANY) {
+            return pieces;
+        }
+        [vec![Piece::Meta(name.to_owned()), Piece::Space, Piece::math("="), Piece::Space], pieces].concat()
     }
 
     pub fn condition(&self, condition: &Condition) -> Vec<Piece> {
@@ -47,6 +94,16 @@ impl Writer<'_> {
             Condition::Holds(test) => self.write(&mut out, test, 0),
             Condition::Equal(left, right) => self.infix(&mut out, left, "=", right, 4),
             Condition::Among(item, source) => self.infix(&mut out, item, "∈", source, 4),
+            Condition::Onward(value, None) => {
+                self.write(&mut out, value, 5);
+                spaced(&mut out, "∈");
+                out.push(Piece::math("ℤ"));
+            }
+            Condition::Onward(value, Some(low)) => {
+                self.infix(&mut out, value, "∈", low, 4);
+                spaced(&mut out, "..");
+                out.push(Piece::math("∞"));
+            }
             Condition::Within(value, low, high) => {
                 self.infix(&mut out, value, "∈", low, 4);
                 spaced(&mut out, "..");
@@ -104,6 +161,7 @@ impl Writer<'_> {
             Expr::Name(name) => out.push(Piece::Name(name.clone())),
             Expr::Numeral(n) | Expr::Int(n) => out.push(Piece::Number(n.to_string())),
             Expr::Bool(truth) => out.push(Piece::math(if *truth { "tt" } else { "ff" })),
+            Expr::Text(text) => out.push(Piece::Token(lexeme::quoted(text, '"'))),
             Expr::Nil => self.enclosed(out, "[", [], "]"),
             Expr::Cons(parts) if parts[1] == Expr::Nil => self.enclosed(out, "[", &parts[..1], "]"),
             Expr::Cons(parts) => self.infix(out, &parts[0], "::", &parts[1], binding - 1),
@@ -121,7 +179,7 @@ impl Writer<'_> {
                 }
                 out.push(Piece::math(&function.name));
                 self.enclosed(out, "⟦", &parts[..1], "⟧");
-                self.write(out, &parts[1], ATOM);
+                parts[1..].iter().for_each(|state| self.write(out, state, ATOM));
             }
             Expr::Primitive(primitive, parts) => self.primitive(out, *primitive, parts),
         }
@@ -146,10 +204,20 @@ impl Writer<'_> {
             Primitive::Initial => out.push(Piece::math("initial")),
             Primitive::Program => out.push(Piece::math("program")),
             Primitive::Defined => self.write(out, &parts[0], ATOM),
-            Primitive::New => self.call(out, "new", parts),
-            Primitive::Global => self.call(out, "global", parts),
-            Primitive::Length => self.call(out, "length", parts),
-            Primitive::Repeated => self.call(out, "repeated", parts),
+
+            Primitive::Undefined => {
+                self.write(out, &parts[0], 5);
+                spaced(out, "=");
+                out.push(Piece::math("⊥"));
+            }
+            Primitive::Store(store) => {
+                out.push(Piece::Meta(self.language.names.stores[usize::from(store)].name.clone()))
+            }
+            Primitive::Context(context) => {
+                out.push(Piece::Meta(self.language.names.contexts[usize::from(context)].name.clone()))
+            }
+            Primitive::With => self.write(out, &parts[1], ATOM),
+            _ => self.call(out, &format!("{primitive:?}").to_lowercase(), parts),
         }
     }
 
@@ -173,7 +241,16 @@ impl Writer<'_> {
         let fill = |term| {
             let Head::Hole(index) = arena.head(term) else { return None };
             let mut out = Vec::new();
-            self.write(&mut out, holes[index as usize], ATOM);
+            self.write(
+                &mut out,
+                holes[index as usize],
+                if self.language.names.judgement(expr.form()?).is_some() && expr.parts().contains(holes[index as usize])
+                {
+                    5
+                } else {
+                    ATOM
+                },
+            );
             Some(out)
         };
         Printer::new(&self.language.grammar, &arena).standing_in(&fill).pieces(term)
@@ -215,11 +292,20 @@ fn binding(expr: &Expr) -> u16 {
     match expr {
         Expr::Op(Op::Not, _) => 7,
         Expr::Op(op, _) => op.infix().map_or(ATOM, |(_, level)| level),
-        Expr::Primitive(Primitive::Member, _) => 4,
+        Expr::Primitive(Primitive::Member | Primitive::Undefined, _) => 4,
         Expr::Primitive(Primitive::Concat | Primitive::Without, _) => 5,
         Expr::Cons(parts) if parts[1] != Expr::Nil => 5,
         _ => ATOM,
     }
+}
+
+/// A small step's arrow with a label on it.
+pub fn labelled(label: Vec<Piece>) -> Vec<Piece> {
+    [vec![Piece::math("="), Piece::math("[")], label, vec![Piece::math("]"), Piece::math("⇒")]].concat()
+}
+
+fn comma() -> [Piece; 2] {
+    [Piece::math(","), Piece::Space]
 }
 
 fn spaced(out: &mut Vec<Piece>, sign: &str) {

@@ -8,6 +8,9 @@ pub(crate) const MAX_OUTPUT_BYTES: u64 = 512 << 20;
 pub(crate) const MAX_NESTING: usize = 20_000;
 /// The largest number, in bits.
 pub(crate) const MAX_NUMBER_BITS: u64 = 1 << 22;
+/// How many items and characters a list, map or text may hold in all, and how deep they may nest.
+pub(crate) const MAX_VALUE_SIZE: u64 = 1 << 25;
+pub(crate) const MAX_VALUE_DEPTH: u32 = 500;
 /// How many calls may be pending in a running program.
 pub(crate) const MAX_RECURSION: usize = 2_000_000;
 /// How many premises the reference interpreter may have pending, one above the other.

@@ -11,6 +11,6 @@ pub use self::bounds::Limits;
 pub(crate) use self::budget::{Budget, Overtime, sorted};
 pub(crate) use self::fixed::{
     MAX_CHOICES, MAX_DERIVATION_DEPTH, MAX_EQUATION_DEPTH, MAX_FILE_BYTES, MAX_GROWTH, MAX_NESTING, MAX_NUMBER_BITS,
-    MAX_OUTPUT_BYTES, MAX_RECURSION, PLUGIN_STACK, ROOMY_STACK, deeper,
+    MAX_OUTPUT_BYTES, MAX_RECURSION, MAX_VALUE_DEPTH, MAX_VALUE_SIZE, PLUGIN_STACK, ROOMY_STACK, deeper,
 };
 pub use self::stop::Stop;

@@ -1,6 +1,6 @@
 //! Why a piece of work stopped short.
 
-use super::fixed::{MAX_NUMBER_BITS, MAX_OUTPUT_BYTES};
+use super::fixed::{MAX_NUMBER_BITS, MAX_OUTPUT_BYTES, MAX_VALUE_DEPTH, MAX_VALUE_SIZE};
 
 /// Why an answer is incomplete.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
@@ -21,6 +21,9 @@ pub enum Stop {
     /// A number outgrew the limit on its size.
     #[error("a number grew past the limit of {MAX_NUMBER_BITS} bits")]
     NumberSize,
+    /// A list, map or text outgrew the limit on its size.
+    #[error("a list, map or text grew past the limit of {MAX_VALUE_SIZE} items, or of {MAX_VALUE_DEPTH} levels")]
+    ValueSize,
     /// A range has more values than can be tried.
     #[error("a choice has more values than the limit allows")]
     Choices,
@@ -44,7 +47,7 @@ pub enum Stop {
 impl Stop {
     /// Does it end only the branch that met it, so that the others can go on?
     pub(crate) fn is_local(&self) -> bool {
-        matches!(self, Stop::NumberSize | Stop::Choices | Stop::Depth(_) | Stop::GaveUp(_))
+        matches!(self, Stop::NumberSize | Stop::ValueSize | Stop::Choices | Stop::Depth(_) | Stop::GaveUp(_))
     }
 
     /// Takes the place of a lesser reason: one that ends the search outweighs a lack of fuel, and that a lost branch.

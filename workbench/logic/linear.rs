@@ -8,7 +8,7 @@ use super::polynomial::Polynomial;
 use crate::derive::Work;
 use crate::limits::Stop;
 use crate::syntax::int::Int;
-use crate::syntax::operator::Op;
+use crate::syntax::operator::{Op, Operation};
 use crate::syntax::term::{Head, Kind, Term, Terms};
 
 #[derive(Default)]
@@ -94,9 +94,10 @@ fn axioms(work: &mut Work, normaliser: &mut Normaliser, monomial: &Terms) -> Res
     let is_plain = |&atom: &Term| {
         matches!(work.arena.head(atom), Head::Unknown(..) | Head::Op(Op::Get(_) | Op::Integer | Op::Rem))
     };
+    let is_length = monomial.iter().all(|&atom| work.arena.head(atom) == Head::Op(Op::Data(Operation::Length)));
     let is_natural = work.language.naturals() && monomial.iter().all(is_plain);
     let mut axioms: Vec<Polynomial> =
-        (is_square || is_remainder || is_natural).then(|| itself.clone()).into_iter().collect();
+        (is_square || is_remainder || is_natural || is_length).then(|| itself.clone()).into_iter().collect();
     match (&monomial[..], work.arena.head(monomial[0]), &work.arena.parts(monomial[0])[..]) {
         (&[a, b], ..) if a == b => {
             axioms.extend([Int::ONE, minus].map(|sign| itself.clone().plus(&sign, &Polynomial::atom(a))))

@@ -5,7 +5,7 @@ use crate::derive::Integer;
 use crate::derive::Work;
 use crate::limits::{Stop, deeper};
 use crate::syntax::int::Int;
-use crate::syntax::operator::Op;
+use crate::syntax::operator::{Op, Operation};
 use crate::syntax::term::{Head, Kind, Map, Term};
 
 #[derive(Default)]
@@ -131,15 +131,33 @@ impl Normaliser {
         if holds { claim } else { work.not(claim) }
     }
 
-    /// Equality of states and of sequences, in terms of their integers where that says the same.
+    /// Equality of states, lists and maps, in terms of their parts where that says the same.
     fn equality(&mut self, work: &mut Work, left: Term, right: Term) -> Result<Term, Stop> {
-        let (mut pairs, append) = (Vec::new(), Head::Op(Op::Append));
+        let (mut pairs, append) = (Vec::new(), Head::Op(Op::APPEND));
         if work.is(left, Kind::State) && work.open_state(left).0 == work.open_state(right).0 {
             let locations: Vec<Term> =
                 [left, right].into_iter().flat_map(|state| work.open_state(state).1).map(|entry| entry[0]).collect();
             pairs.extend(locations.into_iter().map(|location| [work.get(left, location), work.get(right, location)]));
         } else if work.arena.head(left) == append && work.arena.head(right) == append {
             pairs.extend(work.arena.args(left).iter().zip(work.arena.args(right)).map(|(&left, &right)| [left, right]));
+        } else if let [(base, mut keys), (other, more)] = [left, right].map(|side| updates(work, side))
+            && base == other
+            && left != right
+        {
+            keys.extend(more);
+            for key in keys {
+                // Where a map has no entry, it has no item to compare.
+                let mut both = |operation| {
+                    Ok::<_, Stop>([work.data(operation, &[left, key])?, work.data(operation, &[right, key])?])
+                };
+                let (has, items, zero) = (both(Operation::Has)?, both(Operation::Item)?, work.arena.int(Int::ZERO));
+                let items = if work.is(base, Kind::List) {
+                    items
+                } else {
+                    [0, 1].map(|side| work.ite(has[side], items[side], zero))
+                };
+                pairs.extend([has, items]);
+            }
         } else {
             return Ok(work.same_value(left.min(right), left.max(right)));
         }
@@ -148,4 +166,16 @@ impl Normaliser {
             deeper(|| self.normal(work, same)).map(|same| work.and(all, same))
         })
     }
+}
+
+/// A list or a map as the one that it is an update of, and the places at which it may differ from that.
+fn updates(work: &Work, mut value: Term) -> (Term, Vec<Term>) {
+    let mut keys = Vec::new();
+    while let Head::Op(Op::Data(Operation::Put | Operation::Remove)) = work.arena.head(value)
+        && !work.is(value, Kind::Value)
+    {
+        keys.push(work.arena.args(value)[1]);
+        value = work.arena.args(value)[0];
+    }
+    (value, keys)
 }

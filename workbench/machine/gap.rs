@@ -4,7 +4,7 @@ use crate::limits::Stop;
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Gap {
-    /// A nested search ran out of fuel. With more, it may find them.
+    /// A nested search or an unbounded choice ran out of fuel. With more, it may find them.
     OutOfFuel,
     Limit(Stop),
 }

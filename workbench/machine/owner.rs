@@ -101,20 +101,24 @@ impl<'a> Machine<'a> {
             Need::Finished(finish) => self.compiler().finished(finish),
             Need::Removal(shape, hole) => self.compiler().removal(shape, hole)?,
             Need::Regroup(loose) => self.compiler().regroup(loose)?,
-            Need::Ground(step, retry) => self.compile_ground(step, retry)?,
+            Need::Ground(step, retry, reach) => self.compile_ground(step, retry, reach)?,
             Need::Future(shape) => foresee(&mut self.compiler(), shape)?,
         }
         Ok(())
     }
 
     /// Runs the rules on one thread's known values, with a nested search for each premise that asks for one.
-    fn compile_ground(&mut self, step: Ground, retry: u64) -> Result<(), Stop> {
+    fn compile_ground(&mut self, step: Ground, retry: u64, reach: u64) -> Result<(), Stop> {
         let piece = self.compiler().grouper.opened(&step.record)?;
         let (outer, stores) = self.values.state_and_stores(&mut self.specialiser.work, &step.variables);
         let (goal, mut solved, mut gap) = (piece.goal(self.work(), outer, stores), Map::default(), None);
         let commands = loop {
-            let stop = match self.specialiser.ground_commands(goal, &mut solved) {
-                Ok(commands) => break commands,
+            let stop = match self.specialiser.ground_commands(goal, &mut solved, reach.min(self.max_choices / 16 + 1)) {
+                Ok((commands, is_cut)) => {
+                    let cut = if reach > self.max_choices / 16 { Gap::Limit(Stop::Choices) } else { Gap::OutOfFuel };
+                    is_cut.then_some(cut).into_iter().for_each(|cut| cut.outweigh(&mut gap));
+                    break commands;
+                }
                 Err(Unspecialised::NeedsSearch(premise)) => {
                     let searched = self.search_premise(premise, retry)?;
                     searched.gap.into_iter().for_each(|own| own.outweigh(&mut gap));

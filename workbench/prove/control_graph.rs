@@ -3,7 +3,7 @@
 use petgraph::graphmap::DiGraphMap;
 use petgraph::visit::{DfsPostOrder, Reversed, Walker};
 
-use super::symbolic::{Clock, Obstacle, Symbolic, Target};
+use super::symbolic::{Clock, End, Obstacle, Point, Symbolic, Target};
 use crate::limits::Stop;
 use crate::syntax::operator::Op;
 use crate::syntax::term::{Head, Map, Origin, Set, Table, Term};
@@ -19,6 +19,8 @@ pub struct ControlGraph {
     pub doomed: Set<Term>,
     /// The simple tests in its guards, as candidates for invariants.
     pub tests: Table<Term>,
+    /// The locations that are written in a step that draws a value.
+    pub drawn_into: Table<Term>,
 }
 
 impl ControlGraph {
@@ -57,6 +59,10 @@ fn explore(symbolic: &mut Symbolic, start: Term) -> Result<ControlGraph, Stop> {
                 continue;
             }
             step.tests.iter().for_each(|&test| control.tests.extend(simple_tests(symbolic, test)));
+            let (Target::Point(Point { state, .. }) | Target::End(End { state, .. })) = step.target;
+            control.drawn_into.extend(
+                symbolic.terms().open_state(state).1.iter().map(|entry| entry[0]).filter(|_| step.clock.draws > 0),
+            );
             let to = if let Target::Point(point) = step.target { Some(point.shape) } else { None };
             shapes.extend(to);
             graph.add_edge(Some(shape), to, ());

@@ -17,11 +17,11 @@ pub(crate) enum Difference {
 }
 
 const CYCLE_SHOWN: usize = 12;
+const MAX_CANDIDATES: usize = 3;
 
 impl std::fmt::Display for Difference {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        let (Difference::Final(side, _) | Difference::Stuck(side, _) | Difference::Loops(side)) = self;
-        write!(f, "only the {} can ", ["left", "right"][*side])?;
+        write!(f, "only the {} can ", ["left", "right"][self.side()])?;
         match self {
             Difference::Final(_, state) => write!(f, "end in {state}"),
             Difference::Stuck(_, state) => write!(f, "get stuck in {state}"),
@@ -53,6 +53,52 @@ impl Difference {
         let stuck =
             || sides().find_map(|side| extra(side, |outcomes| outcomes.stuck_states.as_deref().unwrap_or_default()));
         finals.or_else(loops).or_else(|| stuck().map(|(side, state)| Difference::Stuck(side, state)))
+    }
+
+    /// The first few outcomes that one side was seen to have, and the other was not.
+    pub fn candidates(found: &[Outcomes; 2], refines: bool, unset_is_stuck: bool) -> Vec<Difference> {
+        let mut candidates = Vec::new();
+        for side in 0..if refines { 1 } else { 2 } {
+            let extra = |states: fn(&Outcomes) -> &[State]| {
+                let others: Set<State> =
+                    states(&found[1 - side]).iter().map(|state| state.essential(unset_is_stuck)).collect();
+                let mut extra: Vec<State> = states(&found[side])
+                    .iter()
+                    .filter(|state| !others.contains(&state.essential(unset_is_stuck)))
+                    .cloned()
+                    .collect();
+                // Values are tried outward from 0, so a small state that is missing is the likeliest to be missing for good.
+                extra.sort_by_key(|state| state.variables().map(|(_, value)| value.bits()).sum::<u64>());
+                extra.into_iter().take(MAX_CANDIDATES)
+            };
+            candidates.extend(extra(|outcomes| &outcomes.finals).map(|state| Difference::Final(side, state)));
+            candidates.extend(
+                extra(|outcomes| outcomes.stuck_states.as_deref().unwrap_or_default())
+                    .map(|state| Difference::Stuck(side, state)),
+            );
+            candidates.extend(
+                (found[side].loops == Some(true) && found[1 - side].loops.is_none()).then_some(Difference::Loops(side)),
+            );
+        }
+        candidates
+    }
+
+    /// The side that has the outcome.
+    pub fn side(&self) -> usize {
+        let (Difference::Final(side, _) | Difference::Stuck(side, _) | Difference::Loops(side)) = self;
+        *side
+    }
+
+    /// Is the outcome among these?
+    pub fn is_among(&self, found: &Outcomes, unset_is_stuck: bool) -> bool {
+        let has = |states: &[State], wanted: &State| {
+            states.iter().any(|state| state.essential(unset_is_stuck) == wanted.essential(unset_is_stuck))
+        };
+        match self {
+            Difference::Final(_, state) => has(&found.finals, state),
+            Difference::Stuck(_, state) => has(found.stuck_states.as_deref().unwrap_or_default(), state),
+            Difference::Loops(_) => found.loops == Some(true),
+        }
     }
 
     pub fn cycle(&self, programs: &[Parsed; 2], work: &Work, state: &State, endless: [bool; 2]) -> Vec<String> {

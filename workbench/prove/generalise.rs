@@ -87,7 +87,9 @@ fn locations(work: &Work, points: &[Point]) -> Vec<Term> {
         locations.extend(entries.iter().map(|entry| entry[0]));
         values.extend(entries.iter().map(|entry| entry[1]));
         locations.extend(work.arena.as_read(value).map(|(_, location)| location));
-        values.extend((work.arena.head(value) == Head::Op(Op::Integer)).then(|| work.arena.args(value)[0]));
+        values.extend(
+            matches!(work.arena.head(value), Head::Op(Op::Integer | Op::As(_))).then(|| work.arena.args(value)[0]),
+        );
     }
     locations.sort_unstable();
     locations.dedup();
@@ -137,7 +139,8 @@ impl<'a> Renaming<'_, 'a> {
 
     /// The unknown that stands for a value: `preferred`, if that is still free.
     fn value(&mut self, value: Term, preferred: Option<Term>) -> Term {
-        let kind = self.work().arena.kind(value).unwrap_or(Kind::Int);
+        // The store of a label holds no value between steps.
+        let Some(kind) = self.work().arena.kind(value) else { return value };
         if kind == Kind::State {
             return self.state(value);
         }
@@ -147,15 +150,26 @@ impl<'a> Renaming<'_, 'a> {
         if let Some(&name) = self.names.get(&value) {
             return name;
         }
-        // The integer in some contents stays tied to them.
-        if self.work().arena.head(value) == Head::Op(Op::Integer) {
+        // The integer or the list in some contents stays tied to them.
+        if let Head::Op(Op::Integer | Op::As(_)) = self.work().arena.head(value) {
             let contents = self.work().arena.args(value)[0];
-            let name = self.value(contents, preferred.filter(|&own| self.symbolic.terms().is(own, Kind::Contents)));
-            return self.work().integer(name).term();
+            let name = self.value(
+                contents,
+                preferred.filter(|&own| {
+                    let arena = &self.symbolic.terms().arena;
+                    arena.kind(own) == arena.kind(contents)
+                }),
+            );
+            return self.work().cast(name, kind);
         }
+        let holds_it = |work: &Work, own| {
+            work.is(own, kind)
+                || kind != Kind::Contents && work.arena.kind(own).is_some_and(|own| own.join(kind) == Some(own))
+        };
+        let preferred = preferred.filter(|&own| holds_it(self.symbolic.terms(), own));
         let name = preferred.filter(|&preferred| self.taken.insert(preferred)).unwrap_or_else(|| self.fresh(kind));
         // What was an integer is still known to be set.
-        let name = if kind == Kind::Int { self.work().integer(name).term() } else { name };
+        let name = if matches!(kind, Kind::Contents | Kind::Value) { name } else { self.work().cast(name, kind) };
         *self.names.entry(value).or_insert(name)
     }
 }

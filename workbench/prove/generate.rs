@@ -2,6 +2,7 @@
 
 use fastrand::Rng;
 
+use super::sample;
 use crate::derive::Work;
 use crate::derive::program::Parsed;
 use crate::derive::state::State;
@@ -10,7 +11,7 @@ use crate::limits::{Budget, deeper};
 use crate::syntax::grammar::{Form, FormId, Grammar, Production, Sort, SortKind};
 use crate::syntax::parse::{Parser, Plain};
 use crate::syntax::source::Source;
-use crate::syntax::term::{Arena, Head, Term, Terms};
+use crate::syntax::term::{Arena, Head, Kind, Term, Terms};
 
 pub struct Generator<'a> {
     pub work: Work<'a>,
@@ -141,6 +142,13 @@ impl<'a> Generator<'a> {
                 let names: Vec<Term> = self.names.iter().filter(|name| name.0 == sort).map(|name| name.1).collect();
                 self.rng.choice(names)
             }
+            SortKind::Value if sort == Sort::TEXT => {
+                let text = sample::value(&mut self.rng, Kind::Text);
+                Some(self.work.arena.literal(text.as_text()?))
+            }
+            SortKind::Value if sort != Sort::INT && sort.kind().is_some() => {
+                Some(self.work.arena.constant(sample::value(&mut self.rng, sort.kind()?)))
+            }
             SortKind::Value => {
                 let n = self.number();
                 Some(self.work.arena.numeral(n.into()))
@@ -235,6 +243,14 @@ impl<'a> Generator<'a> {
         Some([variable, self.work.arena.make(Head::Form(operator.form), &[variable, number])])
     }
 
+    /// Generates from the forms of these modules alone, if any are given.
+    pub fn among<T>(&mut self, modules: Option<Vec<&'a str>>, generate: impl FnOnce(&mut Self) -> T) -> T {
+        let all = std::mem::replace(&mut self.modules, modules);
+        let found = generate(self);
+        self.modules = all;
+        found
+    }
+
     /// A small statement about one form, in the forms of its module and what that requires, and in few variables.
     /// Forms of modules that are not bundled, being the new ones, get most turns.
     pub fn focused(&mut self) -> Option<Term> {
@@ -311,7 +327,13 @@ impl<'a> Generator<'a> {
         (0..10).find_map(|_| self.statement(size).and_then(|term| self.accept(term)))
     }
 
-    /// Small values for a program's variables.
+    /// A state for a program to start in.
+    pub fn start(&mut self, program: &Parsed) -> State {
+        let state = self.state(&program.variables);
+        sample::enrich(&mut self.rng, self.work.language, std::slice::from_ref(program), state)
+    }
+
+    /// Small integers for some variables.
     pub fn state(&mut self, variables: &[std::sync::Arc<str>]) -> State {
         let leaves_unset = if self.work.language.unset_is_stuck() { 8 } else { 3 };
         variables.iter().fold(State::new(), |state, name| {
@@ -386,12 +408,12 @@ fn grows(grammar: &Grammar, sort: Sort, hole: Sort) -> bool {
 /// The state with one variable left out, or brought nearer to 0.
 pub fn simpler_states(state: &State) -> Vec<State> {
     let mut simpler = Vec::new();
-    for (index, (name, value)) in state.variables().enumerate() {
+    for (index, (name, value)) in state.variables.iter().enumerate() {
         simpler.push(State {
             variables: [&state.variables[..index], &state.variables[index + 1..]].concat(),
             ..state.clone()
         });
-        if value.bits() > 1 {
+        if let Some(value) = value.int().filter(|value| value.bits() > 1) {
             simpler.extend([1.into(), value.div(&2.into())].map(|smaller| state.clone().with(name, smaller)));
         }
     }

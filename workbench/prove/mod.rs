@@ -16,6 +16,7 @@ mod paths;
 pub mod question;
 pub mod reference;
 mod refine;
+pub mod sample;
 pub mod symbolic;
 pub mod table;
 mod termination;

@@ -34,6 +34,8 @@ pub struct Witness {
     pub(crate) difference: Difference,
     /// Which sides were proved never to end, as they could not be run to a repeat.
     pub(crate) endless: [bool; 2],
+    /// That the other side lacks the outcome was proved, as it could not be searched in full.
+    pub(crate) is_excluded: bool,
     /// The configurations of the cycle, if the difference is one.
     pub(crate) cycle: Vec<String>,
 }

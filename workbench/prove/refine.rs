@@ -46,6 +46,8 @@ struct Reach {
     loops: bool,
     /// The first test that the facts do not settle.
     undecided: Option<Term>,
+    /// It chooses a value on the way.
+    draws: bool,
 }
 
 /// How often the right side may pass a loop's head to keep up with one path of the left.
@@ -53,6 +55,9 @@ const LAPS: usize = 3;
 const MAX_REACH: usize = 20_000;
 const MAX_SPLITS: usize = 16;
 const MAX_CLAIMS: usize = 400;
+const MAX_OPTIONS: usize = 8;
+/// Where the right side's draws are numbered from, when they are not simply the left's.
+const OWN_DRAWS: u32 = 1 << 16;
 
 impl<'p, 'a> Refinement<'p, 'a> {
     pub fn new(symbolic: &'p mut Symbolic<'a>, left: &'p ControlGraph, right: &'p ControlGraph, loops: bool) -> Self {
@@ -137,16 +142,15 @@ impl<'p, 'a> Refinement<'p, 'a> {
         if only_loops && !self.loops {
             return Ok(true);
         }
-        let reach = self.reach(rights, facts, &path.actions)?;
+        let mut reach = self.reach(rights, facts, &path.actions, &[])?;
         let (mut matched, mut doubt) = (only_loops && reach.loops, None);
         if let Leaf::End(end) = leaf {
-            let mut any = self.symbolic.work().arena.bool(false);
-            // A statement that never ends for the left must be the very one that never ends for the right.
-            for &(other, _) in reach.ends.iter().filter(|(other, taken)| {
-                other.how == end.how && (end.how != How::Inside || *taken == path.actions.len())
-            }) {
-                let same = self.symbolic.same_memory((end.state, end.stores), (other.state, other.stores))?;
-                any = self.symbolic.work().or(any, same);
+            let mut any = self.ends_alike(end, &reach, path)?;
+            if reach.draws && !self.symbolic.implies(facts, any)? {
+                let options = self.options(path, end.state);
+                let chosen = self.reach(rights, facts, &path.actions, &options)?;
+                let other = self.ends_alike(end, &chosen, path)?;
+                (any, reach.undecided) = (self.symbolic.work().or(any, other), chosen.undecided.or(reach.undecided));
             }
             (matched, doubt) = (self.symbolic.implies(facts, any)?, Some(self.symbolic.work().not(any)));
         }
@@ -175,6 +179,32 @@ impl<'p, 'a> Refinement<'p, 'a> {
             self.cases.truncate(cases);
         }
         Ok(matched)
+    }
+
+    /// When one of the right side's ends is this one.
+    fn ends_alike(&mut self, end: End, reach: &Reach, path: &Path) -> Result<Term, Obstacle> {
+        let mut any = self.symbolic.work().arena.bool(false);
+        // A statement that never ends for the left must be the very one that never ends for the right.
+        let is_alike = |(other, taken): &&(End, usize)| {
+            other.how == end.how && (end.how != How::Inside || *taken == path.actions.len())
+        };
+        for &(other, _) in reach.ends.iter().filter(is_alike) {
+            let same = self.symbolic.same_memory((end.state, end.stores), (other.state, other.stores))?;
+            any = self.symbolic.work().or(any, same);
+        }
+        Ok(any)
+    }
+
+    /// What the right side might draw to keep up: what the left drew, what it ends with, what it left alone, or 0.
+    fn options(&mut self, path: &Path, state: Term) -> Vec<Term> {
+        let mut options: Table<Term> = self.symbolic.drawn(Clock::default(), path.clock).into_iter().collect();
+        let work = self.symbolic.work();
+        let written: Vec<Term> = work.open_state(state).1.iter().map(|entry| entry[1]).collect();
+        let unwritten: Vec<Term> = self.right.drawn_into.iter().map(|&location| work.get(state, location)).collect();
+        options
+            .extend(unwritten.into_iter().chain(written).map(|value| work.integer(value).term()).collect::<Vec<_>>());
+        options.insert(work.arena.int(0.into()));
+        options.into_iter().take(MAX_OPTIONS).collect()
     }
 
     /// Looks for points of the right side that, with the left's, make a claim that can be proved.
@@ -257,11 +287,14 @@ impl<'p, 'a> Refinement<'p, 'a> {
     }
 
     /// Follows the steps that `facts` are sure to allow. An opaque statement may act only as it did for the left.
-    fn reach(&mut self, from: &[Point], facts: &[Term], actions: &[Term]) -> Result<Reach, Obstacle> {
+    /// A value is drawn from among `options`, or if there are none, it is the one that the left drew.
+    fn reach(&mut self, from: &[Point], facts: &[Term], actions: &[Term], options: &[Term]) -> Result<Reach, Obstacle> {
         let mut reach = Reach::default();
         let (mut nodes, mut edges) = (Map::<(Point, Clock), u32>::default(), Vec::new());
-        let mut queue: std::collections::VecDeque<_> =
-            from.iter().map(|&point| (point, Clock::default(), None, 0)).collect();
+        let mut queue: std::collections::VecDeque<_> = from
+            .iter()
+            .map(|&point| (point, Clock { draws: if options.is_empty() { 0 } else { OWN_DRAWS }, actions: 0 }, None, 0))
+            .collect();
         while let Some((point, clock, parent, laps)) = queue.pop_front() {
             if self.symbolic.effort() > self.effort {
                 return Err(Obstacle::Effort);
@@ -277,7 +310,17 @@ impl<'p, 'a> Refinement<'p, 'a> {
             if first as usize != index || laps > LAPS || index > MAX_REACH {
                 continue;
             }
-            'moves: for step in self.symbolic.moves(point, clock)?.iter() {
+            let mut moves = self.symbolic.moves(point, clock)?;
+            reach.draws |= moves.iter().any(|step| step.clock.draws > clock.draws);
+            if !options.is_empty() {
+                moves = moves
+                    .iter()
+                    .map(|step| self.symbolic.drawing(step, clock, options))
+                    .collect::<Result<Vec<_>, _>>()?
+                    .concat()
+                    .into();
+            }
+            'moves: for step in moves.iter() {
                 if let Some(action) = step.action
                     && !self.same_action(action, actions.get(taken), facts)?
                 {

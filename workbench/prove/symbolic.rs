@@ -334,6 +334,11 @@ impl<'a> Symbolic<'a> {
                         (self.work().apply(Op::Le, &[first, drawn])?, self.work().apply(Op::Le, &[drawn, last])?);
                     self.work().and(above, below)
                 }
+                Head::Op(Op::Onward) => {
+                    self.draw(parts[0], &mut taken.clock, &mut reading);
+                    let Some(&low) = parts.get(1) else { continue };
+                    self.work().apply(Op::Le, &[low, parts[0]])?
+                }
                 Head::Op(Op::Among(_)) => {
                     self.draw(parts[0], &mut taken.clock, &mut reading);
                     let has_value = self.has_value(item);
@@ -372,14 +377,42 @@ impl<'a> Symbolic<'a> {
         clock.draws += 1;
     }
 
+    /// The unknowns that were drawn between two times.
+    pub fn drawn(&mut self, from: Clock, to: Clock) -> Vec<Term> {
+        (from.draws..to.draws)
+            .map(|draw| self.work().arena.leaf(Head::Unknown(Kind::Int, Origin::Fresh, DRAWN + draw)))
+            .collect()
+    }
+
+    /// A move from the time `clock`, once for each way to draw its values from among `options`.
+    pub fn drawing(&mut self, step: &Move, clock: Clock, options: &[Term]) -> Result<Vec<Move>, Stop> {
+        let mut moves = vec![step.clone()];
+        for drawn in self.drawn(clock, step.clock) {
+            for (mut step, option) in
+                std::mem::take(&mut moves).iter().flat_map(|step| options.iter().map(|&option| (step.clone(), option)))
+            {
+                let mut reading = Map::from_iter([(drawn, option)]);
+                let places = match &mut step.target {
+                    Target::Point(Point { values, state, stores, .. }) => vec![values, state, stores],
+                    Target::End(End { state, stores, .. }) => vec![state, stores],
+                };
+                for term in step.tests.iter_mut().chain(&mut step.action).chain(places) {
+                    *term = self.read(*term, &mut reading)?;
+                }
+                moves.push(step);
+            }
+        }
+        Ok(moves)
+    }
+
     /// Whether there is anything to draw.
     fn has_value(&mut self, draw: Term) -> Term {
         let arena = &mut self.work().arena;
         let (parts, nil) = (arena.parts(draw), arena.leaf(Head::Nil));
-        if arena.head(draw) == Head::Op(Op::Within) {
-            arena.make(Head::Op(Op::Le), &parts[1..])
-        } else {
-            arena.with_arg(draw, 0, nil)
+        match arena.head(draw) {
+            Head::Op(Op::Within) => arena.make(Head::Op(Op::Le), &parts[1..]),
+            Head::Op(Op::Onward) => arena.bool(true),
+            _ => arena.with_arg(draw, 0, nil),
         }
     }
 

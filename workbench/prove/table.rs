@@ -9,12 +9,13 @@ use crate::explore::outcomes::Outcomes;
 use crate::language::{Definition, Semantics};
 use crate::limits::{Budget, Stop};
 use crate::syntax::int::Int;
+use crate::syntax::value::Value;
 
-/// The values of one variable, with both ends included.
+/// The value of one variable, or the integers up to `last` from there.
 pub struct Range {
     pub name: String,
-    pub first: Int,
-    pub last: Int,
+    pub first: Value,
+    pub last: Option<Int>,
 }
 
 pub struct Table {
@@ -42,6 +43,9 @@ const LAST_EFFORT: u64 = 100_000_000;
 /// The start states, with the last variable changing fastest. `None` if there are too many.
 pub fn states(ranges: &[Range]) -> Option<Vec<State>> {
     ranges.iter().try_fold(vec![State::new()], |states, Range { name, first, last }| {
+        let Some((first, last)) = first.int().zip(last.as_ref()) else {
+            return Some(states.into_iter().map(|state| state.holding(name, first.clone())).collect());
+        };
         let count = last
             .sub(first)
             .add(&Int::ONE)
@@ -50,7 +54,9 @@ pub fn states(ranges: &[Range]) -> Option<Vec<State>> {
         Some(
             states
                 .iter()
-                .flat_map(|state| (0..count).map(|offset| state.clone().with(name, first.add(&offset.into()))))
+                .flat_map(|state| {
+                    (0..count).map(|offset| state.clone().holding(name, Value::Int(first.add(&offset.into()))))
+                })
                 .collect(),
         )
     })

@@ -8,7 +8,9 @@ use super::paths::{Leaf, Path, paths};
 use super::refine::Refinement;
 use super::symbolic::{How, Obstacle, Point, Symbolic};
 use crate::derive::program::Start;
+use crate::derive::state::State;
 use crate::explore::exploration;
+use crate::limits::Stop;
 use crate::specialise::shape;
 use crate::syntax::operator::Op;
 use crate::syntax::term::{Map, Table, Term};
@@ -71,6 +73,41 @@ pub fn never_ends(start: Start) -> bool {
         audit(start, Always::Loops);
     }
     is_proved
+}
+
+/// Can it be proved that no run from the start's own state has this outcome? That is a final state, a state in which it is
+/// stuck, or with no state, running for ever.
+pub fn excludes(start: Start, outcome: Option<(&State, bool)>) -> bool {
+    let (goal, mut symbolic) = (start.goal, Symbolic::new(start.work.clone(), start.goal.arrow.semantics()));
+    let mut is_excluded = || -> Result<bool, Obstacle> {
+        let point = Point { state: goal.state, stores: goal.stores, ..symbolic.start(goal.subject)? };
+        let control = ControlGraph::of(&mut symbolic, point.shape)?;
+        let effort = symbolic.effort() + EFFORT;
+        for (path, leaf) in paths(&mut symbolic, &control, point, Path::default(), true, effort)? {
+            let is_it = match (leaf, outcome) {
+                (Leaf::End(end), Some((state, is_final))) if matches!(end.how, How::Final(_)) == is_final => {
+                    let wanted = state.terms(symbolic.work());
+                    let same = same_named(&mut symbolic, (end.state, end.stores), wanted)?;
+                    symbolic.possible(&[&path.facts[..], &[same]].concat())?
+                }
+                (Leaf::End(_), _) => false,
+                (_, outcome) => outcome.is_none(),
+            };
+            if is_it {
+                return Ok(false);
+            }
+        }
+        Ok(true)
+    };
+    is_excluded().unwrap_or(false)
+}
+
+/// Whether two states are equal, with those of their stores that every state lists.
+fn same_named(symbolic: &mut Symbolic, left: (Term, Term), right: (Term, Term)) -> Result<Term, Stop> {
+    let (arena, stores) = (&symbolic.terms().arena, &symbolic.terms().language.names.stores);
+    let pairs =
+        arena.parts(left.1).into_iter().zip(arena.parts(right.1)).zip(stores).filter(|(_, store)| store.is_named());
+    symbolic.same([(left.0, right.0)].into_iter().chain(pairs.map(|(pair, _)| pair)))
 }
 
 /// A path from the head of a loop to the head of a loop.

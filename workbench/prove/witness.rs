@@ -4,7 +4,8 @@ use super::difference::Difference;
 use super::generate::{Generator, simpler_states};
 use super::question::{Question, Witness};
 use super::reference::reference;
-use super::termination::never_ends;
+use super::sample;
+use super::termination::{excludes, never_ends};
 use crate::derive::Work;
 use crate::derive::eval::Eval;
 use crate::derive::program::Parsed;
@@ -145,7 +146,7 @@ impl<'a> Hunter<'a> {
 
     /// Looks harder at the trials in which a side did not finish: it may need longer, or be provably endless.
     pub fn persist(&mut self) -> Result<Option<Witness>, Stop> {
-        let efforts: &[u64] = if self.question.thorough { &[LONG / 50, LONG] } else { &[SHORT] };
+        let efforts: &[u64] = if self.question.thorough { &[SHORT, LONG / 50, LONG] } else { &[SHORT] };
         for (effort, trial) in efforts
             .iter()
             .copied()
@@ -163,8 +164,36 @@ impl<'a> Hunter<'a> {
                     found[side] = Outcomes::endless(semantics);
                 }
             }
-            if let Some(witness) = self.confirm(&trial, &programs, found, endless, effort)? {
+            let excluded = self.excluded(&programs, &trial.state, &found)?;
+            if let Some(witness) = self.confirm(&trial, &programs, found, (endless, excluded), effort)? {
                 return Ok(Some(witness));
+            }
+        }
+        Ok(None)
+    }
+
+    /// An outcome of one side that the other, which has too many to list, is proved not to have.
+    fn excluded(
+        &self,
+        programs: &[Parsed; 2],
+        state: &State,
+        found: &[Outcomes; 2],
+    ) -> Result<Option<Difference>, Stop> {
+        let work = &self.generator.work;
+        for candidate in Difference::candidates(found, self.question.refines, work.language.unset_is_stuck()) {
+            let outcome = match &candidate {
+                Difference::Final(_, state) => Some((state, true)),
+                Difference::Stuck(_, state) => Some((state, false)),
+                Difference::Loops(_) => None,
+            };
+            let other = 1 - candidate.side();
+            if self.difference(found).is_none()
+                && excludes(
+                    programs[other].start(work.language, self.question.semantics, state, &work.budget)?,
+                    outcome,
+                )
+            {
+                return Ok(Some(candidate));
             }
         }
         Ok(None)
@@ -220,7 +249,7 @@ impl<'a> Hunter<'a> {
         let least = if self.generator.work.language.naturals() { 0 } else { -WIDE };
         let counts = self.metavariables.is_empty() && (round as u64) < 4u64.saturating_pow(names.len() as u32).min(64);
         let (mut digits, spread) = (round, [3, 5, self.values.len()][round % 3].min(self.values.len()));
-        names.into_iter().fold(State::new(), |state, name| {
+        let state = names.into_iter().fold(State::new(), |state, name| {
             let index = if counts { digits % 4 } else { rng.usize(..spread) };
             digits /= 4;
             // Once the likely values have had their turn, some are drawn from further afield.
@@ -228,7 +257,8 @@ impl<'a> Hunter<'a> {
                 return state.with(name, rng.i64(least..=WIDE));
             }
             if is_partial && !counts && rng.u8(..4) == 0 { state } else { state.with(name, self.values[index].clone()) }
-        })
+        });
+        sample::enrich(&mut self.generator.rng, self.generator.work.language, programs, state)
     }
 
     fn outcomes(&mut self, programs: &[Parsed; 2], state: &State, effort: u64) -> Result<[Outcomes; 2], Stop> {
@@ -262,7 +292,7 @@ impl<'a> Hunter<'a> {
             let trial = self.shrink(trial);
             let Some(programs) = self.programs(&trial.fillings) else { return Ok(None) };
             let found = self.outcomes(&programs, &trial.state, SHORT)?;
-            return self.confirm(&trial, &programs, found, [false; 2], SHORT);
+            return self.confirm(&trial, &programs, found, ([false; 2], None), SHORT);
         }
         if found.iter().any(|side| !side.complete()) {
             self.unfinished += 1;
@@ -315,15 +345,15 @@ impl<'a> Hunter<'a> {
         trial: &Trial,
         programs: &[Parsed; 2],
         mut found: [Outcomes; 2],
-        endless: [bool; 2],
+        (endless, excluded): ([bool; 2], Option<Difference>),
         effort: u64,
     ) -> Result<Option<Witness>, Stop> {
-        if self.difference(&found).is_none() {
+        if self.difference(&found).is_none() && excluded.is_none() {
             return Ok(None);
         }
         let (work, mut state) = (&self.generator.work, trial.state.clone());
         for name in programs.iter().flat_map(|program| &program.variables).filter(|_| !work.language.unset_is_stuck()) {
-            state = if state.get(name).is_none() { state.with(name, 0) } else { state };
+            state = if state.value(name).is_none() { state.with(name, 0) } else { state };
         }
         for side in 0..2 {
             let mut budget = work.budget.trial(if found[side].complete() && !endless[side] {
@@ -350,7 +380,12 @@ impl<'a> Hunter<'a> {
             .iter()
             .zip(&trial.fillings)
             .map(|(&(name, _), &filling)| (work.printer().text(name), work.printer().text(filling)));
-        Ok(self.difference(&found).map(|difference| Witness {
+        let seen = self.difference(&found);
+        let excluded =
+            excluded.filter(|outcome| outcome.is_among(&found[outcome.side()], work.language.unset_is_stuck()));
+        let is_excluded = seen.is_none();
+        Ok(seen.or(excluded).map(|difference| Witness {
+            is_excluded,
             cycle: difference.cycle(programs, work, &state, endless),
             left: text(&programs[0]),
             right: text(&programs[1]),

@@ -14,8 +14,9 @@ use crate::language::Semantics;
 const SHOWN: usize = 4;
 const WIDTH: usize = 110;
 
-fn title(property: Property) -> &'static str {
+fn title(property: &Property) -> &str {
     match property {
+        Property::Stated(name) => name,
         Property::Example => "examples",
         Property::Law => "laws",
         Property::Agreement => "NS and SOS agree",
@@ -39,9 +40,9 @@ fn derivations(failure: &Counterexample) -> Vec<(String, String)> {
 }
 
 pub fn text(out: &mut dyn Write, report: &Report) -> io::Result<()> {
-    for &(property, tests) in &report.tested {
-        let failed = report.failures.iter().any(|failure| failure.property == property);
-        writeln!(out, "{}  {} ({})", if failed { "FAILED" } else { "ok    " }, title(property), count(tests, "test"))?;
+    for (property, tests) in &report.tested {
+        let failed = report.failures.iter().any(|failure| failure.property == *property);
+        writeln!(out, "{}  {} ({})", if failed { "FAILED" } else { "ok    " }, title(property), count(*tests, "test"))?;
     }
     writeln!(out)?;
     for (semantics, branching) in Semantics::BOTH.into_iter().zip(&report.branching) {
@@ -100,7 +101,7 @@ pub fn json(report: &Report) -> Value {
         "ok": (!report.failures.is_empty() || report.stop.is_none()).then_some(report.failures.is_empty()),
         "complete": report.stop.is_none(),
         "failures": failures.collect::<Vec<_>>(),
-        "tested": report.tested.iter().map(|&(property, tests)| (property.name().to_owned(), tests.into())).collect::<serde_json::Map<_, _>>(),
+        "tested": report.tested.iter().map(|(property, tests)| (property.name().to_owned(), (*tests).into())).collect::<serde_json::Map<_, _>>(),
         "undecided": report.undecided,
         "nondeterministic": { "ns": branching(Semantics::Ns), "sos": branching(Semantics::Sos) },
         "never_fired": report.never_fired,

@@ -29,6 +29,11 @@ fn reasons(verdict: &Verdict) -> Vec<String> {
     let mut lines: Vec<String> =
         (!fillings.is_empty()).then(|| format!("Take {}.", fillings.join(", "))).into_iter().collect();
     lines.push(format!("From {}, {}.", witness.state, witness.difference));
+    lines.extend(
+        witness
+            .is_excluded
+            .then(|| "That the other cannot is proved by running it with its choices left unknown.".to_owned()),
+    );
     for (side, (label, program)) in [("left: ", &witness.left), ("right:", &witness.right)].into_iter().enumerate() {
         lines.push(format!("{label} {program}"));
         lines.extend(behaviour(witness, side).into_iter().map(|line| format!("       {line}")));

@@ -170,10 +170,25 @@ impl Serialize for Tree<'_> {
         if !contexts.is_empty() {
             map.serialize_entry("environment", &contexts)?;
         }
-        map.serialize_entry("statement", &printer.text(derivation.goal.subject))?;
-        map.serialize_entry("before", &forest.before(&derivation.goal))?;
-        map.serialize_entry("after", &forest.after(&derivation.answer))?;
-        derivation.answer.value.iter().try_for_each(|&value| map.serialize_entry("result", &printer.text(value)))?;
+        if let Some((form, places)) = forest.declared(self.node) {
+            let names = forest.work.language.grammar.form(form).holes.iter();
+            let places: serde_json::Map<_, _> = names
+                .zip(places)
+                .map(|((name, sort), place)| (name.clone(), plain(&printer.part(place, *sort)).into()))
+                .collect();
+            map.serialize_entry("judgement", &forest.conclusion(self.node))?;
+            map.serialize_entry("places", &places)?;
+        } else {
+            map.serialize_entry("statement", &printer.text(derivation.goal.subject))?;
+            map.serialize_entry("before", &forest.before(&derivation.goal))?;
+            map.serialize_entry("after", &forest.after(&derivation.answer))?;
+            derivation
+                .answer
+                .value
+                .iter()
+                .try_for_each(|&value| map.serialize_entry("result", &printer.text(value)))?;
+            forest.label(self.node).iter().try_for_each(|&label| map.serialize_entry("label", &printer.text(label)))?;
+        }
         let premises =
             Lazy(|| self.cutoff.list(Items::Premises, forest.premises(self.node)).map(|node| Tree { node, ..*self }));
         deeper(|| map.serialize_entry("premises", &premises))?;
@@ -198,6 +213,16 @@ pub fn trees<'t>(trees: &'t Trees<'t>, cutoff: &'t Cutoff) -> impl Serialize + '
         cutoff.list(Items::Trees, &trees.roots).map(move |&node| Tree { forest: &trees.forest, node, cutoff })
     });
     All { trees: all, why: &trees.why, ending: cutoff.ending(trees.stop.as_ref()) }
+}
+
+pub fn judged<'t>(holds: Option<bool>, all: &'t Trees<'t>, cutoff: &'t Cutoff) -> impl Serialize + 't {
+    #[derive(Serialize)]
+    struct Judged<T> {
+        holds: Option<bool>,
+        #[serde(flatten)]
+        trees: T,
+    }
+    Judged { holds, trees: trees(all, cutoff) }
 }
 
 pub fn rules(language: &Definition, only: Option<Semantics>) -> Value {
@@ -229,7 +254,10 @@ pub fn rules(language: &Definition, only: Option<Semantics>) -> Value {
         "equations": equations.collect::<Vec<_>>(),
     });
     for semantics in Semantics::BOTH.into_iter().filter(|&semantics| only.is_none_or(|only| only == semantics)) {
-        all[semantics.key()] = language.rules.iter().filter(|rule| rule.semantics == semantics).map(rule).collect();
+        all[semantics.key()] = language.rules.iter().filter(|rule| rule.is_of(semantics)).map(rule).collect();
+    }
+    if only.is_none() {
+        all["judgements"] = language.rules.iter().filter(|rule| rule.conclusion.is_declared()).map(rule).collect();
     }
     all
 }

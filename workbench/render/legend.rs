@@ -5,12 +5,14 @@ use std::cell::RefCell;
 
 use super::size::own_width;
 use crate::derive::judgement::{Answer, Goal};
-use crate::derive::state::{State, Stored};
+use crate::derive::state::State;
 use crate::derive::tree::Forest;
+use crate::language::write::labelled;
 use crate::limits::deeper;
 use crate::syntax::grammar::Sort;
 use crate::syntax::print::Piece;
 use crate::syntax::term::{Head, Map, Set, Term};
+use crate::syntax::value::Value;
 
 /// How wide things may be before they get a name.
 #[derive(Clone, Copy)]
@@ -147,6 +149,14 @@ impl<'f, 'a> Legend<'f, 'a> {
         vec![Piece::Meta(name)]
     }
 
+    /// Gives names to what stands left of a derivation's arrow.
+    pub fn introduce(&mut self, node: usize) {
+        match self.forest.declared(node) {
+            Some((_, places)) => places.into_iter().for_each(|place| drop(self.written(place, false))),
+            None => drop(self.goal(&self.forest.derivations[node].goal)),
+        }
+    }
+
     /// `⟨S, s⟩`
     pub fn goal(&mut self, goal: &Goal) -> Vec<Piece> {
         self.answer(&Answer { value: Some(goal.subject), state: goal.state, stores: goal.stores, signal: None })
@@ -172,6 +182,11 @@ impl<'f, 'a> Legend<'f, 'a> {
     /// The conclusion of a derivation, with its environments where they are not empty.
     pub fn judgement(&mut self, node: usize) -> Vec<Piece> {
         let (forest, mut out) = (self.forest, Vec::new());
+        if let Some((form, places)) = forest.declared(node) {
+            places.iter().for_each(|&place| _ = self.measure(place));
+            let stand_in = |term| self.widths[&term].1.then(|| vec![Piece::Meta(self.name(term))]);
+            return forest.work.printer().standing_in(&stand_in).filled(form, &places);
+        }
         let derivation = &forest.derivations[node];
         for (_, context) in forest.contexts(&derivation.goal) {
             out.extend(if out.is_empty() { Vec::new() } else { vec![Piece::math(","), Piece::Space] });
@@ -181,7 +196,11 @@ impl<'f, 'a> Legend<'f, 'a> {
             out.extend([Piece::Space, Piece::math("⊢"), Piece::Space]);
         }
         out.extend(self.goal(&derivation.goal));
-        out.extend([Piece::Space, Piece::math(derivation.goal.arrow.sign()), Piece::Space]);
+        let arrow = forest.label(node).map_or_else(
+            || vec![Piece::math(derivation.goal.arrow.sign())],
+            |label| labelled(forest.work.printer().pieces(label)),
+        );
+        out.extend([Piece::Space].into_iter().chain(arrow).chain([Piece::Space]));
         let omits_state =
             derivation.rule.is_some_and(|rule| forest.work.language.rules[rule].conclusion.result.state.is_none());
         out.extend(match derivation.answer.value {
@@ -205,7 +224,8 @@ impl<'f, 'a> Legend<'f, 'a> {
 
 /// The entries of `after` that differ from `before`, if the two list the same names.
 fn changes(before: &State, after: &State) -> Option<State> {
-    let same_names = before.variables.iter().map(|(name, _)| name).eq(after.variables.iter().map(|(name, _)| name));
+    let same_names = before.variables.iter().map(|(name, _)| name).eq(after.variables.iter().map(|(name, _)| name))
+        && before.stores.len() == after.stores.len();
     same_names.then(|| State {
         variables: after
             .variables
@@ -227,17 +247,18 @@ fn changes(before: &State, after: &State) -> Option<State> {
 
 /// `[x ↦ 1, y ↦ 2]`, without the signal.
 pub fn state_pieces(state: &State) -> Vec<Piece> {
-    let number = |n: &crate::syntax::int::Int| vec![Piece::Number(n.to_string())];
+    let written = |value: &Value| {
+        let mut pieces = Vec::new();
+        value.pieces(&mut |piece| pieces.push(piece));
+        pieces
+    };
     let listed = |items: Vec<Vec<Piece>>| {
         [vec![Piece::math("[")], items.join(&[Piece::math(","), Piece::Space][..]), vec![Piece::math("]")]].concat()
     };
     let binding = |name: String, value: Vec<Piece>| {
         [vec![Piece::Name(name), Piece::Space, Piece::math("↦"), Piece::Space], value].concat()
     };
-    let variables = state.variables.iter().map(|(name, value)| binding(name.to_string(), number(value)));
-    let stores = state.stores.iter().map(|(name, stored)| match stored {
-        Stored::Integer(n) => binding(format!("@{name}"), number(n)),
-        Stored::Sequence(items) => binding(format!("@{name}"), listed(items.iter().map(number).collect())),
-    });
+    let variables = state.variables.iter().map(|(name, value)| binding(name.to_string(), written(value)));
+    let stores = state.stores.iter().map(|(name, stored)| binding(format!("@{name}"), written(&stored.value)));
     listed(variables.chain(stores).collect())
 }

@@ -20,6 +20,7 @@ pub fn own_width(work: &Work, term: Term) -> u64 {
             (tokens.sum::<usize>() + production.spaced.iter().filter(|&&spaced| spaced).count()) as u64
         }
         Head::Name(_) | Head::Opaque(_) => work.arena.text(term).chars().count() as u64,
+        Head::Data(_) | Head::Literal(_) => work.arena.value(term).map_or(0, |value| value.width()),
         _ => work.arena.number(term).map_or(2 * work.arena.args(term).len() as u64, |n| 1 + n.bits() * 3 / 10),
     }
 }

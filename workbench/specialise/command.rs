@@ -45,5 +45,5 @@ pub fn is_action(arena: &Arena, term: Term) -> bool {
 
 /// Does this part of a guard choose a value?
 pub fn is_draw(arena: &Arena, term: Term) -> bool {
-    matches!(arena.head(term), Head::Op(Op::Within | Op::Among(_)))
+    matches!(arena.head(term), Head::Op(Op::Within | Op::Onward | Op::Among(_)))
 }

@@ -95,7 +95,7 @@ fn classify(
     statements: &[usize],
 ) -> Result<Option<Role>, Stop> {
     let goal = specialiser.open_goal(contexts, shape);
-    let Some(commands) = specialiser.commands(goal)? else { return Ok(None) };
+    let Some(commands) = specialiser.commands_of_part(goal)? else { return Ok(None) };
     let mut by_part: Vec<(usize, Vec<Command>)> = Vec::new();
     for command in commands {
         // Every step must be that of one part, with nothing asked beforehand.

@@ -1,7 +1,8 @@
 //! A term's shape is the term with its computed values taken out as numbered slots.
 
 use crate::derive::Work;
-use crate::limits::Stop;
+use crate::limits::{Stop, deeper};
+use crate::syntax::grammar::{Sort, SortKind};
 use crate::syntax::term::{Arena, Head, Kind, Map, Origin, Term};
 
 /// A rule that doubles a statement can make its slots far outnumber its distinct parts.
@@ -9,20 +10,37 @@ const MAX_SLOTS: usize = 1 << 20;
 
 /// The shape of a term, and the value of each slot, from the left.
 pub fn close(work: &mut Work, term: Term) -> Result<(Term, Vec<Term>), Stop> {
-    let (mut values, contents) = (Vec::new(), work.contents_kind());
-    let shape = work.arena.rewrite(term, &mut |arena, part| {
-        if !arena.has_value(part) || values.len() > MAX_SLOTS {
-            return Some(part);
-        }
-        let slot = slot(arena, values.len(), part, contents)?;
-        values.push(part);
-        Some(slot)
-    });
+    let mut values = Vec::new();
+    let shape = take_values(work, term, Sort::ANY, &mut values);
     if values.len() > MAX_SLOTS {
         Err(Stop::Depth("a statement that keeps growing".into()))
     } else {
         Ok((shape, values))
     }
+}
+
+/// `sort` is that of the term's place. A place for a location's contents is one slot, whatever is in it now.
+fn take_values(work: &mut Work, term: Term, sort: Sort, values: &mut Vec<Term>) -> Term {
+    if !work.arena.has_value(term) || values.len() > MAX_SLOTS {
+        return term;
+    }
+    if let Some(kind) = work.arena.kind(term) {
+        let is_wide = sort == Sort::VALUE || sort == Sort::ANY && work.contents_kind() == Kind::Value;
+        values.push(term);
+        return slot(work, values.len() - 1, if is_wide && kind != Kind::State { Kind::Value } else { kind });
+    }
+    let (head, mut parts, grammar) = (work.arena.head(term), work.arena.parts(term), &work.language.grammar);
+    for (place, part) in parts.iter_mut().enumerate() {
+        let own = match (head, &grammar.sort(sort).kind) {
+            (Head::Form(form), _) => grammar.form(form).holes[place].1,
+            (Head::Cons, &SortKind::List { item, .. }) => [item, sort][place],
+            // What a halted rule or a goal holds keeps its kind, as NS has no graph whose nodes are counted.
+            (Head::Resume { .. }, _) | (Head::Goal, _) => Sort::STM,
+            _ => Sort::ANY,
+        };
+        *part = deeper(|| take_values(work, *part, own, values));
+    }
+    work.arena.make(head, &parts)
 }
 
 /// The inverse of [`close`].
@@ -36,18 +54,21 @@ pub fn open(work: &mut Work, shape: Term, values: &[Term]) -> Result<Term, Stop>
 
 /// What [`Work::substitute`] needs to put these values in a shape's slots.
 pub fn filling(work: &mut Work, values: &[Term]) -> Map<Term, Term> {
-    let contents = work.contents_kind();
-    values
-        .iter()
-        .enumerate()
-        .filter_map(|(index, &value)| Some((slot(&mut work.arena, index, value, contents)?, value)))
-        .collect()
+    let mut filling = Map::default();
+    for (index, &value) in values.iter().enumerate() {
+        let wide = work.language.has_data.then_some(Kind::Value);
+        filling.extend(work.arena.kind(value).into_iter().chain(wide).map(|kind| (slot(work, index, kind), value)));
+    }
+    filling
 }
 
 /// A slot for an integer may come to hold an unset local, and must be the same slot then.
-fn slot(arena: &mut Arena, index: usize, value: Term, contents: Kind) -> Option<Term> {
-    let kind = arena.kind(value).map(|kind| if kind == Kind::Int { contents } else { kind })?;
-    Some(arena.leaf(Head::Unknown(kind, Origin::Slot, index as u32)))
+fn slot(work: &mut Work, index: usize, kind: Kind) -> Term {
+    work.arena.leaf(Head::Unknown(
+        if kind == Kind::Int { work.integer_kind() } else { kind },
+        Origin::Slot,
+        index as u32,
+    ))
 }
 
 /// The slots of a shape, in order.

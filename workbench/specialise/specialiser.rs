@@ -26,6 +26,9 @@ pub struct Specialiser<'a> {
     active: Set<Goal>,
     /// No unknowns are left, so everything can be computed, and loops are handed to nested searches.
     is_ground: bool,
+    /// How many values of an unbounded choice are then tried, and whether there has been such a choice.
+    reach: u64,
+    is_cut: bool,
     fuel: usize,
     max_depth: usize,
 }
@@ -58,7 +61,18 @@ impl<'a> Specialiser<'a> {
     pub fn new(work: Work<'a>) -> Specialiser<'a> {
         let (signals, (solved, memo, active)) =
             ((0..work.language.names.signals.len() as Signal).collect(), Default::default());
-        Specialiser { work, signals, solved, memo, active, is_ground: false, fuel: 0, max_depth: 0 }
+        Specialiser {
+            work,
+            signals,
+            solved,
+            memo,
+            active,
+            is_ground: false,
+            reach: 0,
+            is_cut: false,
+            fuel: 0,
+            max_depth: 0,
+        }
     }
 
     /// A step of `subject` from the unknown state.
@@ -69,6 +83,19 @@ impl<'a> Specialiser<'a> {
 
     /// The commands for one step of a goal that may hold unknowns. `None` if the rules need known values.
     pub fn commands(&mut self, goal: Goal) -> Result<Option<Vec<Command>>, Stop> {
+        Ok(self.commands_of_part(goal)?.map(|commands| self.completed(commands)))
+    }
+
+    /// The steps that need no partner, without their labels.
+    fn completed(&mut self, commands: Vec<Command>) -> Vec<Command> {
+        commands
+            .into_iter()
+            .filter_map(|command| Some(Command { answer: command.answer.completed(&mut self.work)?, ..command }))
+            .collect()
+    }
+
+    /// The same as [`Specialiser::commands`], with every label.
+    pub fn commands_of_part(&mut self, goal: Goal) -> Result<Option<Vec<Command>>, Stop> {
         match self.outermost(goal, false) {
             Ok(commands) => Ok(Some(commands)),
             Err(Unspecialised::Stop(stop)) if stop.is_exhaustion() => Err(stop),
@@ -78,15 +105,18 @@ impl<'a> Specialiser<'a> {
     }
 
     /// The steps of a goal with no unknowns, as commands with no guard. `solved` has what nested searches have found.
+    /// An unbounded choice is tried for `reach` values, and the flag tells whether there was one.
     pub fn ground_commands(
         &mut self,
         goal: Goal,
         solved: &mut Map<Goal, Vec<Answer>>,
-    ) -> Result<Vec<Command>, Unspecialised> {
+        reach: u64,
+    ) -> Result<(Vec<Command>, bool), Unspecialised> {
+        (self.reach, self.is_cut) = (reach, false);
         std::mem::swap(&mut self.solved, solved);
         let commands = self.outermost(goal, true);
         std::mem::swap(&mut self.solved, solved);
-        commands
+        Ok((self.completed(commands?), self.is_cut))
     }
 
     fn outermost(&mut self, goal: Goal, is_ground: bool) -> Result<Vec<Command>, Unspecialised> {
@@ -184,7 +214,7 @@ impl<'a> Specialiser<'a> {
         inner: impl FnOnce(&mut Eval, &mut Env) -> Result<T, EvalError>,
     ) -> Result<Option<T>, Unspecialised> {
         let mut eval = Eval::new(&mut self.work, branch.contexts);
-        eval.guard = std::mem::take(&mut branch.guard);
+        (eval.guard, eval.stores) = (std::mem::take(&mut branch.guard), Some(branch.stores));
         let result = inner(&mut eval, &mut branch.env);
         if let Err(EvalError::Undefined(reason)) = result {
             eval.excuse(&eval.work.language.rules[branch.rule], reason)?;
@@ -201,7 +231,10 @@ impl<'a> Specialiser<'a> {
         let (plan, stores) = (&self.work.language.rules[branch.rule].machine_plan, branch.stores);
         while let Some(action) = plan.actions.get(branch.at) {
             match action {
-                Action::Side(_, side @ (Side::Range { pattern, .. } | Side::Each { pattern, .. })) => {
+                Action::Side(
+                    _,
+                    side @ (Side::Range { pattern, .. } | Side::Onward { pattern, .. } | Side::Each { pattern, .. }),
+                ) => {
                     for option in self.options(&mut branch, side)? {
                         let mut chosen = Branch { at: branch.at + 1, ..branch.clone() };
                         if self.within(&mut chosen, |eval, env| eval.matches(pattern, option, env))?.is_some() {
@@ -268,10 +301,12 @@ impl<'a> Specialiser<'a> {
 
     /// The values to try for a choice: each of them if they are known, or else one unknown that the guard draws.
     fn options(&mut self, branch: &mut Branch, side: &Side) -> Result<Vec<Term>, Unspecialised> {
-        let (is_ground, index) = (self.is_ground, self.draws(branch) as u32);
+        let (is_ground, reach, index) = (self.is_ground, self.reach as i64, self.draws(branch) as u32);
+        self.is_cut |= matches!(side, Side::Onward { .. });
         let options = self.within(branch, |eval, env| {
             let (op, bounds): (Op, Vec<&Expr>) = match side {
                 Side::Range { low, high, .. } => (Op::Within, vec![low, high]),
+                Side::Onward { low, .. } => (Op::Onward, low.iter().collect()),
                 Side::Each { source: Expr::Call(function, args), .. }
                     if !is_ground && eval.work.language.names.functions[*function].choice =>
                 {
@@ -284,6 +319,13 @@ impl<'a> Specialiser<'a> {
                 .into_iter()
                 .map(|bound| eval.value_of_kind(bound, env, Kind::Int))
                 .collect::<Result<Terms, _>>()?;
+            if is_ground && op == Op::Onward {
+                let low = args.first().and_then(|&low| eval.work.arena.number(low)).cloned();
+                let outward = |count: i64| Int::from(if count % 2 == 1 { count / 2 + 1 } else { -count / 2 });
+                return Ok((0..reach)
+                    .map(|count| eval.work.arena.int(low.as_ref().map_or(outward(count), |low| low.add(&count.into()))))
+                    .collect());
+            }
             if is_ground {
                 return Ok(range(eval, args[0], args[1])?);
             }

@@ -5,6 +5,7 @@ use petgraph::algo::has_path_connecting;
 use petgraph::graphmap::DiGraphMap;
 
 use super::lexeme::{Comments, starts_word};
+use super::operator::Kind;
 
 /// A sort of phrase or of semantic value.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -19,16 +20,41 @@ impl Sort {
     pub const STATE: Sort = Sort(5);
     pub const BOOL: Sort = Sort(6);
     pub const LOC: Sort = Sort(7);
-    pub const SEQUENCE: Sort = Sort(8);
-    /// What a map, a tuple or a computed list holds: checked when the rule runs.
-    pub const ANY: Sort = Sort(9);
+    pub const LIST: Sort = Sort(8);
+    pub const TEXT: Sort = Sort(9);
+    pub const MAP: Sort = Sort(10);
+    /// An integer, a truth value, a text, a list or a map.
+    pub const VALUE: Sort = Sort(11);
+    pub const LABEL: Sort = Sort(12);
+    pub const JUDGEMENT: Sort = Sort(13);
+    /// What a map, a tuple or a computed list holds: checked when the rule runs. The modules' own sorts follow it.
+    pub const ANY: Sort = Sort(14);
+
+    /// The kind of its values, if a store can hold them.
+    pub fn kind(self) -> Option<Kind> {
+        Some(match self {
+            Sort::INT => Kind::Int,
+            Sort::BOOL => Kind::Bool,
+            Sort::LIST => Kind::List,
+            Sort::TEXT => Kind::Text,
+            Sort::MAP => Kind::Map,
+            Sort::VALUE => Kind::Value,
+            _ => return None,
+        })
+    }
+
+    /// Is it one that programs or modules build from forms or lists of them?
+    pub fn is_object(self) -> bool {
+        self <= Sort::VAR || self > Sort::ANY
+    }
 
     /// May something of sort `found` stand where `self` is wanted?
     pub fn admits(self, found: Sort) -> bool {
         self == found
             || self == Sort::ANY
             || found == Sort::ANY
-            || self == Sort::AEXP && (found == Sort::VAR || found == Sort::INT)
+            || self == Sort::AEXP && [Sort::VAR, Sort::INT, Sort::VALUE].contains(&found)
+            || (self == Sort::VALUE || found == Sort::VALUE) && self.kind().and(found.kind()).is_some()
     }
 }
 
@@ -50,7 +76,7 @@ pub enum SortKind {
         separator: Option<String>,
         may_be_empty: bool,
     },
-    /// A value of the semantics. Only integers can also be written in programs.
+    /// A value of the semantics. Only integers and texts can also be written in programs.
     Value,
 }
 
@@ -72,6 +98,8 @@ pub struct Form {
     pub top: bool,
     /// May trail, and is easily misread beside other infix forms.
     pub separator: bool,
+    /// Its last hole extends as far right as it can.
+    pub greedy: bool,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -178,6 +206,12 @@ pub struct Grammar {
     pub negative_numerals: bool,
     /// The signs that follow a variable at the start of a statement, and follow nothing else: `:=`.
     pub assigners: Vec<String>,
+    /// The mark that a text stands between.
+    pub quote: char,
+    /// The words that no variable may be.
+    pub reserved: Vec<String>,
+    /// What may stand around a whole program, such as a header.
+    pub wholes: Vec<Production>,
 }
 
 impl Default for Grammar {
@@ -191,7 +225,12 @@ impl Default for Grammar {
             ("State", "a state", SortKind::Value),
             ("Bool", "a truth value", SortKind::Value),
             ("Loc", "a location", SortKind::Value),
-            ("Sequence", "a sequence of integers", SortKind::Value),
+            ("Sequence", "a list", SortKind::Value),
+            ("Text", "a text", SortKind::Value),
+            ("Map", "a map", SortKind::Value),
+            ("Value", "a value", SortKind::Value),
+            ("Label", "a label", SortKind::Phrase),
+            ("Judgement", "a judgement", SortKind::Phrase),
             ("Any", "a value", SortKind::Value),
         ];
         Grammar {
@@ -204,6 +243,9 @@ impl Default for Grammar {
             greedy: false,
             negative_numerals: true,
             assigners: Vec::new(),
+            quote: '"',
+            reserved: Vec::new(),
+            wholes: Vec::new(),
         }
     }
 }
@@ -229,6 +271,11 @@ impl Grammar {
         &self.productions[self.printed[form.0 as usize]]
     }
 
+    /// The productions that are part of the language, unlike those of labels and judgements.
+    fn own_productions(&self) -> impl Iterator<Item = &Production> {
+        self.productions.iter().filter(|production| production.sort.is_object())
+    }
+
     pub fn keywords(&self) -> impl Iterator<Item = &str> {
         self.productions.iter().flat_map(|production| &production.items).filter_map(|item| match item {
             Item::Token(token) if token.starts_with(starts_word) => Some(token.as_str()),
@@ -251,7 +298,7 @@ impl Grammar {
 
     /// Does some form have this word after a hole?
     pub fn continues_with(&self, word: &str) -> bool {
-        let pairs = self.productions.iter().flat_map(|production| production.items.windows(2));
+        let pairs = self.own_productions().flat_map(|production| production.items.windows(2));
         pairs
             .into_iter()
             .any(|pair| matches!(pair, [Item::Hole { .. }, Item::Token(token)] if token.eq_ignore_ascii_case(word)))
@@ -265,7 +312,8 @@ impl Grammar {
     /// Works out what each hole takes. Call it once the productions are all there.
     pub fn settle(&mut self) {
         self.assigners = self.find_assigners();
-        let tokens: Vec<&str> = self.productions.iter().flat_map(Production::outline).flatten().collect();
+        let tokens: Vec<String> =
+            self.own_productions().flat_map(Production::outline).flatten().map(str::to_owned).collect();
         // A token that a module or a course has chosen must not be lost as a comment.
         let is_free = |mark: &String| tokens.iter().all(|token| !token.starts_with(mark));
         self.comments.line.retain(is_free);
@@ -300,7 +348,7 @@ impl Grammar {
                     _ => None,
                 }
             });
-        let pairs = || self.productions.iter().flat_map(|production| production.items.windows(2));
+        let pairs = || self.own_productions().flat_map(|production| production.items.windows(2));
         let follows_more = |sign: &&String| {
             pairs().any(|pair| matches!(pair, [Item::Hole { sort, .. }, Item::Token(token)] if *sort != Sort::VAR && token.starts_with(*sign)))
         };
@@ -314,9 +362,10 @@ impl Grammar {
         let Item::Hole { sort, .. } = production.items[at] else { return 0 };
         let own = sort == production.sort;
         match production.items.get(at + 1) {
+            _ if !production.sort.is_object() => 0,
             _ if at == 0 && own => production.binding() + u16::from(production.right),
             None if own && production.is_infix() => production.binding() + u16::from(!production.right),
-            None if self.form(production.form).top => 0,
+            None if self.form(production.form).top || self.form(production.form).greedy => 0,
             None if own && production.level.is_some() => production.binding(),
             None if sort == Sort::STM => {
                 if self.greedy && own {

@@ -8,6 +8,8 @@ use std::sync::Arc;
 use num_bigint::{BigInt, ParseBigIntError};
 use num_traits::{Euclid, ToPrimitive};
 
+use serde::{Serialize, Serializer};
+
 use crate::limits::{MAX_NUMBER_BITS, Stop};
 
 /// An integer of any size.
@@ -146,6 +148,17 @@ impl Ord for Int {
 impl PartialOrd for Int {
     fn partial_cmp(&self, other: &Int) -> Option<Ordering> {
         Some(self.cmp(other))
+    }
+}
+
+impl Serialize for Int {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        match self.to_i64() {
+            Some(n) => serializer.serialize_i64(n),
+            None => {
+                self.to_string().parse::<serde_json::Number>().map_err(serde::ser::Error::custom)?.serialize(serializer)
+            }
+        }
     }
 }
 

@@ -3,9 +3,10 @@
 
 use nom::branch::alt;
 use nom::bytes::complete::{tag, take_till, take_until, take_while, take_while1};
-use nom::character::complete::{char, digit1, satisfy};
-use nom::combinator::{not, opt, peek};
-use nom::multi::many0_count;
+use nom::character::complete::{char, digit1, one_of, satisfy};
+use nom::combinator::{not, opt, peek, value};
+use nom::multi::{many0, many0_count};
+use nom::sequence::{delimited, preceded};
 use nom::{IResult, Parser};
 
 /// How comments are written.
@@ -55,6 +56,26 @@ pub fn word(text: &str, at: usize) -> Option<&str> {
 pub fn numeral(text: &str, at: usize, signed: bool) -> Option<&str> {
     let sign = opt(satisfy(|c| signed && c == '-'));
     scan(text, at, (sign, digit1, not((char('.'), peek(digit1))))).map(|end| &text[at..end])
+}
+
+/// The text between two `quote` marks at `at`, and its end. Within it a backslash escapes, and two marks are one.
+pub fn text(text: &str, at: usize, quote: char) -> Option<(String, usize)> {
+    let escape = preceded(char('\\'), alt((value('\n', char('n')), value('\t', char('t')), one_of("\\\"'"))));
+    let one = alt((escape, preceded(char(quote), char(quote)), satisfy(|c| c != quote && c != '\n')));
+    let (rest, found) = delimited(char::<_, ()>(quote), many0(one), char(quote)).parse(&text[at..]).ok()?;
+    Some((String::from_iter(found), text.len() - rest.len()))
+}
+
+/// The inverse of [`text`].
+pub fn quoted(text: &str, quote: char) -> String {
+    let escaped = |c: char| match c {
+        '\n' => "\\n".to_owned(),
+        '\t' => "\\t".to_owned(),
+        _ if c == quote || c == '\\' => format!("\\{c}"),
+        _ if c.is_control() => c.escape_default().to_string(),
+        _ => c.to_string(),
+    };
+    format!("{quote}{}{quote}", text.chars().map(escaped).collect::<String>())
 }
 
 /// A Greek letter, such as `λ` or `μ`, which books write with no space before the name that it binds.

@@ -13,6 +13,8 @@ pub mod operator;
 pub mod parse;
 pub mod passage;
 pub mod phrase;
+pub mod piece;
 pub mod print;
 pub mod source;
 pub mod term;
+pub mod value;

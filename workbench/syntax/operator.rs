@@ -32,8 +32,12 @@ pub enum Op {
     IsSet,
     /// The integer in a location's contents, or 0 if they are unset. It is their only way into arithmetic.
     Integer,
-    /// A sequence with one more number at its end.
-    Append,
+    /// Whether a value is of this kind. What is unset counts as an integer.
+    Is(Kind),
+    /// A value as one of this kind, which is not `Int`. A guard says that it is one.
+    As(Kind),
+    /// An operation on a list, a map or a text, which is its first argument.
+    Data(Operation),
     /// The value of the native function with this number. Its name comes before its arguments.
     Native(u16),
     /// Whether that native function has a value.
@@ -42,6 +46,8 @@ pub enum Op {
     Holds,
     /// In a guard: the first argument is drawn from the range between the other two.
     Within,
+    /// In a guard: the first argument is drawn from the integers from the second up, or without that from all of them.
+    Onward,
     /// In a guard: the first argument is drawn from the results of this native function on the rest.
     Among(u16),
     /// In a guard: an opaque statement acts. Its arguments are how it ends, itself, and its contexts, state and stores.
@@ -53,34 +59,112 @@ pub enum Op {
     },
 }
 
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub enum Operation {
+    Length,
+    /// What a list has at a place, or a map at a key.
+    Item,
+    /// Whether it has such a place or key.
+    Has,
+    /// Whether a list has this item, or a map this key.
+    Contains,
+    /// The least number from 1 that starts so many numbers in a row, none of which is a key.
+    Fresh,
+    /// With another item at a place or key.
+    Put,
+    /// A map without a key.
+    Remove,
+    Append,
+    Prepend,
+    /// A list without its first item.
+    Rest,
+    /// Two lists or two texts as one.
+    Join,
+    /// Without the items of a list, or those keys.
+    Without,
+    /// So many copies of the second argument.
+    Copies,
+    Keys,
+    /// Any value as a text.
+    Text,
+}
+
+impl Operation {
+    /// Does it only look at its first argument, and give something small?
+    pub fn is_query(self) -> bool {
+        self <= Operation::Fresh
+    }
+
+    /// Does it change one item of its first argument?
+    pub fn is_change(self) -> bool {
+        (Operation::Put..=Operation::Rest).contains(&self)
+    }
+
+    /// The kind of its result, given that of its first argument.
+    pub fn kind(self, first: Kind) -> Kind {
+        match self {
+            Operation::Length | Operation::Fresh => Kind::Int,
+            Operation::Has | Operation::Contains => Kind::Bool,
+            Operation::Item => Kind::Value,
+            Operation::Copies | Operation::Keys => Kind::List,
+            Operation::Text => Kind::Text,
+            _ => first,
+        }
+    }
+}
+
 /// What a computed value is at run time. A `Sort` is what a rule says of a metavariable.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub enum Kind {
     Int,
     Bool,
     State,
-    Sequence,
+    Text,
+    List,
+    Map,
     /// What a location holds, where it can be unset: an integer, or nothing.
     Contents,
+    /// Anything that a location or a store can hold.
+    Value,
 }
 
 impl Kind {
+    /// How errors speak of it.
+    pub fn noun(self) -> &'static str {
+        match self {
+            Kind::Int | Kind::Contents => "an integer",
+            Kind::Bool => "a truth value",
+            Kind::State => "a state",
+            Kind::Text => "a text",
+            Kind::List => "a list",
+            Kind::Map => "a map",
+            Kind::Value => "a value",
+        }
+    }
+
+    /// Might a value of this kind be a list or a map?
+    pub fn may_have_items(self) -> bool {
+        matches!(self, Kind::List | Kind::Map | Kind::Value)
+    }
     /// The kind that holds the values of both, if there is one.
     pub fn join(self, other: Kind) -> Option<Kind> {
         match (self, other) {
             _ if self == other => Some(self),
             (Kind::Int, Kind::Contents) | (Kind::Contents, Kind::Int) => Some(Kind::Contents),
-            _ => None,
+            (Kind::State, _) | (_, Kind::State) => None,
+            _ => Some(Kind::Value),
         }
     }
 }
 
 impl Op {
+    pub const APPEND: Op = Op::Data(Operation::Append);
+
     /// The places of the operands that must be integers.
     pub fn integer_operands(self) -> RangeFrom<usize> {
         match self {
             Op::Add | Op::Sub | Op::Monus | Op::Mul | Op::Div | Op::Rem | Op::Lt | Op::Le | Op::Gt | Op::Ge => 0..,
-            Op::Append | Op::Native(_) | Op::NativeDefined(_) | Op::Within | Op::Among(_) => 1..,
+            Op::Native(_) | Op::NativeDefined(_) | Op::Onward | Op::Within | Op::Among(_) => 1..,
             _ => usize::MAX..,
         }
     }

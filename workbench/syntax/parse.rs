@@ -17,8 +17,14 @@ pub trait Dialect {
         None
     }
 
-    fn is_name(&self, _word: &str) -> bool {
+    /// May this word, which ends at `end`, be a name?
+    fn is_name(&self, _word: &str, _end: usize) -> bool {
         true
+    }
+
+    /// A list that stands for the items of `part` and then those of `rest`, if the dialect lets `part` stand so.
+    fn splice(&mut self, _arena: &mut Arena, _sort: Sort, _part: Term, _rest: Option<Term>) -> Option<Term> {
+        None
     }
 
     fn allows(&self, grammar: &Grammar, form: FormId) -> bool {
@@ -97,11 +103,28 @@ impl<'a> Parser<'a> {
 
     /// The whole text as one statement.
     pub fn program(&mut self) -> Option<Term> {
-        self.top = self.skip(0);
-        let phrase = self.phrase(Sort::STM, 0)?;
-        let end = self.skip(phrase.end);
+        let grammar = self.grammar;
+        grammar.wholes.iter().find_map(|whole| self.whole(whole)).or_else(|| {
+            self.top = self.skip(0);
+            let phrase = self.phrase(Sort::STM, 0)?;
+            self.ends(phrase.end).then_some(phrase.term)
+        })
+    }
+
+    /// The text as a program with a header or the like around it.
+    fn whole(&mut self, whole: &Production) -> Option<Term> {
+        let own = whole.items.iter().position(|item| matches!(item, Item::Hole { sort: Sort::STM, .. }))?;
+        let (_, end, _) = self.items(whole, 0..own, 0, Mode::default())?;
+        self.top = self.skip(end);
+        let phrase = self.phrase(Sort::STM, end)?;
+        let (_, end, _) = self.items(whole, own + 1..whole.items.len(), phrase.end, Mode::default())?;
+        self.ends(end).then_some(phrase.term)
+    }
+
+    fn ends(&mut self, at: usize) -> bool {
+        let end = self.skip(at);
         self.furthest.expect(end, || "the end of the program".into());
-        (end == self.text.len() && self.fatal.is_none()).then_some(phrase.term)
+        end == self.text.len() && self.fatal.is_none()
     }
 
     /// The longest phrase of `sort` at `at`.
@@ -355,7 +378,19 @@ impl<'a> Parser<'a> {
             if (sort == Sort::AEXP || self.grammar.sort(sort).kind == SortKind::Name)
                 && let Some(word) = lexeme::word(self.text, start)
             {
-                return self.dialect.is_name(word).then(|| (self.arena.name(word), start + word.len()));
+                let is_it = |reserved: &String| {
+                    reserved == word || self.grammar.any_case && reserved.eq_ignore_ascii_case(word)
+                };
+                let is_name =
+                    !self.grammar.reserved.iter().any(is_it) && self.dialect.is_name(word, start + word.len());
+                return is_name.then(|| (self.arena.name(word), start + word.len()));
+            }
+            if sort == Sort::TEXT {
+                let found = lexeme::text(self.text, start, self.grammar.quote);
+                if found.is_none() && self.text[start..].starts_with(self.grammar.quote) {
+                    self.furthest.refuse(start, "this text is not closed on its line".into());
+                }
+                return found.map(|(text, end)| (self.arena.literal(&text), end));
             }
             if sort == Sort::AEXP || sort == Sort::INT { self.numeral(start) } else { None }
         })?;
@@ -395,13 +430,27 @@ impl<'a> Parser<'a> {
         Some(Phrase { term: inner.term, start, end, bare: None, body: None, leftmost: None })
     }
 
+    /// A part that is itself a list, with what follows it, as in `c1 : c`.
+    fn spliced(
+        &mut self,
+        sort: Sort,
+        item: Sort,
+        separator: Option<&str>,
+        (part, end): (Term, usize),
+    ) -> Option<(Term, usize)> {
+        self.dialect.splice(self.arena, sort, part, None)?;
+        let next = separator.map_or(Some(end), |separator| self.token(end, separator, false))?;
+        let rest = deeper(|| self.list(sort, item, separator, next)).filter(|rest| rest.end > next)?;
+        Some((self.dialect.splice(self.arena, sort, part, Some(rest.term))?, rest.end))
+    }
+
     fn list(&mut self, sort: Sort, item: Sort, separator: Option<&str>, start: usize) -> Option<Phrase> {
         let (mut items, mut end, mut next) = (Vec::new(), start, Some(start));
         let mut term = self.arena.leaf(Head::Nil);
         while let Some(at) = next {
             let at = self.skip(at);
-            if let Some(rest) = self.dialect.atom(self.arena, sort, at) {
-                (term, end) = rest;
+            if let Some(part) = self.dialect.atom(self.arena, sort, at) {
+                (term, end) = self.spliced(sort, item, separator, part).unwrap_or(part);
                 break;
             }
             let Some(phrase) = self.phrase(item, at).filter(|phrase| phrase.end > at) else { break };

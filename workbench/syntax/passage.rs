@@ -23,7 +23,7 @@ impl Passage {
 
     pub fn anchored(source: &Source, written: &str, anchors: Vec<(usize, usize)>) -> Passage {
         let mut text = String::with_capacity(written.len());
-        written.chars().for_each(|c| push_plain(&mut text, c));
+        characters(written).for_each(|(_, c, is_quoted)| push_plain(&mut text, c, is_quoted));
         Passage { text, source: source.clone(), written: written.to_owned(), anchors }
     }
 
@@ -34,20 +34,31 @@ impl Passage {
     /// A message that points at a byte of `text`.
     pub fn error(&self, offset: usize, message: impl Into<String>) -> Diagnostic {
         let mut plain = String::new();
-        let mut chars = self.written.char_indices();
-        let found = chars.find(|&(_, c)| {
-            push_plain(&mut plain, c);
+        let found = characters(&self.written).find(|&(_, c, is_quoted)| {
+            push_plain(&mut plain, c, is_quoted);
             plain.len() > offset
         });
-        let at = found.map_or(self.written.len(), |(at, _)| at);
+        let at = found.map_or(self.written.len(), |(at, ..)| at);
         let (from, start) = self.anchors.iter().copied().rfind(|&(from, _)| from <= at).unwrap_or_default();
         Diagnostic::new(message).at(&self.source, start + at - from)
     }
 }
 
+/// Each character with its offset, and whether it is inside a text in double quotes.
+fn characters(written: &str) -> impl Iterator<Item = (usize, char, bool)> {
+    let mut quoted_until = 0;
+    written.char_indices().map(move |(at, c)| {
+        if c == '"' && at >= quoted_until {
+            quoted_until = super::lexeme::text(written, at, '"').map_or(at, |(_, end)| end);
+        }
+        (at, c, at < quoted_until)
+    })
+}
+
 /// Typeset text has several glyphs for what a keyboard has one of.
-fn push_plain(text: &mut String, c: char) {
+fn push_plain(text: &mut String, c: char, is_quoted: bool) {
     match c {
+        _ if is_quoted => text.push(c),
         '−' | '–' | '‐' | '‑' | '‒' => text.push('-'),
         '×' | '∗' | '⋆' | '⋅' => text.push('*'),
         '÷' | '∕' => text.push('/'),

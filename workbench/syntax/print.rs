@@ -1,40 +1,11 @@
 //! Prints terms in a grammar's notation, with the fewest brackets that read back as the same term.
 
-use super::grammar::{Grammar, Item, Production, SEALED, SINGLE, Sort, SortKind};
-use super::operator::Op;
+use super::grammar::{FormId, Grammar, Item, Production, SEALED, SINGLE, Sort, SortKind};
+use super::lexeme;
+use super::operator::{Op, Operation};
+pub use super::piece::{Piece, plain};
 use super::term::{Arena, Head, Kind, Origin, Term};
-
-/// A piece of printed text, by what a typesetter needs to know of it.
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub enum Piece {
-    /// A token of the language: a keyword, an operator or a bracket.
-    Token(String),
-    /// A variable or another name of the program.
-    Name(String),
-    Number(String),
-    /// A metavariable or an abbreviation, such as `S1'`.
-    Meta(String),
-    /// A sign or function name of the mathematics, such as `↦`.
-    Math(String),
-    Space,
-}
-
-impl Piece {
-    pub fn text(&self) -> &str {
-        match self {
-            Piece::Token(s) | Piece::Name(s) | Piece::Number(s) | Piece::Meta(s) | Piece::Math(s) => s,
-            Piece::Space => " ",
-        }
-    }
-
-    pub fn math(text: &str) -> Piece {
-        Piece::Math(text.to_owned())
-    }
-}
-
-pub fn plain(pieces: &[Piece]) -> String {
-    pieces.iter().map(Piece::text).collect()
-}
+use super::value::Value;
 
 #[derive(Clone, Copy)]
 pub struct Printer<'a> {
@@ -99,6 +70,15 @@ impl<'a> Printer<'a> {
         self.stream(term).collect()
     }
 
+    /// A form with these terms in its holes.
+    pub fn filled(&self, form: FormId, parts: &[Term]) -> Vec<Piece> {
+        let pieces = |task| match task {
+            Task::Put(piece) => vec![piece],
+            Task::Print(term, place) => self.stream_at(term, place).collect(),
+        };
+        self.form(self.grammar.printing(form), parts, Place::FREE).into_iter().flat_map(pieces).collect()
+    }
+
     /// A term as it stands in a hole of this sort, where a list has separators and an empty phrase is nothing.
     pub fn part(&self, term: Term, sort: Sort) -> Vec<Piece> {
         self.stream_at(term, Place { sort, ..Place::FREE }).collect()
@@ -138,7 +118,16 @@ impl<'a> Printer<'a> {
             Head::Nil | Head::Cons => self.list(term, place.sort),
             Head::Bool(truth) => vec![math(if truth { "tt" } else { "ff" })],
             Head::Unset => vec![math("⊥")],
-            Head::Blank | Head::Empty => vec![math("["), math("]")],
+            Head::Blank => vec![math("["), math("]")],
+            Head::Watched => vec![free(args[0])],
+            Head::Data(_) | Head::Literal(_) => {
+                let mut tasks = Vec::new();
+                match self.arena.value(term) {
+                    Some(Value::Text(text)) => tasks.push(token(&lexeme::quoted(&text, self.grammar.quote))),
+                    value => value.iter().for_each(|value| value.pieces(&mut |piece| tasks.push(Task::Put(piece)))),
+                }
+                tasks
+            }
             Head::Map { .. } => bindings(args),
             Head::State if self.arena.head(args[0]) == Head::Blank => {
                 let mut pairs: Vec<&[Term]> = args[1..].chunks(2).collect();
@@ -166,7 +155,14 @@ impl<'a> Printer<'a> {
         for (position, (item, &spaced)) in production.items.iter().zip(&production.spaced).enumerate() {
             let task = match *item {
                 Item::Token(ref text) => token(text),
-                Item::Hole { arg, sort, .. } if self.is_empty(args[arg]) && sort != Sort::ANY => continue,
+                Item::Hole { arg, sort, .. }
+                    if self.is_empty(args[arg]) && self.grammar.sort(sort).kind != SortKind::Value =>
+                {
+                    if production.sort.is_object() {
+                        continue;
+                    }
+                    math("ε")
+                }
                 Item::Hole { arg, sort, level } => {
                     let (own, last) = (sort == production.sort, position + 1 == production.items.len());
                     let before = match (own, position) {
@@ -257,6 +253,9 @@ impl<'a> Printer<'a> {
         let mut tasks = Vec::new();
         while self.arena.head(list) != Head::Nil {
             if !tasks.is_empty() {
+                tasks.extend(
+                    separator.as_deref().filter(|&sign| sign != "," && sign != ";").map(|_| Task::Put(Piece::Space)),
+                );
                 tasks.extend(separator.iter().map(|separator| token(separator)));
                 tasks.push(Task::Put(Piece::Space));
             }
@@ -270,6 +269,34 @@ impl<'a> Printer<'a> {
         tasks
     }
 
+    /// An operation on a list, a map or a text, and how tightly it binds.
+    fn data(&self, operation: Operation, args: &[Term]) -> (Vec<Task>, u16) {
+        let at = |term, level| Task::Print(term, Place { level, ..Place::FREE });
+        let infix = |left, sign, right, level| {
+            (
+                vec![
+                    at(left, level),
+                    Task::Put(Piece::Space),
+                    math(sign),
+                    Task::Put(Piece::Space),
+                    at(right, level + 2),
+                ],
+                level,
+            )
+        };
+        let (first, rest) = match operation {
+            Operation::Append => return infix(args[0], "·", args[1], 5),
+            Operation::Prepend => return infix(args[1], "::", args[0], 5),
+            Operation::Join => return infix(args[0], "++", args[1], 5),
+            Operation::Remove | Operation::Without => return infix(args[0], "minus", args[1], 5),
+            Operation::Has | Operation::Contains => return infix(args[1], "∈", args[0], 4),
+            Operation::Item => (at(args[0], 9), enclosed("(", &args[1..], ")")),
+            Operation::Put => (at(args[0], 9), bindings(&args[1..])),
+            _ => (math(&format!("{operation:?}").to_lowercase()), enclosed("(", args, ")")),
+        };
+        ([first].into_iter().chain(rest).collect(), 9)
+    }
+
     fn operation(&self, op: Op, args: &[Term], place: Place) -> Vec<Task> {
         let at = |term, level| Task::Print(term, Place { level, ..Place::FREE });
         let space = || Task::Put(Piece::Space);
@@ -280,7 +307,9 @@ impl<'a> Printer<'a> {
             (_, Some((sign, level))) => {
                 (vec![at(args[0], level), space(), math(sign), space(), at(args[1], level + 1)], level)
             }
-            (Op::Integer, _) => return vec![Task::Print(args[0], place)],
+            (Op::Is(kind), _) => (vec![at(args[0], 4), space(), math("is"), space(), math(kind.noun())], 4),
+            (Op::Data(operation), _) => self.data(operation, args),
+            (Op::Integer | Op::As(_), _) => return vec![Task::Print(args[0], place)],
             (Op::IsSet, _) => (vec![at(args[0], 4), space(), math("≠"), space(), math("⊥")], 4),
             (Op::Not, _) if self.arena.head(args[0]) == Head::Op(Op::IsSet) => {
                 (vec![at(self.arena.args(args[0])[0], 4), space(), math("="), space(), math("⊥")], 4)
@@ -305,7 +334,7 @@ impl<'a> Printer<'a> {
                 ],
                 0,
             ),
-            (Op::Append, _) => (vec![at(args[0], 5), space(), math("·"), space(), at(args[1], 7)], 5),
+
             (Op::NativeDefined(_), _) => {
                 let call =
                     [math("defined"), math("("), free(args[0])].into_iter().chain(enclosed("(", &args[1..], ")"));
@@ -326,7 +355,8 @@ fn unknown(kind: Kind, origin: Origin, index: u32) -> String {
         Kind::Int | Kind::Contents => "n",
         Kind::Bool => "t",
         Kind::State => "s",
-        Kind::Sequence => "out",
+        Kind::List => "out",
+        Kind::Text | Kind::Map | Kind::Value => "v",
     };
     match origin {
         Origin::Before if index == 0 => letter.to_owned(),

@@ -12,6 +12,7 @@ use super::grammar::FormId;
 use super::int::Int;
 pub use super::operator::Kind;
 use super::operator::Op;
+use super::value::Value;
 use crate::limits::deeper;
 
 /// A term of some [`Arena`].
@@ -33,6 +34,8 @@ pub enum Head {
     Name(u32),
     /// A number as written in a program. A computed one is an `Int`.
     Numeral(u32),
+    /// A text as written in a program. A computed one is `Data`.
+    Literal(u32),
     Nil,
     Cons,
     Tuple,
@@ -51,8 +54,10 @@ pub enum Head {
     Blank,
     /// A base state, then the locations and values in which this one differs from it.
     State,
-    /// The empty sequence of numbers.
-    Empty,
+    /// The state that is its argument, as a base on which every write leaves an entry, even one that changes nothing.
+    Watched,
+    /// A known value that is neither an integer nor a truth value.
+    Data(u32),
     Op(Op),
     Unknown(Kind, Origin, u32),
 
@@ -104,6 +109,7 @@ pub struct Arena {
     index: HashTable<Term>,
     names: Table<Box<str>>,
     ints: Table<Int>,
+    data: Table<Value>,
 }
 
 #[derive(Clone)]
@@ -129,7 +135,9 @@ impl Arena {
         }
         let mut flags = match head {
             Head::Unknown(..) => VALUE | UNKNOWN,
-            Head::Int(_) | Head::Bool(_) | Head::Unset | Head::Blank | Head::State | Head::Empty => VALUE,
+            Head::Int(_) | Head::Bool(_) | Head::Unset | Head::Blank | Head::State | Head::Watched | Head::Data(_) => {
+                VALUE
+            }
             Head::Op(Op::Holds) => VALUE | UNKNOWN,
             Head::Op(_) => VALUE,
             Head::Opaque(_) | Head::Hole(_) | Head::Done(_) => OPAQUE,
@@ -219,14 +227,16 @@ impl Arena {
         Some(match head {
             Head::Op(Op::Ite) => self.kind(args[1])?.join(self.kind(args[2])?)?,
             Head::Op(Op::Get(kind)) => kind,
+            Head::Op(Op::As(kind)) => kind,
+            Head::Op(Op::Data(operation)) => operation.kind(self.kind(args[0])?),
+            Head::Data(id) => self.data[id as usize].kind(),
             Head::Int(_) => Kind::Int,
             Head::Unset => Kind::Contents,
             Head::Bool(_) | Head::Op(Op::IsSet | Op::Not | Op::And | Op::Or | Op::NativeDefined(_) | Op::Holds) => {
                 Kind::Bool
             }
-            Head::Op(Op::Within | Op::Among(_) | Op::Acts) => Kind::Bool,
-            Head::Blank | Head::State => Kind::State,
-            Head::Empty | Head::Op(Op::Append) => Kind::Sequence,
+            Head::Op(Op::Is(_) | Op::Within | Op::Onward | Op::Among(_) | Op::Acts) => Kind::Bool,
+            Head::Blank | Head::State | Head::Watched => Kind::State,
             Head::Op(op) if op.opposite().is_some() => Kind::Bool,
             Head::Op(_) => Kind::Int,
             Head::Unknown(kind, ..) => kind,
@@ -272,6 +282,31 @@ impl Arena {
         match self.head(term) {
             Head::Int(id) | Head::Numeral(id) => Some(&self.ints[id as usize]),
             _ => None,
+        }
+    }
+
+    pub fn constant(&mut self, value: Value) -> Term {
+        match value {
+            Value::Int(n) => self.int(n),
+            Value::Truth(truth) => self.bool(truth),
+            _ => {
+                let id = self.data.insert_full(value).0 as u32;
+                self.leaf(Head::Data(id))
+            }
+        }
+    }
+
+    pub fn literal(&mut self, text: &str) -> Term {
+        let id = self.data.insert_full(Value::text(text)).0 as u32;
+        self.leaf(Head::Literal(id))
+    }
+
+    /// The value that a constant stands for.
+    pub fn value(&self, term: Term) -> Option<Value> {
+        match self.head(term) {
+            Head::Bool(truth) => Some(Value::Truth(truth)),
+            Head::Data(id) | Head::Literal(id) => Some(self.data[id as usize].clone()),
+            _ => self.number(term).cloned().map(Value::Int),
         }
     }
 
@@ -330,7 +365,7 @@ impl Arena {
         self.import_all(other, [root])[0]
     }
 
-    /// The same for several. Into an empty arena it keeps the order of terms, on which states and maps rely.
+    /// The same for several. Into an empty arena it keeps the order of terms.
     pub fn import_all<const N: usize>(&mut self, other: &Arena, roots: [Term; N]) -> [Term; N] {
         let mut terms: Vec<Term> = roots.iter().flat_map(|&root| other.subterms(root, |_| true)).collect();
         let mut copies = Map::default();
@@ -342,9 +377,14 @@ impl Arena {
                 Head::Opaque(_) => Head::Opaque(self.spelling(other.text(term))),
                 Head::Numeral(id) => Head::Numeral(self.ints.insert_full(other.ints[id as usize].clone()).0 as u32),
                 Head::Int(id) => Head::Int(self.ints.insert_full(other.ints[id as usize].clone()).0 as u32),
+                Head::Data(id) => Head::Data(self.data.insert_full(other.data[id as usize].clone()).0 as u32),
+                Head::Literal(id) => Head::Literal(self.data.insert_full(other.data[id as usize].clone()).0 as u32),
                 head => head,
             };
-            let parts: Terms = other.args(term).iter().map(|part| copies[part]).collect();
+            let mut parts: Terms = other.args(term).iter().map(|part| copies[part]).collect();
+            if let Head::State | Head::Map { .. } = head {
+                parts[usize::from(head == Head::State)..].as_chunks_mut::<2>().0.sort_unstable();
+            }
             copies.insert(term, self.make(head, &parts));
         }
         roots.map(|root| copies[&root])
@@ -355,6 +395,7 @@ impl Arena {
         let mut parts: Vec<String> = self.args(term).iter().map(|&part| deeper(|| self.fingerprint(part))).collect();
         let head = match (self.head(term), self.number(term)) {
             (Head::Name(_) | Head::Opaque(_), _) => return format!("{:?}", self.text(term)),
+            (Head::Data(id) | Head::Literal(id), _) => return format!("<{}>", self.data[id as usize]),
             (Head::Numeral(_), Some(n)) => return format!("`{n}`"),
             (_, Some(n)) => return n.to_string(),
             (head, _) => head,

@@ -1,6 +1,6 @@
 //! The transition system of `flow` against `explore`.
 
-use super::{COMPATIBLE, USERS_MODULES, budget, language, seed};
+use super::{COMPATIBLE, LABELS, USERS_MODULES, VALUES, budget, language, seed};
 use crate::api::Language;
 use crate::derive::program::Parsed;
 use crate::derive::state::State;
@@ -42,7 +42,10 @@ fn steps_that_another_thread_can_see_are_not_folded_away() {
 /// Some statement of each program is made a fork, and the whole runs beside one more thread.
 #[test]
 fn flow_has_the_outcomes_of_explore_under_every_module() {
-    let alone = bundled::module_names().chain(USERS_MODULES).map(|module| language("core", &["par", "print", module]));
+    let alone = bundled::module_names()
+        .chain(USERS_MODULES)
+        .chain([VALUES, LABELS])
+        .map(|module| language("core", &["par", "print", module]));
     for language in alone.chain(["while", "while-partial"].map(|base| language(base, COMPATIBLE))) {
         let (mut generator, mut compared) = (Generator::new(&language, seed(), &budget()), 0);
         let fork = language.parse("skip par skip").unwrap().parsed().clone();
@@ -58,7 +61,7 @@ fn flow_has_the_outcomes_of_explore_under_every_module() {
             let framed = generator.replace(outer, place, forked);
             let whole = generator.work.arena.make(par, &[framed, beside]);
             let Some(program) = generator.accept(whole).or_else(|| generator.accept(framed)) else { continue };
-            compared += usize::from(agrees(&language, &program, &generator.state(&program.variables)));
+            compared += usize::from(agrees(&language, &program, &generator.start(&program)));
         }
         assert!(compared > 30, "{:?}: {compared}", language.recipe.modules.last().unwrap().name());
     }

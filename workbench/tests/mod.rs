@@ -33,6 +33,19 @@ const USERS_MODULES: [&str; 5] = [
     include_str!("../../tests/fixtures/locations.toml"),
 ];
 
+const VALUES: &str = include_str!("../../tests/fixtures/values.toml");
+const LABELS: &str = include_str!("../../tests/fixtures/labels.toml");
+
+/// Modules with more than integers and two arrows, in mixtures that can be loaded together.
+const MIXTURES: [&[&str]; 6] = [
+    &["arrays", "heap", "input", "guarded", "for", "print", "faults", "repeat"],
+    &[VALUES, "arrays", "for", "procedures"],
+    &[VALUES, USERS_MODULES[1], USERS_MODULES[2]],
+    &["channels", "await", "exceptions", "heap", "protect"],
+    &[LABELS, "exceptions", "procedures", "havoc"],
+    &["tso", "await", "exceptions", "procedures", "repeat", "input"],
+];
+
 const INCREMENT: &str = include_str!("../../tests/fixtures/increment.toml");
 
 /// A module is a bundled name, or TOML.

@@ -1,6 +1,6 @@
 //! `equiv` on random pairs of nearly equal programs, against running them.
 
-use super::{INCREMENT, USERS_MODULES, budget, language, seed};
+use super::{INCREMENT, MIXTURES, USERS_MODULES, VALUES, budget, language, seed};
 use crate::api::Language;
 use crate::derive::program::Parsed;
 use crate::derive::state::State;
@@ -103,7 +103,13 @@ fn every_language() -> impl Iterator<Item = Language> {
         ];
         bases.map(|base| base.with_toml("module.toml", module).build().unwrap())
     });
-    bundled::language_names().map(|name| language(name, &[])).chain(unusual)
+    let alone = ["arrays", "heap", "havoc", "input", "guarded", "faults", "effects", VALUES]
+        .map(|module| language("core", &[module, "locals"]));
+    bundled::language_names()
+        .map(|name| language(name, &[]))
+        .chain(unusual)
+        .chain(alone)
+        .chain(MIXTURES.map(|modules| language("while-partial", modules)))
 }
 
 #[test]
@@ -128,7 +134,14 @@ fn no_verdict_is_wrong_and_most_are_decided() {
                         assert!(found[side].finals.is_empty() && found[side].stuck != Some(true), "{witness:?}");
                         found[side] = Outcomes::endless(semantics);
                     }
-                    assert!(Difference::between(&found, false, language.unset_is_stuck()).is_some(), "{witness:?}");
+                    let lacks = || {
+                        !witness.difference.is_among(&found[1 - witness.difference.side()], language.unset_is_stuck())
+                    };
+                    assert!(
+                        Difference::between(&found, false, language.unset_is_stuck()).is_some()
+                            || witness.is_excluded && lacks(),
+                        "{witness:?}"
+                    );
                 }
                 Verdict::Unknown(_) => counts[2] += 1,
             }
@@ -147,6 +160,7 @@ fn assert_no_difference(language: &Language, sides: &[Parsed; 2], semantics: Sem
         let state = ["x", "y", "z"].iter().fold(State::new(), |state, name| {
             if generator.rng.u8(..6) == 0 { state } else { state.with(name, generator.rng.i64(least..6)) }
         });
+        let state = crate::prove::sample::enrich(&mut generator.rng, language, sides, state);
         let difference =
             Difference::between(&outcomes(language, sides, semantics, &state, 150), false, language.unset_is_stuck());
         assert!(

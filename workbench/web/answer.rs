@@ -157,7 +157,9 @@ impl Asked<'_> {
     fn start(&mut self) -> Result<(Program, State), Blamed> {
         let (program, text) = (self.program()?, self.question.state.trim());
         let settings = if text.is_empty() { Ok(Settings::default()) } else { text.parse() };
-        let state = settings.map_err(|why| Diagnostic::new(why.to_string())).and_then(|settings| settings.state());
+        let state = settings
+            .map_err(|why| Diagnostic::new(why.to_string()))
+            .and_then(|settings| program.language().has_stores(&settings).and_then(|()| settings.state()));
         Ok((program, state.map_err(blame(Field::State))?))
     }
 }

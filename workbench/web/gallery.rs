@@ -41,6 +41,16 @@ const PROGRAMS: &[(&str, &str, &str)] = samples! {
         "extensions/print/two-threads" "print"
         "extensions/expression-rules/sum" "Rules for expressions"
         "extensions/expression-steps/lost-update" "Steps inside expressions"
+        "extensions/effects/count" "Expressions with effects"
+        "extensions/faults/average" "A division that throws"
+        "extensions/guarded/sort" "Guarded commands"
+        "extensions/arrays/sieve" "Arrays"
+        "extensions/heap/reverse" "A heap"
+    }
+    "Threads" {
+        "extensions/await/deadlock" "A deadlock"
+        "extensions/channels/pipeline" "Channels"
+        "extensions/tso/store-buffering" "Weak memory"
     }
 };
 

@@ -13,6 +13,7 @@ use crate::explore::store::pack::{Overflow, Packer};
 use crate::explore::store::visited::{Candidates, Store, hash};
 use crate::limits::{PLUGIN_STACK, ROOMY_STACK, Stop};
 use crate::machine::{Configuration, Cursor, Gap, Machine};
+use crate::syntax::term::{Map, Set};
 
 pub struct Search {
     graph: Graph,
@@ -27,8 +28,10 @@ pub struct Search {
     is_over: bool,
     chunks: Vec<Chunk>,
     forced_runs: VecDeque<ForcedRun>,
-    /// The nodes whose nested searches ran out of fuel.
-    out_of_fuel: VecDeque<u32>,
+    /// The nodes whose nested searches or unbounded choices ran out of fuel, each with how often it has.
+    out_of_fuel: VecDeque<(u32, u32)>,
+    /// The successors that each of those is known to have.
+    refuelled: Map<u32, Set<u32>>,
     /// How much more work has gone into those nodes than into the rest.
     debt: u64,
     cursor: Cursor,
@@ -59,6 +62,7 @@ impl Search {
             chunks: Vec::new(),
             forced_runs: VecDeque::new(),
             out_of_fuel: VecDeque::new(),
+            refuelled: Map::default(),
             debt: 0,
             cursor: Cursor::default(),
         };
@@ -160,17 +164,17 @@ impl Search {
         machine.budget().report(self.visited);
         let width = (self.store.len() - next).min(CHUNK * CHUNKS).min(room.try_into().unwrap_or(usize::MAX));
         if width > 0 {
-            let count = self.expand(machine, next..next + width, parallel && width > CHUNK, 0)?;
+            let count = self.expand(machine, next..next + width, parallel && width > CHUNK, (0, 0))?;
             self.record(machine, count, parallel && width > CHUNK)?;
         }
         self.advance_forced_runs(machine, width)?;
         self.debt = self.debt.saturating_sub(self.visited - before);
         if (self.debt == 0 || self.visited == before)
-            && let Some(node) = self.out_of_fuel.pop_front()
+            && let Some((node, round)) = self.out_of_fuel.pop_front()
         {
             let before = self.visited;
-            self.refuel(machine, node)?;
-            self.debt = self.visited - before;
+            self.refuel(machine, node, round)?;
+            self.debt += self.visited - before;
         }
         Ok(())
     }
@@ -187,7 +191,7 @@ impl Search {
         machine: &mut Machine,
         nodes: Range<usize>,
         parallel: bool,
-        retry: u64,
+        (retry, round): (u64, u32),
     ) -> Result<usize, Stop> {
         let count = nodes.len().div_ceil(CHUNK);
         let forced_steps = self.reduce.then(|| FORCED_STEPS.min(self.room(machine)));
@@ -198,7 +202,7 @@ impl Search {
             let stride = self.store.stride();
             for (chunk, start) in self.chunks.iter_mut().zip(nodes.clone().step_by(CHUNK)) {
                 chunk.reset(start..nodes.end.min(start + CHUNK));
-                chunk.cursor.retry = retry;
+                (chunk.cursor.retry, chunk.cursor.round) = (retry, round);
             }
             if parallel {
                 let shared =
@@ -255,7 +259,7 @@ impl Search {
             match note {
                 Note::Final => self.finals.push(node),
                 Note::Dead => self.dead.push(node),
-                Note::Gap(Gap::OutOfFuel) => self.out_of_fuel.push_back(node),
+                Note::Gap(Gap::OutOfFuel) => self.out_of_fuel.push_back((node, self.chunks[chunk].cursor.round + 1)),
                 Note::Gap(Gap::Limit(stop)) => stop.outweigh(&mut self.stop),
                 Note::StartsLongRun => {
                     self.forced_runs.push_back(ForcedRun::new(node, self.configuration(machine, node)))
@@ -266,7 +270,13 @@ impl Search {
 
     /// Gives the forced runs as many turns as the last batch had nodes, or a long one if there was none.
     fn advance_forced_runs(&mut self, machine: &mut Machine, width: usize) -> Result<(), Stop> {
-        let alone = (self.visited / 16 / self.forced_runs.len().max(1) as u64).clamp(TURN, 1 << 22);
+        // What a run holds at the end of a turn is never collected, so one that has nothing to wait for takes few turns.
+        let is_only_work = self.forced_runs.len() == 1 && self.out_of_fuel.is_empty();
+        let alone = if is_only_work {
+            self.visited.max(TURN)
+        } else {
+            (self.visited / 16 / self.forced_runs.len().max(1) as u64).clamp(TURN, 1 << 22)
+        };
         for _ in 0..width.max(1) {
             let fuel = if width == 0 { alone } else { TURN }.min(self.room(machine));
             let Some(mut run) = (fuel > 0).then(|| self.forced_runs.pop_front()).flatten() else { break };
@@ -282,13 +292,16 @@ impl Search {
         Ok(())
     }
 
-    /// Expands a node again, with twice the fuel for its nested searches.
-    fn refuel(&mut self, machine: &mut Machine, node: u32) -> Result<(), Stop> {
+    /// Expands a node again, with twice the fuel.
+    fn refuel(&mut self, machine: &mut Machine, node: u32, round: u32) -> Result<(), Stop> {
         let (epoch, mut targets) = (machine.premises().refuel(), Vec::new());
-        self.expand(machine, node as usize..node as usize + 1, false, epoch)?;
+        self.expand(machine, node as usize..node as usize + 1, false, (epoch, round))?;
         self.store.insert(&[&self.chunks[0].candidates], &mut targets, false, machine.budget())?;
         self.graph.grow_to(self.store.len());
-        targets.into_iter().for_each(|target| self.graph.add_late(node, target));
+        let (stored, known) =
+            (targets.len() as u64, self.refuelled.entry(node).or_insert_with(|| self.graph.successors(node).collect()));
+        targets.into_iter().filter(|&target| known.insert(target)).for_each(|target| self.graph.add_late(node, target));
+        self.debt = stored + self.chunks[0].passed;
         self.take_notes(machine, 0);
         self.visited += 1 + machine.premises().take_spent();
         Ok(())

@@ -41,7 +41,7 @@ impl Finals {
 
 fn tabled(work: &mut Work, goal: Goal) -> Found {
     let mut solver = Solver::default();
-    let (found, stop) = solver.solve(work, goal);
+    let (found, stop) = solver.solve_premise(work, goal);
     let answers = found.into_iter().map(|derivation| solver.derivations[derivation].answer).collect();
     Found { answers, stop, visited: solver.spent }
 }
@@ -57,7 +57,9 @@ impl NestedSearch for Nested {
     fn answers(&self, machine: &mut Machine, goal: Goal, is_circular: bool) -> Result<Found, Stop> {
         let work = machine.work();
         let is_statement = matches!(work.arena.head(goal.subject), Head::Form(form) if work.language.grammar.form(form).sort == Sort::STM);
-        if is_circular || !is_statement || goal.arrow == Arrow::Small {
+        // The machine has no word for a watched state.
+        let is_watched = work.arena.head(work.open_state(goal.state).0) == Head::Watched;
+        if is_circular || is_watched || !is_statement || goal.arrow == Arrow::Small {
             return Ok(tabled(work, goal));
         }
         let patience = work.budget.max_configs().min(PATIENCE);

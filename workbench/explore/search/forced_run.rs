@@ -36,6 +36,8 @@ pub enum Progress {
 const GARBAGE: usize = 2 << 20;
 /// How much work is done between looks at the clock and the heap, in plain steps.
 const BURST: u64 = 1 << 16;
+/// The same where lists may be held open. After each burst, the first change to a part of one copies that part.
+const LONG_BURST: u64 = 1 << 22;
 
 impl ForcedRun {
     pub fn new(origin: u32, start: Configuration) -> ForcedRun {
@@ -53,12 +55,14 @@ impl ForcedRun {
         machine.registers().load(&self.current, cursor);
         let (mut reducer, limit) = (Reducer::default(), *visited + fuel);
         let (mut mark, mut threshold, mut work) = (machine.heap().mark(), GARBAGE, 0);
+        let longest = if machine.work().language.has_data { LONG_BURST } else { BURST };
         let progress = loop {
             if *visited >= limit {
                 break Progress::Running;
             }
-            let (stepper, burst) = (machine.stepper(), (limit - *visited).min(self.period - self.distance).min(BURST));
-            let mut steps = chase(&stepper, cursor, burst, || self.watch(machine));
+            let (stepper, burst) =
+                (machine.stepper(), (limit - *visited).min(self.period - self.distance).min(longest));
+            let mut steps = chase(&stepper, cursor, burst, || self.watch(machine))?;
             if steps == 0 {
                 match reducer.take_forced_step(&stepper, cursor) {
                     Ok(true) => (steps, work) = (1, work + 32),
@@ -85,6 +89,7 @@ impl ForcedRun {
             if work + cursor.effort >= BURST {
                 (work, cursor.effort) = (0, 0);
                 machine.work().budget.check()?;
+                machine.budget().report(*visited);
                 if machine.heap().bytes_since(mark) > threshold {
                     threshold = GARBAGE.max(2 * self.collect(machine, cursor, mark));
                 }

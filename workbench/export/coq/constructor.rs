@@ -208,6 +208,7 @@ impl<'a> Draft<'a> {
         let int = self.terms.coq.int();
         let equation = match action {
             Action::Premise(premise) => return self.premise(premise),
+            Action::Side(_, Side::Onward { .. }) => unreachable!("`features.rs` has refused it"),
             Action::Side(_, Side::Test(test)) => self.equation(test, &Expr::Bool(true)),
             Action::Side(_, Side::Match { pattern, value }) => {
                 let (pattern, value) = oriented(pattern, value);

@@ -63,7 +63,7 @@ fn chain(Trace { mut forest, steps, ending, .. }: Trace) -> Result<(Forest, usiz
         let goal = Goal { arrow: Arrow::Many, ..forest.derivations[step.derivation].goal };
         let premises = [step.derivation].into_iter().chain(rest).collect();
         rest = Some(forest.derivations.len());
-        forest.derivations.push(Derivation { goal, answer, rule: None, premises });
+        forest.derivations.push(Derivation { goal, answer, rule: None, premises, label: None });
     }
     let root = forest.derivations.len() - 1;
     Ok((forest, root))

@@ -7,8 +7,8 @@ use crate::derive::Work;
 use crate::export::Unexportable;
 use crate::export::names::Identifiers;
 use crate::limits::deeper;
-use crate::syntax::operator::Op;
 use crate::syntax::term::{Head, Map, Term};
+use crate::syntax::value::Value;
 
 /// The longest phrase, and the longest other value, that is written out wherever it is used.
 const SHORT_PHRASE: usize = 80;
@@ -91,7 +91,7 @@ impl<'a> Literals<'a> {
             Head::Bool(_) => Type::Bool,
             Head::Location(_) => Type::Loc,
             Head::Blank | Head::State => Type::State,
-            Head::Empty | Head::Op(Op::Append) => Type::Sequence,
+            Head::Data(_) => Type::Sequence,
             Head::Map { .. } => Type::Map,
             Head::Tuple => Type::Any,
             _ => return Err(ill_sorted()),
@@ -114,12 +114,18 @@ impl<'a> Literals<'a> {
             Head::Location(0) => apply("global", [string(arena.text(term))]),
             Head::Location(copy) => apply("Loc", [string(arena.text(term)), copy.to_string()]),
             Head::Blank | Head::State => self.state(work, term, held)?,
-            Head::Empty | Head::Op(_) => {
-                let (mut items, mut rest) = (Vec::new(), term);
-                while let &[before, last] = arena.args(rest) {
-                    items.push(held(self, work, last, coq.int())?);
-                    rest = before;
-                }
+            Head::Data(_) => {
+                let number = |item: &Value| {
+                    item.int().and_then(|n| coq.widened(&number(n), Type::Z, coq.int())).ok_or_else(ill_sorted)
+                };
+                let mut items = arena
+                    .value(term)
+                    .map(|list| list.parts())
+                    .unwrap_or_default()
+                    .iter()
+                    .rev()
+                    .map(number)
+                    .collect::<Result<Vec<_>, _>>()?;
                 items.reverse();
                 list(&items)
             }

@@ -3,6 +3,7 @@
 
 mod constructor;
 mod evidence;
+mod features;
 mod function;
 mod inductive;
 mod literal;
@@ -38,7 +39,8 @@ pub struct Exported {
 
 /// The file for a language. With `start`, it also proves each final state of that program.
 pub fn export(language: &Definition, start: Option<Start>) -> Result<Exported, Unexportable> {
-    let groups = outline::functions(language)?;
+    features::refuse_beyond(language)?;
+    let groups = outline::functions(language, false)?;
     let mut coq = Coq::new(language);
     let relations = Relations::name(&mut coq)?;
     let syntax = heading("Syntax") + &syntax::types(&coq);

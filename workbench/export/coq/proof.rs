@@ -108,7 +108,7 @@ impl<'a> Proofs<'a> {
 
     fn lemma(&mut self, forest: &mut Forest, node: usize, proved: &Proved) -> Result<(String, Type), Unexportable> {
         let (coq, Forest { work, derivations, .. }) = (self.coq, forest);
-        let derivation @ Derivation { goal, answer, rule, premises } = &derivations[node];
+        let derivation @ Derivation { goal, answer, rule, premises, .. } = &derivations[node];
         let of = rule.map_or_else(|| proved[&premises[0]].1, |rule| subject(coq, &coq.language.rules[rule].conclusion));
         let relation = self.relations.get(goal.arrow, of);
         let mut words: Vec<String> = self.contexts(work, goal)?.into_iter().collect();

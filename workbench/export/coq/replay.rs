@@ -77,6 +77,7 @@ impl<'d> Replay<'d> {
             }
         };
         let found = match side {
+            Side::Onward { .. } => unreachable!("`features.rs` has refused it"),
             Side::Range { pattern, low, high } => {
                 let mut bound = |expr| {
                     let value = eval.value_of_kind(expr, env, Kind::Int)?;

@@ -104,6 +104,7 @@ impl<'a> Terms<'a> {
     fn natural(&mut self, expr: &Expr, of: Type) -> String {
         let coq = self.coq;
         let maker = match expr {
+            Expr::Text(_) => unreachable!("`features.rs` has refused it"),
             Expr::Form(form, _) => Maker::Form(*form),
             Expr::Nil => Maker::Nil,
             Expr::Cons(_) => Maker::Cons,
@@ -158,7 +159,7 @@ impl<'a> Terms<'a> {
         match op {
             Op::Not => return apply("negb", self.terms(parts, [Type::Bool])),
             Op::And | Op::Or => return self.short_circuit(op == Op::Or, parts, whole),
-            Op::Append => {
+            Op::APPEND => {
                 let parts = self.terms(parts, [Type::Sequence, self.coq.int()]);
                 return format!("({} ++ {})", parts[0], list(&parts[1..]));
             }
@@ -220,9 +221,7 @@ impl<'a> Terms<'a> {
             Primitive::Without => ("without", &[ITEMS; 2], true),
             Primitive::Length => ("item_count", &[ITEMS], true),
             Primitive::Repeated => ("repeated", &[ITEMS], true),
-            Primitive::Defined | Primitive::Program => {
-                unreachable!("only lean plans and context conditions have these")
-            }
+            _ => unreachable!("`features.rs` has refused it, or no rule's plan has it"),
         };
         let term = apply(function, self.terms(parts, types.iter().copied()));
         if total { term } else { self.step(term, of, whole) }
@@ -264,8 +263,8 @@ pub fn type_of(coq: &Coq, metas: &[Meta], expr: &Expr) -> Type {
         Expr::Name(_) => Type::Name,
         Expr::Numeral(_) | Expr::Int(_) => Type::Z,
         Expr::Nil | Expr::Cons(_) => ITEMS,
-        Expr::Tuple(_) => Type::Any,
-        Expr::Op(Op::Append, _) => Type::Sequence,
+        Expr::Tuple(_) | Expr::Text(_) => Type::Any,
+        Expr::Op(Op::APPEND, _) => Type::Sequence,
         Expr::Op(Op::Add | Op::Sub | Op::Monus | Op::Mul | Op::Div | Op::Rem, _) => Type::Z,
         Expr::Bool(_) | Expr::Op(..) => Type::Bool,
         Expr::Call(function, _) => coq.of(coq.language.names.functions[*function].gives),

@@ -65,7 +65,7 @@ impl<'a> Coq<'a> {
         let mut taken = Identifiers::avoiding(RESERVED.split_whitespace().chain(fixed));
         let (grammar, names) = (&language.rule_grammar, &language.names);
         let sort = |sort: Sort| match grammar.sort(sort).kind {
-            SortKind::Phrase => {
+            SortKind::Phrase if sort.is_object() => {
                 let name = taken.fresh(&global(&grammar.sort(sort).name.to_lowercase()));
                 let (of, to) = (taken.fresh(&format!("of_{name}")), taken.fresh(&format!("to_{name}")));
                 [name, of, to]
@@ -106,8 +106,8 @@ impl<'a> Coq<'a> {
             (Sort::STATE, _) => Type::State,
             (Sort::BOOL, _) => Type::Bool,
             (Sort::LOC, _) => Type::Loc,
-            (Sort::SEQUENCE, _) => Type::Sequence,
-            (Sort::ANY, _) => Type::Any,
+            (Sort::LIST, _) => Type::Sequence,
+            (Sort::ANY | Sort::LABEL | Sort::JUDGEMENT, _) => Type::Any,
             (_, SortKind::Phrase) => Type::Phrase(sort),
             (_, SortKind::Name) => Type::Name,
             (_, SortKind::List { item, .. }) => Type::List(*item),

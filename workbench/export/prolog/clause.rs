@@ -13,6 +13,9 @@ impl Clause<'_> {
     pub fn equation(mut self, equation: &Equation) -> String {
         let function = &self.prolog.language.names.functions[equation.function];
         let (mut arguments, mut later) = (vec![self.env.clone()], Vec::new());
+        if self.prolog.language.reads_stores {
+            arguments.push(self.all_stores.insert(self.taken.fresh("Stores")).clone());
+        }
         for (pattern, &sort) in equation.parameters.iter().zip(&function.parameters) {
             arguments.push(self.pattern(pattern, sort, &mut later));
         }
@@ -22,6 +25,9 @@ impl Clause<'_> {
         self.goals.push("!".to_owned());
         let result = self.taken.fresh("Value");
         self.compute_into(&equation.value, &result);
+        if function.gives.kind().is_some() && matches!(self.sort(&equation.value), Sort::ANY | Sort::VALUE) {
+            self.goals.extend(self.prolog.has_sort(&result, function.gives));
+        }
         arguments.push(result);
         let head = compound(&self.prolog.functions[equation.function], &arguments);
         self.finish(&head)
@@ -32,7 +38,7 @@ impl Clause<'_> {
         let (conclusion, mut later) = (&rule.conclusion, Vec::new());
         let subject = self.pattern(&conclusion.subject, Sort::ANY, &mut later);
         let state = self.pattern(&conclusion.state, Sort::STATE, &mut later);
-        let changes = |premise: &Judgement| premise.only || !premise.contexts.is_empty();
+        let changes = |premise: &Judgement| premise.only || !premise.contexts.is_empty() || premise.label.is_some();
         if rule.premises.iter().chain([conclusion]).any(changes) {
             let declared = names.contexts.iter().map(|context| (&*context.name, context.sort));
             self.contexts = self.components(declared, &conclusion.contexts, &mut later);
@@ -86,7 +92,11 @@ impl Clause<'_> {
     fn store_values(&mut self, mentioned: &[(usize, Expr)]) -> Vec<String> {
         let mut stores = self.stores.clone();
         for (index, expr) in mentioned {
-            stores[*index] = self.checked(expr, self.prolog.language.names.stores[*index].sort);
+            stores[*index] = match self.prolog.language.names.stores[*index].sort {
+                Sort::LABEL | Sort::VALUE => self.compute(expr),
+                Sort::MAP if *expr == Expr::Nil => "map(plain, [])".to_owned(),
+                sort => self.checked(expr, sort),
+            };
         }
         stores
     }
@@ -104,6 +114,11 @@ impl Clause<'_> {
                 let (low, high) = (self.checked(low, Sort::INT), self.checked(high, Sort::INT));
                 let pattern = self.pattern(pattern, Sort::INT, &mut later);
                 self.goals.push(format!("within({low}, {high}, {pattern})"));
+            }
+            Action::Side(_, Side::Onward { pattern, low }) => {
+                let low = low.as_ref().map_or("outward".to_owned(), |low| self.checked(low, Sort::INT));
+                let pattern = self.pattern(pattern, Sort::INT, &mut later);
+                self.goals.push(format!("onward({low}, {pattern})"));
             }
             Action::Side(_, Side::Each { pattern, source }) => {
                 let (source, pattern) = (self.compute(source), self.pattern(pattern, Sort::ANY, &mut later));
@@ -126,6 +141,9 @@ impl Clause<'_> {
     /// A premise's goal, up to its result.
     fn ask(&mut self, premise: &Judgement) -> String {
         let mut contexts = if premise.only { self.prolog.initial_contexts() } else { self.contexts.clone() };
+        if let Some(offer) = self.prolog.language.names.offer_context().filter(|_| premise.only) {
+            contexts[offer].clone_from(&self.contexts[offer]);
+        }
         for (index, expr) in &premise.contexts {
             contexts[*index] = self.context(*index, expr);
         }
@@ -137,8 +155,8 @@ impl Clause<'_> {
 
     fn context(&mut self, index: usize, expr: &Expr) -> String {
         let context = &self.prolog.language.names.contexts[index];
-        if context.sort == Sort::INT {
-            return self.checked(expr, Sort::INT);
+        if context.sort == Sort::INT || context.sort == Sort::LABEL {
+            return self.checked(expr, context.sort);
         }
         let (value, mut root) = (self.compute(expr), expr);
         while let Expr::Primitive(Primitive::Bind, parts) = root {

@@ -1,5 +1,5 @@
 %!  run(+Semantics, +Program, +Values)
-%   Prints each final state. Semantics is ns or sos, and Values is a list such as [id(x) = 3].
+%   Prints each final state. Semantics is ns or sos, and Values is a list such as [id(x) = 3, store(input) = [5]].
 
 run(Semantics, Program, Values) :- run(Semantics, Program, Values, [], _).
 
@@ -9,11 +9,11 @@ run(Semantics, Program, Values) :- run(Semantics, Program, Values, [], _).
 
 run(Semantics, Program, Values, Limits, Status) :-
     initial_env(Env),
-    findall(Name, member(Name = _, Values), Names),
-    findall(N, member(_ = N, Values), Numbers),
+    findall(id(Name), member(id(Name) = _, Values), Names),
+    findall(N, member(id(_) = N, Values), Numbers),
     write_state(Env, state([]), Names, Numbers, State),
     initial_stores(Declared),
-    findall(Store, member(store(_, Store), Declared), Stores),
+    findall(Store, ( member(store(Name, First), Declared), once(( member(store(Name) = Store, Values) ; Store = First )) ), Stores),
     Start =.. [conf, Program, State|Stores],
     retractall(found(_)),
     catch(( timed(Limits, search(Semantics, Env, Start, Limits)), Ending = complete ), Ending, true),
@@ -43,18 +43,19 @@ breadth_first([Conf|Queue], Back0, Visited0, search(Env, Seen, Most)) :-
     ( Visited0 < Most -> Visited is Visited0 + 1 ; throw(too_many_configurations) ),
     % The tables of earlier steps would only fill the memory.
     ( Visited mod 256 =:= 0 -> abolish_all_tables ; true ),
-    findall(Result, ( sos(Env, Conf, Result), trie_insert(Seen, Result) ), Results),
+    findall(Result, ( whole_step(Env, Conf, Result), trie_insert(Seen, Result) ), Results),
     partition(is_conf, Results, Confs, Finals),
     forall(member(Final, Finals), assertz(found(Final))),
     append(Confs, Back, Back0),
     breadth_first(Queue, Back, Visited, search(Env, Seen, Most)).
 
-ending(complete, 0) :- !.
+ending(complete, Status) :- !, ( cut_short -> ending(too_many_choices, Status) ; Status = 0 ).
 ending(inexpressible(Reason), 2) :- !, format(user_error, "error: ~w~n", [Reason]).
 ending(Ball, 3) :- limit(Ball, What), !, format(user_error, "incomplete: the limit on ~w was reached~n", [What]).
 ending(Ball, _) :- throw(Ball).
 
 limit(too_many_configurations, configurations).
+limit(too_many_choices, choices).
 limit(time_limit_exceeded, time).
 limit(time_limit_exceeded(_), time).
 limit(error(resource_error(_), _), memory).
@@ -70,12 +71,18 @@ row(Names, Final, row(Variables, Stores, Signals)) :-
     append(Set, Zeros, All),
     sort(All, Variables),
     initial_stores(Declared),
-    maplist(store_entry, Declared, Contents, Stores).
+    store_roles(Roles),
+    findall(Entry, store_entry(Declared, Roles, Contents, Signals, Entry), Stores).
 
 label(loc(Name, 0), Name) :- !.
 label(loc(Name, Copy), Label) :- format(atom(Label), "~w@~d", [Name, Copy]).
 
-store_entry(store(Name, _), Contents, Label-Contents) :- atom_concat(@, Name, Label).
+store_entry(Declared, Roles, Contents, Signals, Label-Value) :-
+    nth1(Place, Declared, store(Name, _)),
+    nth1(Place, Roles, Role),
+    ( Role == named -> true ; Role == carried, Signals = [_-Name] ),
+    nth1(Place, Contents, Value),
+    atom_concat(@, Name, Label).
 
 print_row(row(Variables, Stores, Signals)) :-
     append([Variables, Stores, Signals], Entries),
@@ -83,9 +90,15 @@ print_row(row(Variables, Stores, Signals)) :-
     atomic_list_concat(Texts, ', ', Text),
     format("[~w]~n", [Text]).
 
-entry_text(Label-sequence(Ns), Text) :-
-    !,
-    include(integer, Ns, Numbers),
-    atomic_list_concat(Numbers, ', ', Items),
-    format(atom(Text), "~w ↦ [~w]", [Label, Items]).
-entry_text(Label-Value, Text) :- format(atom(Text), "~w ↦ ~w", [Label, Value]).
+entry_text(Label-Value, Text) :- value_text(Value, Written), format(atom(Text), "~w ↦ ~w", [Label, Written]).
+
+value_text(Items, Text) :- is_list(Items), !, maplist(value_text, Items, Texts), enclosed('[', Texts, ']', Text).
+value_text(tuple(Items), Text) :- !, value_text(Items, Text).
+value_text(map(_, Entries), Text) :- !, maplist(binding_text, Entries, Texts), enclosed('{', Texts, '}', Text).
+value_text(text(Atom), Text) :- !, atom_string(Atom, String), format(atom(Text), "~q", [String]).
+value_text(id(Name), Name) :- !.
+value_text(0+0, 0) :- !.
+value_text(Value, Text) :- format(atom(Text), "~w", [Value]).
+
+binding_text(Key-Value, Text) :- value_text(Key, Label), entry_text(Label-Value, Text).
+enclosed(Open, Texts, Close, Text) :- atomic_list_concat(Texts, ', ', Inner), atomic_list_concat([Open, Inner, Close], Text).

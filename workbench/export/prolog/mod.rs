@@ -11,11 +11,12 @@ use super::names::one_line;
 use super::outline::{self, Case};
 use crate::derive::program::Start;
 use crate::derive::state::State;
-use crate::language::{Definition, Semantics};
+use crate::language::{Definition, FREE_VARIABLES, Role, Semantics};
 use crate::limits::deeper;
 use crate::render::text::rules::form;
-use crate::syntax::grammar::Sort;
+use crate::syntax::grammar::{Sort, SortKind};
 use crate::syntax::term::{Arena, Head, Term};
+use crate::syntax::value::Value;
 
 const RUNTIME: &str = include_str!("runtime.pl");
 const DRIVER: &str = include_str!("driver.pl");
@@ -27,7 +28,7 @@ const MAX_DEPTH: usize = 200;
 
 /// The interpreter for a language. With `start`, loading the file runs that program.
 pub fn export(language: &Definition, start: Option<&Start>) -> Result<String, Unexportable> {
-    let functions = outline::functions(language)?;
+    let functions = outline::functions(language, true)?;
     let prolog = Prolog::new(language);
     let mut out = format!(":- encoding(utf8).\n\n{}", comment(outline::preface(language, &functions)));
     out += "%\n% ns(Env, Conf, Result) and sos(Env, Conf, Result) are the two judgements.\n";
@@ -66,15 +67,36 @@ impl Prolog<'_> {
 
     fn function(&self, index: usize) -> String {
         let function = &self.language.names.functions[index];
-        if function.equations.is_empty() {
-            return format!(":- dynamic {}/{}.\n\n", self.functions[index], function.parameters.len() + 2);
-        }
+        let arity = function.parameters.len() + 2 + usize::from(self.language.reads_stores);
+        let declaration = format!(":- dynamic {}/{arity}.\n\n", self.functions[index]);
         let clause = |&equation: &usize| {
             let equation = &self.language.equations[equation];
             let caption = comment([outline::equation_caption(self.language, equation)]);
             format!("{caption}{}\n", Clause::new(self, &equation.metas).equation(equation))
         };
-        function.equations.iter().map(clause).collect()
+        let clauses: String = function.equations.iter().map(clause).collect();
+        let clauses = if clauses.is_empty() { declaration } else { clauses };
+        if index == FREE_VARIABLES { clauses + &self.holes() } else { clauses }
+    }
+
+    /// What `FV` needs for the forms that have no equation of their own.
+    fn holes(&self) -> String {
+        let grammar = &self.language.grammar;
+        let counts = |mut sort: Sort| {
+            while let SortKind::List { item, .. } = grammar.sort(sort).kind {
+                sort = item;
+            }
+            if sort == Sort::VAR || sort == Sort::AEXP { "yes" } else { "no" }
+        };
+        let fact = |id| {
+            format!(
+                "holds_variables({}, [{}]).\n",
+                self.any(id),
+                grammar.form(id).holes.iter().map(|hole| counts(hole.1)).collect::<Vec<_>>().join(", ")
+            )
+        };
+        let facts: String = grammar.all_forms().map(fact).collect();
+        format!("% For each hole of a form, whether a name there is a variable.\n{facts}\n")
     }
 
     fn rules(&self, semantics: Semantics) -> String {
@@ -98,15 +120,29 @@ impl Prolog<'_> {
             if context.variables { own.clone_from(&all[index]) } else { others.push(all[index].clone()) }
         }
         let stores = names.stores.iter().map(|store| {
-            format!("store({}, {})", atom(&store.name), if store.sort == Sort::INT { "0" } else { "sequence([])" })
+            let first =
+                if store.role == Role::Label { "[]".to_owned() } else { self.value(&Value::first(store.kind())) };
+            format!("store({}, {first})", atom(&store.name))
         });
+        let roles = names.stores.iter().map(|store| match store.role {
+            Role::Named { .. } => "named",
+            Role::Label => "label",
+            Role::Carried(_) => "carried",
+        });
+        let complete = names.labels.iter().filter(|label| label.complete).map(|label| self.any(label.form));
+        let more = format!(
+            "store_roles([{}]).\n\n% The labels that a step of a whole program may have.\ncomplete_labels([{}]).\n\n% What a variable may hold.\nmay_hold(Value) :- {}(Value).\n\n",
+            roles.collect::<Vec<_>>().join(", "),
+            complete.collect::<Vec<_>>().join(", "),
+            if names.variables.is_empty() { "is_int" } else { "nonvar" }
+        );
         let unset = match self.language.unset_is_stuck() {
             true => "% Reading an unset variable is stuck. This is no integer, but counts as 0 in a sum.\nunset(0+0).",
             false => "% An unset variable holds 0.\nunset(0).",
         };
         format!(
             "initial_env({}).\n\n% The context that leads variables to their locations, and the others.\n\
-             contexts({}, {own}, [{}]).\n\ninitial_stores([{}]).\n\n{unset}\n",
+             contexts({}, {own}, [{}]).\n\ninitial_stores([{}]).\n{more}{unset}\n",
             compound("env", &self.initial_contexts()),
             compound("env", &all),
             others.join(", "),
@@ -119,8 +155,14 @@ impl Prolog<'_> {
         let program = self.phrase(&work.arena, goal.subject, 0, &mut parts);
         let parts: String = parts.iter().map(|part| format!("    {part},\n")).collect();
         let state = State::named(work, shown, goal.state, goal.stores, None);
-        let values: Vec<String> =
-            state.variables().map(|(name, value)| format!("id({}) = {value}", atom(name))).collect();
+        let variables =
+            state.variables.iter().map(|(name, value)| format!("id({}) = {}", atom(name), self.value(value)));
+        let stores = state
+            .essential(false)
+            .stores
+            .into_iter()
+            .map(|(name, stored)| format!("store({}) = {}", atom(&name), self.value(&stored.value)));
+        let values: Vec<String> = variables.chain(stores).collect();
         let limits = &work.budget.limits;
         let seconds = limits.timeout.map(|time| format!(", seconds({:.3})", time.as_secs_f64())).unwrap_or_default();
         format!(
@@ -147,6 +189,7 @@ impl Prolog<'_> {
         match (arena.head(term), arena.number(term), arena.items(term)) {
             (Head::Form(form), ..) => self.form(form, &all(arena.args(term))),
             (_, Some(n), _) => n.to_string(),
+            (Head::Literal(_), ..) => arena.value(term).map(|text| self.value(&text)).unwrap_or_default(),
             (.., Some(items)) => format!("[{}]", all(&items).join(", ")),
             _ => format!("id({})", atom(arena.text(term))),
         }

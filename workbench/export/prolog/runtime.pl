@@ -7,7 +7,10 @@ is_aexp(A) :- once(( is_int(A) ; is_name(A) ; form(A, 'Aexp') )).
 is_truth(T) :- memberchk(T, [tt, ff]).
 is_state(state(_)).
 is_location(loc(_, _)).
-is_sequence(sequence(_)).
+is_text(text(_)).
+is_table(Map) :- ( Map == [] -> true ; is_map(Map) ).
+is_label(Label) :- ( Label == [] -> true ; form(Label, 'Label') ).
+is_value(Value) :- \+ is_name(Value), \+ form(Value, _), \+ is_state(Value), \+ is_location(Value).
 is_map(map(_, _)).
 
 truth(Test, T) :- ( call(Test) -> T = tt ; T = ff ).
@@ -20,6 +23,13 @@ quotient(A, B, Q) :- B =\= 0, Q is sign(B) * (A div abs(B)).
 remainder(A, B, R) :- B =\= 0, R is A mod abs(B).
 
 within(Low, High, N) :- integer(Low), integer(High), between(Low, High, N0), N = N0.
+
+% A tabled goal needs all its answers, so an unbounded choice stops early, and notes that it has.
+:- dynamic cut_short/0.
+
+onward(Low, N) :-
+    ( cut_short -> true ; assertz(cut_short) ),
+    ( Low == outward -> within(-20, 20, N) ; High is Low + 40, within(Low, High, N) ).
 
 % Lists. What takes a variable also takes a list of them, item by item.
 
@@ -35,11 +45,22 @@ pairwise(Goal, Keys, Values, Before, After) :-
     After = After0.
 
 item(List, Item) :- is_list(List), member(Item, List).
-item_count(List, N) :- is_list(List), length(List, N0), N = N0.
+item(map(_, Entries), Key) :- member(Key-_, Entries).
+
+item_count(Whole, N) :-
+    ( Whole = text(Text) -> atom_length(Text, N0) ; Whole = map(_, Entries) -> length(Entries, N0) ; is_list(Whole), length(Whole, N0) ),
+    N = N0.
+
 concatenation(Xs, Ys, Zs) :- is_list(Xs), is_list(Ys), append(Xs, Ys, Zs).
+concatenation(text(Left), text(Right), Joined) :- atom_concat(Left, Right, Text), Joined = text(Text).
+
 without(Xs, Ys, Zs) :- is_list(Xs), is_list(Ys), subtract(Xs, Ys, Zs0), Zs = Zs0.
+without(map(Kind, Entries), Keys, Map) :- is_list(Keys), foldl(drop, Keys, Entries, Kept), Map = map(Kind, Kept).
+
+copies(N, Item, List) :- integer(N), N >= 0, length(List0, N), maplist(=(Item), List0), List = List0.
+as_text(Value, Text) :- ( is_text(Value) -> Text = Value ; value_text(Value, Atom), Text = text(Atom) ).
 repeated(Xs, Ys) :- is_list(Xs), findall(X, ( append(Before, [X|_], Xs), memberchk(X, Before) ), Ys).
-appended(sequence(Ns), N, sequence(Longer)) :- append(Ns, [N], Longer).
+appended(Items, Item, Longer) :- is_list(Items), append(Items, [Item], Longer).
 
 membership(Key, map(_, Entries), T) :- !, truth(memberchk(Key-_, Entries), T).
 membership(Item, List, T) :- is_list(List), truth(memberchk(Item, List), T).
@@ -53,11 +74,21 @@ lookup(Map, Keys, Values) :- each(lookup_one(Map), Keys, Values).
 
 lookup_one(map(Kind, Entries), Key, Value) :-
     ( memberchk(Key-Found, Entries) -> Value = Found ; Kind == locations, global_one(Key, Value) ).
+lookup_one([First|Rest], Place, Item) :- integer(Place), Place >= 0, nth0(Place, [First|Rest], Found), Item = Found.
+
+keys(map(_, Entries), Keys) :- pairs_keys(Entries, Keys0), Keys = Keys0.
+
+fresh(Map, Count, First) :-
+    once(( between(1, inf, First0), Last is First0 + Count - 1, \+ ( between(First0, Last, Key), membership(Key, Map, tt) ) )),
+    First = First0.
 
 bind(Map, Keys, Values, Bound) :- pairwise(bind_one, Keys, Values, Map, Bound).
 
 bind_one(Key, Value, map(Kind, Entries0), map(Kind, Entries)) :-
     ( Kind == locations, global_one(Key, Value) -> drop(Key, Entries0, Entries) ; put(Key, Value, Entries0, Entries) ).
+bind_one(Key, Value, [], map(plain, [Key-Value])).
+bind_one(Place, Item, [First|Rest], List) :-
+    integer(Place), Place >= 0, nth0(Place, [First|Rest], _, Others), nth0(Place, List, Item, Others).
 
 drop(Key, Entries0, Entries) :- ( selectchk(Key-_, Entries0, Rest) -> Entries = Rest ; Entries = Entries0 ).
 put(Key, Value, Entries0, Entries) :- drop(Key, Entries0, Rest), keysort([Key-Value|Rest], Entries).
@@ -99,23 +130,74 @@ write_state(Env, State, Keys, Values, Written) :-
 
 read_one(Env, State, Key, N) :-
     peek_one(Env, State, Key, N),
-    ( is_name(Key) -> integer(N) ; true ).
+    ( is_name(Key) -> N \== 0+0 ; true ).
 
 peek_one(Env, state(Entries), Key, N) :-
     once(locate(Env, Key, Location)),
     ( memberchk(Location-Found, Entries) -> N = Found ; unset(N) ).
 
 write_one(Env, Key, N, state(Entries0), state(Entries)) :-
-    is_int(N),
+    may_hold(N),
     once(locate(Env, Key, Location)),
-    ( unset(N) -> drop(Location, Entries0, Entries) ; put(Location, N, Entries0, Entries) ).
+    ( unset(N) -> drop(Location, Entries0, Entries1) ; put(Location, N, Entries0, Entries1) ),
+    ( memberchk(watched-_, Entries0) -> put(written(Location), yes, Entries1, Entries) ; Entries = Entries1 ).
+
+% A watched state has the entry `watched`, and written(Location) for each write.
+
+watch(state(Entries0), Watched) :- exclude(is_mark, Entries0, Plain), put(watched, yes, Plain, Entries), Watched = state(Entries).
+is_mark(written(_)-_).
+written(state(Entries), Locations) :- findall(Location, member(written(Location)-_, Entries), Locations).
+
+% To put back what Source had is no write.
+restore_state(Env, state(Source), State, Keys, Values, Restored) :-
+    write_state(Env, State, Keys, Values, state(Entries0)),
+    flatten([Keys], All),
+    findall(written(At), ( member(Key, All), once(locate(Env, Key, At)), \+ memberchk(written(At)-_, Source) ), Marks),
+    foldl(drop, Marks, Entries0, Entries),
+    Restored = state(Entries).
+
+% The free variables: by Equations where they say, and otherwise those of a phrase's parts.
+
+:- dynamic holds_variables/2.
+
+free_variables(Equations, Phrase, Variables) :-
+    findall(Variable, free_in(Equations, yes, Phrase, Variable), All),
+    list_to_set(All, Variables0),
+    Variables = Variables0.
+
+free_in(_, yes, id(Name), id(Name)).
+free_in(Equations, Counts, [First|Rest], Variable) :- member(Item, [First|Rest]), free_in(Equations, Counts, Item, Variable).
+free_in(Equations, _, Phrase, Variable) :-
+    holds_variables(Phrase, Holes),
+    (   call(Equations, Phrase, Variables)
+    ->  member(Variable, Variables)
+    ;   nth1(Place, Holes, Counts), arg(Place, Phrase, Part), free_in(Equations, Counts, Part, Variable)
+    ).
+
+% A step's label is in a store of its own, which holds [] where there is none.
+
+one_label(Labels, Label) :- exclude(==([]), Labels, Others), ( Others == [] -> Label = [] ; Others = [Label] ).
+
+% A step of a whole program: one with no label, or with one that needs no partner.
+whole_step(Env, Conf, Result) :-
+    sos(Env, Conf, Labelled),
+    store_roles(Roles),
+    same_length(Roles, Stores0),
+    Labelled =.. Parts0,
+    once(append(Front, Stores0, Parts0)),
+    maplist(unlabelled, Roles, Stores0, Stores),
+    append(Front, Stores, Parts),
+    Result =.. Parts.
+
+unlabelled(Role, Store0, Store) :-
+    ( Role == label -> complete_labels(Labels), memberchk(Store0, [[]|Labels]), Store = [] ; Store = Store0 ).
 
 % Any number of steps, to a final state.
 
 :- table reaches/3.
 
-reaches(Env, Conf, Result) :- sos(Env, Conf, Result).
-reaches(Env, Conf, Result) :- reaches(Env, Conf, Next), is_conf(Next), sos(Env, Next, Result).
+reaches(Env, Conf, Result) :- whole_step(Env, Conf, Result).
+reaches(Env, Conf, Result) :- reaches(Env, Conf, Next), is_conf(Next), whole_step(Env, Next, Result).
 
 sos_star(Env, Conf, Result) :- reaches(Env, Conf, Last), \+ is_conf(Last), Result = Last.
 

@@ -4,6 +4,7 @@
 use super::vocabulary::{Prolog, atom, compound};
 use crate::export::names::{Identifiers, ascii, capitalised};
 use crate::export::outline::is_computed;
+use crate::language::FREE_VARIABLES;
 use crate::language::rule::{Expr, Meta, Primitive};
 use crate::syntax::grammar::{Sort, SortKind};
 use crate::syntax::operator::Op;
@@ -27,6 +28,8 @@ pub(super) struct Clause<'a> {
     /// The same one by one, if the rule looks at any.
     pub contexts: Vec<String>,
     pub stores: Vec<String>,
+    /// The stores that equations read, as one list, where they are not simply those.
+    pub all_stores: Option<String>,
 }
 
 impl<'a> Clause<'a> {
@@ -34,7 +37,17 @@ impl<'a> Clause<'a> {
         let mut taken = Identifiers::default();
         let variables = metas.iter().map(|meta| (taken.fresh(&variable(meta)), false)).collect();
         let env = taken.fresh("Env");
-        Clause { prolog, metas, variables, taken, goals: Vec::new(), env, contexts: Vec::new(), stores: Vec::new() }
+        Clause {
+            prolog,
+            metas,
+            variables,
+            taken,
+            goals: Vec::new(),
+            env,
+            contexts: Vec::new(),
+            stores: Vec::new(),
+            all_stores: None,
+        }
     }
 
     /// A pattern for a place that is known to hold something of sort `known`.
@@ -79,6 +92,7 @@ impl<'a> Clause<'a> {
             Expr::Name(name) => format!("id({})", atom(name)),
             Expr::Numeral(n) | Expr::Int(n) => n.to_string(),
             Expr::Bool(truth) => if *truth { "tt" } else { "ff" }.to_owned(),
+            Expr::Text(text) => format!("text({})", atom(text)),
             Expr::Cons(_) => format!("[{}|{}]", parts[0], parts[1]),
             Expr::Tuple(_) => format!("tuple([{}])", parts.join(", ")),
             _ => "[]".to_owned(),
@@ -93,14 +107,15 @@ impl<'a> Clause<'a> {
             Expr::Form(form, _) => language.grammar.form(*form).sort,
             Expr::Name(_) => Sort::VAR,
             Expr::Call(function, _) => language.names.functions[*function].gives,
-            Expr::Op(Op::Append, _) => Sort::SEQUENCE,
+            Expr::Op(Op::APPEND, _) => Sort::LIST,
             Expr::Op(Op::Add | Op::Sub | Op::Monus | Op::Mul | Op::Div | Op::Rem, _) => Sort::INT,
             Expr::Numeral(_) | Expr::Int(_) | Expr::Primitive(Primitive::Length, _) => Sort::INT,
             Expr::Bool(_) | Expr::Op(..) | Expr::Primitive(Primitive::Member, _) => Sort::BOOL,
             Expr::Primitive(Primitive::Write | Primitive::Initial, _) => Sort::STATE,
             Expr::Primitive(Primitive::New, _) => Sort::LOC,
+            Expr::Text(_) => Sort::TEXT,
             Expr::Primitive(Primitive::Read | Primitive::Peek, parts) => match self.sort(&parts[1]) {
-                Sort::VAR | Sort::LOC => Sort::INT,
+                Sort::VAR | Sort::LOC => language.names.contents(),
                 _ => Sort::ANY,
             },
             _ => Sort::ANY,
@@ -122,7 +137,13 @@ impl<'a> Clause<'a> {
             self.compute_into(expr, &variable);
             return variable;
         }
+        let holes = expr.form().into_iter().flat_map(|form| &self.prolog.language.grammar.form(form).holes);
         let parts = self.all(expr.parts());
+        for ((part, term), hole) in expr.parts().iter().zip(&parts).zip(holes) {
+            if self.sort(part) == Sort::VALUE && (hole.1 == Sort::AEXP || hole.1 == Sort::INT) {
+                self.goals.push(format!("is_int({term})"));
+            }
+        }
         self.construct(expr, &parts)
     }
 
@@ -144,13 +165,23 @@ impl<'a> Clause<'a> {
         let goal = match expr {
             Expr::Op(op, parts) => self.operation(*op, parts, target),
             Expr::Call(function, parts) => {
-                let arguments = [vec![self.env.clone()], self.all(parts), vec![target.to_owned()]];
-                compound(&self.prolog.functions[*function], &arguments.concat())
+                let stores = Vec::from_iter(self.prolog.language.reads_stores.then(|| self.all_stores()));
+                let (own, name) = ([vec![self.env.clone()], stores].concat(), &self.prolog.functions[*function]);
+                let rest = [self.all(parts), vec![target.to_owned()]].concat();
+                if *function == FREE_VARIABLES {
+                    compound("free_variables", &[vec![compound(name, &own)], rest].concat())
+                } else {
+                    compound(name, &[own, rest].concat())
+                }
             }
             Expr::Primitive(primitive, parts) => self.primitive(*primitive, parts, target),
             _ => format!("{target} = {}", self.compute(expr)),
         };
         self.goals.push(goal);
+    }
+
+    fn all_stores(&self) -> String {
+        self.all_stores.clone().unwrap_or_else(|| format!("[{}]", self.stores.join(", ")))
     }
 
     pub fn test(&mut self, test: &Expr) {
@@ -179,12 +210,8 @@ impl<'a> Clause<'a> {
         match op {
             Op::Not => return format!("negation({}, {target})", self.compute(&parts[0])),
             Op::And | Op::Or => return self.short_circuit(if op == Op::Or { "tt" } else { "ff" }, parts, target),
-            Op::Append => {
-                return format!(
-                    "appended({}, {}, {target})",
-                    self.compute(&parts[0]),
-                    self.checked(&parts[1], Sort::INT)
-                );
+            Op::APPEND => {
+                return format!("appended({}, {}, {target})", self.compute(&parts[0]), self.compute(&parts[1]));
             }
             _ if op.opposite().is_some() => return format!("truth({}, {target})", self.comparison(op, parts)),
             _ => {}
@@ -216,6 +243,10 @@ impl<'a> Clause<'a> {
             Primitive::EmptyMap => return format!("{target} = map(plain, [])"),
             Primitive::Read => ("read_state", true),
             Primitive::Peek => ("peek_state", true),
+            Primitive::Write if matches!(&parts[2], Expr::Primitive(Primitive::Peek, _)) && self.prolog.watches => {
+                let (arguments, source) = (self.all(parts).join(", "), self.compute(&parts[2].parts()[0]));
+                return format!("restore_state({}, {source}, {arguments}, {target})", self.env);
+            }
             Primitive::Write => ("write_state", true),
             Primitive::New => ("new_location", true),
             Primitive::Lookup => ("lookup", false),
@@ -226,9 +257,30 @@ impl<'a> Clause<'a> {
             Primitive::Without => ("without", false),
             Primitive::Length => ("item_count", false),
             Primitive::Repeated => ("repeated", false),
-            Primitive::Defined | Primitive::Program => {
-                unreachable!("only lean plans and context conditions have these")
+            Primitive::Copies => ("copies", false),
+            Primitive::Fresh => ("fresh", false),
+            Primitive::Keys => ("keys", false),
+            Primitive::Text => ("as_text", false),
+            Primitive::Watch => ("watch", false),
+            Primitive::Written => ("written", false),
+            Primitive::OneLabel => return format!("one_label([{}], {target})", self.all(parts).join(", ")),
+            Primitive::Stores => return format!("{target} = {}", self.all_stores()),
+            Primitive::Store(store) => return format!("nth0({store}, {}, {target})", self.all_stores()),
+            Primitive::Context(context) => return format!("arg({}, {}, {target})", context + 1, self.env),
+            Primitive::With => {
+                let earlier = Some(self.compute(&parts[0]));
+                let own = std::mem::replace(&mut self.all_stores, earlier);
+                let value = self.compute(&parts[1]);
+                self.all_stores = own;
+                return format!("{target} = {value}");
             }
+            Primitive::Undefined => {
+                let before = self.goals.len();
+                let value = self.compute(&parts[0]);
+                self.goals.push(format!("nonvar({value})"));
+                return format!("truth(\\+ ( {} ), {target})", self.goals.split_off(before).join(", "));
+            }
+            Primitive::Defined | Primitive::Program | Primitive::Stuck => unreachable!("no rule's own plan has these"),
         };
         let env = needs_env.then(|| self.env.clone());
         let arguments: Vec<String> = env.into_iter().chain(self.all(parts)).chain([target.to_owned()]).collect();

@@ -2,11 +2,13 @@
 
 use crate::export::names::{Identifiers, ascii};
 use crate::language::Definition;
+use crate::language::rule::{Primitive, Rule};
 use crate::syntax::grammar::{FormId, Sort, SortKind};
+use crate::syntax::value::Value;
 
 /// The functors with which the runtime builds values, and which no form may therefore have.
 const RESERVED: [&str; 12] =
-    ["id", "loc", "state", "map", "tuple", "sequence", "tt", "ff", "conf", "final", "raised", "env"];
+    ["id", "loc", "state", "map", "tuple", "text", "tt", "ff", "conf", "final", "raised", "env"];
 /// The words that SWI-Prolog reads as operators, unless a bracket follows.
 const OPERATORS: &str = "as discontiguous div divmod dynamic initialization is meta_predicate mod module_transparent \
     multifile public rdiv rem table tdiv thread_initialization thread_local tnot volatile xor";
@@ -16,6 +18,8 @@ pub struct Prolog<'a> {
     pub language: &'a Definition,
     pub forms: Vec<String>,
     pub functions: Vec<String>,
+    /// Some rule watches a state.
+    pub watches: bool,
 }
 
 impl<'a> Prolog<'a> {
@@ -28,7 +32,12 @@ impl<'a> Prolog<'a> {
         });
         let functions = language.names.functions.iter();
         let functions = functions.map(|function| taken.fresh(&format!("eval_{}", ascii(&function.name)))).collect();
-        Prolog { language, forms, functions }
+        let watches = language
+            .rules
+            .iter()
+            .flat_map(Rule::exprs)
+            .any(|expr| expr.uses(|primitive| primitive == Primitive::Watch));
+        Prolog { language, forms, functions, watches }
     }
 
     pub fn form(&self, form: FormId, parts: &[String]) -> String {
@@ -38,6 +47,21 @@ impl<'a> Prolog<'a> {
     /// A term that every phrase of this form unifies with.
     pub fn any(&self, form: FormId) -> String {
         self.form(form, &vec!["_".to_owned(); self.language.grammar.form(form).holes.len()])
+    }
+
+    /// A value of a start state.
+    pub fn value(&self, value: &Value) -> String {
+        let parts: Vec<String> = value.parts().iter().map(|part| self.value(part)).collect();
+        match value {
+            Value::Text(text) => format!("text({})", atom(text)),
+            Value::Name(name) => format!("id({})", atom(name)),
+            Value::List(_) => format!("[{}]", parts.join(", ")),
+            Value::Map(_) => format!(
+                "map(plain, [{}])",
+                parts.chunks(2).map(|entry| format!("({})-({})", entry[0], entry[1])).collect::<Vec<_>>().join(", ")
+            ),
+            _ => value.to_string(),
+        }
     }
 
     pub fn sort(&self, sort: Sort) -> String {
@@ -53,7 +77,11 @@ impl<'a> Prolog<'a> {
             (Sort::BOOL, _) => "is_truth",
             (Sort::STATE, _) => "is_state",
             (Sort::LOC, _) => "is_location",
-            (Sort::SEQUENCE, _) => "is_sequence",
+            (Sort::LIST, _) => "is_list",
+            (Sort::TEXT, _) => "is_text",
+            (Sort::MAP, _) => "is_table",
+            (Sort::VALUE, _) => "is_value",
+            (Sort::LABEL, _) => "is_label",
             (_, SortKind::Phrase) => return Some(format!("form({term}, {})", self.sort(sort))),
             (_, SortKind::Name) => "is_name",
             (_, SortKind::List { .. }) => "is_list",
@@ -66,6 +94,7 @@ impl<'a> Prolog<'a> {
     pub fn initial_contexts(&self) -> Vec<String> {
         let contexts = self.language.names.contexts.iter().map(|context| match context.sort {
             Sort::INT => "0",
+            Sort::LABEL => "[]",
             _ if context.variables => "map(locations, [])",
             _ => "map(plain, [])",
         });

@@ -1,15 +1,16 @@
 //! Compiles transitions to register code. Guards that agree or contradict share their tests.
 
+use super::in_place;
 use super::transition::Transition;
 use crate::derive::Work;
 use crate::limits::deeper;
 use crate::machine::value::convert::Values;
 use crate::machine::value::registers::Register;
-use crate::machine::value::word::{UNSET, Word, small};
+use crate::machine::value::word::{self, FALSE, UNSET, Word, small};
 use crate::machine::vm::code::{Code, Commit, Instruction, Next, Rare};
 use crate::specialise::command::is_draw;
-use crate::syntax::operator::Op;
-use crate::syntax::term::{Head, Kind, Map, Origin, Set, Term};
+use crate::syntax::operator::{Op, Operation};
+use crate::syntax::term::{Head, Kind, Map, Origin, Set, Term, Terms};
 
 /// What the code is for.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -27,6 +28,8 @@ struct Assembler<'m, 'a> {
     values: &'m mut Values,
     code: &'m mut Code,
     purpose: Purpose,
+    /// Lists and maps are held open, and changed where they are.
+    in_place: bool,
     deterministic: bool,
     temporaries: usize,
     /// The terms that have been computed on every way to here, and the order in which they were.
@@ -46,7 +49,13 @@ pub fn assemble(
     purpose: Purpose,
 ) -> bool {
     let (computed, trail) = (Map::default(), Vec::new());
-    let mut assembler = Assembler { work, values, code, purpose, deterministic: true, temporaries: 0, computed, trail };
+    let may_be_open = purpose == Purpose::Chain && work.language.has_data;
+    let in_place = may_be_open && in_place::is_possible(&work.arena, values.registers(), transitions);
+    let mut assembler =
+        Assembler { work, values, code, purpose, in_place, deterministic: true, temporaries: 0, computed, trail };
+    if may_be_open && !in_place {
+        assembler.rare(Rare::Close);
+    }
     assembler.alternatives(transitions.iter().map(Some).collect(), 0);
     assembler.emit(Instruction::End);
     assembler.deterministic
@@ -61,8 +70,8 @@ impl Assembler<'_, '_> {
     fn land(&mut self, jumps: Jumps) {
         let here = self.code.instructions.len() as u32;
         for jump in jumps {
-            use Instruction::{IfEq, IfLe, IfLt, IfNe, Jump};
-            if let IfEq(.., to) | IfNe(.., to) | IfLt(.., to) | IfLe(.., to) | Jump(to) =
+            use Instruction::{IfEq, IfLe, IfLt, IfNe, IfSmall, Jump};
+            if let IfSmall(_, to) | IfEq(.., to) | IfNe(.., to) | IfLt(.., to) | IfLe(.., to) | Jump(to) =
                 &mut self.code.instructions[jump]
             {
                 *to = here;
@@ -116,7 +125,12 @@ impl Assembler<'_, '_> {
         let arguments: Vec<Register> = parts[1..].iter().map(|&part| self.value(part)).collect();
         let (counter, one) = (self.temporary(), self.constant(small(1)));
         let (start, drawn, exit);
-        if let Head::Op(op @ Op::Among(_)) = head {
+        if head == Head::Op(Op::Onward) {
+            start = self.emit(Instruction::Load(counter, 0)) + 1;
+            let (reaches, no) = (self.rare(Rare::Reaches(counter)), self.constant(FALSE));
+            exit = self.emit(Instruction::IfEq(reaches, no, 0));
+            drawn = self.onward(counter, arguments.first().copied());
+        } else if let Head::Op(op @ Op::Among(_)) = head {
             let results = self.rare(Rare::Native(op, arguments));
             start = self.emit(Instruction::Load(counter, 0)) + 1;
             drawn = self.rare(Rare::Item(results, counter));
@@ -136,6 +150,57 @@ impl Assembler<'_, '_> {
         self.land(vec![exit]);
     }
 
+    /// The value with this number: counted up from `low`, or else 0, 1, -1, 2 and so on.
+    fn onward(&mut self, counter: Register, low: Option<Register>) -> Register {
+        let (drawn, odd, two) = (self.temporary(), self.temporary(), self.constant(small(2)));
+        if let Some(low) = low {
+            self.emit(Instruction::Add(drawn, low, counter));
+            return drawn;
+        }
+        // An odd count gives half of it, rounded up, and an even one minus half of it.
+        self.code.instructions.extend([
+            Instruction::Rem(odd, counter, two),
+            Instruction::Div(drawn, counter, two),
+            Instruction::Add(drawn, drawn, odd),
+        ]);
+        let skip = self.emit(Instruction::IfNe(odd, Register::ZERO, 0));
+        self.emit(Instruction::Sub(drawn, Register::ZERO, drawn));
+        self.land(vec![skip]);
+        drawn
+    }
+
+    /// Computes the new values of a transition. What is changed in place comes last, once nothing else can read it or fail.
+    fn new_values(&mut self, transition: &Transition) -> Vec<Register> {
+        let (mut registers, mut later) = (Vec::new(), Vec::new());
+        for (value, is_own) in in_place::values(&self.work.arena, self.values.registers(), transition) {
+            let (base, changes) = in_place::changes(&self.work.arena, value);
+            let changes: Vec<(Operation, Terms)> =
+                changes.into_iter().map(|(operation, arguments)| (operation, arguments.into())).collect();
+            if !(is_own && self.in_place) {
+                registers.push(self.value(value));
+                continue;
+            }
+            let own = self.value(base);
+            for (operation, arguments) in changes {
+                let [first, second] =
+                    [0, 1].map(|at| arguments.get(at).map_or(Register::ZERO, |&argument| self.value(argument)));
+                later.push(Rare::Change(operation, [own, first, second]));
+            }
+            registers.push(own);
+        }
+        later.into_iter().for_each(|change| _ = self.rare(change));
+        registers
+    }
+
+    /// An operation on a list, a map or a text, or the test of a kind.
+    fn data(&mut self, op: Op, parts: &[Term]) -> Register {
+        let operands: Vec<Register> = parts.iter().map(|&part| self.value(part)).collect();
+        if self.in_place && in_place::is_held(&self.work.arena, parts[0]) {
+            return self.rare(Rare::Query(op, operands[0], operands.get(1).copied().unwrap_or(Register::ZERO)));
+        }
+        self.rare(Rare::Data(op, operands))
+    }
+
     fn commit(&mut self, transition: &Transition) {
         let next = match transition.next {
             Next::Go(next) if self.purpose == Purpose::Chain && transition.restore.is_none() => Some(next),
@@ -146,12 +211,10 @@ impl Assembler<'_, '_> {
             _ => None,
         };
         let start = self.code.instructions.len();
-        let commit = Commit {
-            restore: transition.restore.map(|state| self.value(state)),
-            writes: transition.writes.iter().map(|&(variable, value)| (variable, self.value(value))).collect(),
-            next: transition.next.clone(),
-            slots: transition.slots.iter().map(|&value| self.value(value)).collect(),
-        };
+        let (restore, mut values) = (transition.restore.map(|state| self.value(state)), self.new_values(transition));
+        let slots = values.split_off(transition.writes.len());
+        let writes = transition.writes.iter().map(|&(variable, _)| variable).zip(values).collect();
+        let commit = Commit { restore, writes, next: transition.next.clone(), slots };
         if let Some(next) = next {
             self.move_in_place(&commit, start);
             self.emit(Instruction::Goto(next));
@@ -203,6 +266,18 @@ impl Assembler<'_, '_> {
                 self.land(early);
                 return late;
             }
+            Head::Op(op @ Op::Is(kind)) => {
+                let own = self.value(parts[0]);
+                let small = (kind == Kind::Int).then(|| self.emit(Instruction::IfSmall(own, 0)));
+                let (found, wanted) =
+                    self.optional(|assembler| (assembler.data(op, &parts), assembler.constant(word::truth(truth))));
+                let jump = self.emit(Instruction::IfEq(found, wanted, 0));
+                if truth {
+                    return small.into_iter().chain([jump]).collect();
+                }
+                self.land(small.into_iter().collect());
+                return vec![jump];
+            }
             Head::Op(Op::IsSet) => {
                 let compare = if truth { Instruction::IfNe } else { Instruction::IfEq };
                 compare(self.value(parts[0]), self.constant(UNSET), 0)
@@ -218,7 +293,7 @@ impl Assembler<'_, '_> {
                     _ => Instruction::IfLe(b, a, 0),
                 }
             }
-            _ => Instruction::IfEq(self.value(test), self.constant(small(truth.into())), 0),
+            _ => Instruction::IfEq(self.value(test), self.constant(word::truth(truth)), 0),
         };
         vec![self.emit(jump)]
     }
@@ -271,6 +346,9 @@ impl Assembler<'_, '_> {
             Head::Unknown(Kind::State, ..) => self.rare(Rare::Snapshot),
             Head::Unknown(..) => self.variable(term),
             Head::Op(Op::Get(_)) if is_current(&parts[0]) => self.variable(parts[1]),
+            Head::Op(Op::As(_)) => self.value(parts[0]),
+            Head::Op(op @ Op::Data(_)) => self.data(op, &parts),
+            Head::Op(Op::Integer) if !self.work.language.unset_is_stuck() => self.value(parts[0]),
             Head::Op(Op::Integer) => {
                 let set = self.work.is_set(parts[0]);
                 self.choose(set, |assembler, set| if set { assembler.value(parts[0]) } else { assembler.constant(0) })
@@ -287,13 +365,13 @@ impl Assembler<'_, '_> {
                 self.rare(Rare::Native(op, arguments))
             }
             Head::Op(_) if arena.kind(term) == Some(Kind::Bool) => {
-                self.choose(term, |assembler, truth| assembler.constant(small(truth.into())))
+                self.choose(term, |assembler, truth| assembler.constant(word::truth(truth)))
             }
             Head::Op(op) => {
                 let operands: Vec<Register> = parts.iter().map(|&part| self.value(part)).collect();
                 let instruction = match op {
                     Op::Push { stacked } => return self.rare(Rare::Push { record: operands, stacked }),
-                    Op::Append => return self.rare(Rare::Append(operands[0], operands[1])),
+
                     Op::Add => Instruction::Add,
                     Op::Sub => Instruction::Sub,
                     Op::Mul => Instruction::Mul,

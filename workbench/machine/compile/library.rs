@@ -83,7 +83,8 @@ pub enum Need {
     /// This control vector, split into threads afresh.
     Regroup(Vec<Word>),
     /// Code for one step, with more fuel for any nested search that ran out before this epoch.
-    Ground(Ground, u64),
+    /// The last number is how many values an unbounded choice is to have.
+    Ground(Ground, u64, u64),
     /// All that this thread may yet read or write; for a skeleton, its [`Surroundings`].
     Future(ShapeId),
 }
@@ -118,9 +119,9 @@ impl Library {
         self.regrouped.get(loose).map(Vec::as_slice).ok_or_else(|| Need::Regroup(loose.to_vec()))
     }
 
-    pub fn ground(&self, step: Ground, retry: u64) -> Result<&GroundCode, Need> {
+    pub fn ground(&self, step: Ground, retry: u64, reach: u64) -> Result<&GroundCode, Need> {
         let is_current = |ground: &&GroundCode| ground.gap != Some(Gap::OutOfFuel) || ground.epoch >= retry;
-        self.ground.get(&step).filter(is_current).ok_or(Need::Ground(step, retry))
+        self.ground.get(&step).filter(is_current).ok_or(Need::Ground(step, retry, reach))
     }
 
     /// The chained code, and by shape where each starts in it, if it does.

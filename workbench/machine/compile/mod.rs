@@ -9,5 +9,6 @@ mod assemble;
 pub mod compiler;
 pub mod footprint;
 pub mod future;
+mod in_place;
 pub mod library;
 mod transition;

@@ -1,10 +1,13 @@
 //! Runs a lone thread's deterministic steps in place, jumping from each shape's code to the next.
 
 use super::stepper::Stepper;
+use crate::limits::Stop;
 use crate::machine::shape::table::ShapeId;
 use crate::machine::value::registers::{Cursor, Register};
 use crate::machine::value::word::Word;
+use crate::machine::vm::open::Open;
 use crate::machine::vm::run::Driver;
+use crate::syntax::value::Value;
 
 /// Where to stop and look: at this shape, if this register holds this word.
 #[derive(Clone, Copy)]
@@ -21,15 +24,26 @@ struct Chase<'m> {
     /// Fuel that went on costly operations, not on steps.
     wasted: u64,
     watch: Watch,
+    /// The value of the watched word, for when its register is held open.
+    watched: Value,
+    open: Open,
 }
 
 impl Driver for Chase<'_> {
     #[inline]
     fn goto(&mut self, shape: ShapeId, registers: &[Word]) -> Option<usize> {
         (self.shape, self.fuel) = (shape, self.fuel - 1);
-        let is_watched = shape == self.watch.shape && registers[self.watch.register] == self.watch.word;
+        let is_watched = shape == self.watch.shape && {
+            let word = registers[self.watch.register];
+            word == self.watch.word || self.open.behind(word).is_some_and(|value| *value == self.watched)
+        };
         let link = (*self.links.get(shape.number())?)?;
         (self.fuel > 0 && !is_watched).then_some(link as usize)
+    }
+
+    #[inline(always)]
+    fn open(&mut self) -> Option<&mut Open> {
+        Some(&mut self.open)
     }
 
     fn spend(&mut self, effort: u64) {
@@ -39,17 +53,20 @@ impl Driver for Chase<'_> {
 }
 
 /// Takes up to `fuel` steps, and gives how many. That is 0 unless the cursor is at a lone thread with chained code.
-pub fn chase(stepper: &Stepper, cursor: &mut Cursor, fuel: u64, watch: impl FnOnce() -> Watch) -> u64 {
+pub fn chase(stepper: &Stepper, cursor: &mut Cursor, fuel: u64, watch: impl FnOnce() -> Watch) -> Result<u64, Stop> {
     let ((code, links), shape) = (stepper.library().chain(), ShapeId::of(cursor.control[0]));
-    let Some(&Some(start)) = links.get(shape.number()) else { return 0 };
-    let mut chase = Chase { links, shape, fuel, wasted: 0, watch: watch() };
+    let Some(&Some(start)) = links.get(shape.number()) else { return Ok(0) };
+    let (watch, heap) = (watch(), stepper.vm().values().heap());
+    let mut chase =
+        Chase { links, shape, fuel, wasted: 0, watch, watched: heap.value(watch.word), open: Open::default() };
     stepper.registers().load_slots(&cursor.control[1..], &mut cursor.registers);
     // A step that passes a limit changes nothing, and is met again by the general path.
     stepper.vm().execute(code, start as usize, &mut cursor.registers, &mut chase).ok();
+    chase.open.close(heap, &mut cursor.registers)?;
     let slots = &stepper.registers().slots()[..stepper.vm().shapes().kinds(chase.shape).len()];
     cursor.control.clear();
     cursor.control.push(chase.shape.word());
     cursor.control.extend(slots.iter().map(|&register| cursor.registers[..][register]));
     cursor.effort += chase.wasted;
-    fuel - chase.fuel - chase.wasted
+    Ok(fuel - chase.fuel - chase.wasted)
 }

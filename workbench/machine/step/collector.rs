@@ -17,6 +17,9 @@ pub struct Collector<'c, S> {
     /// Where all other steps wait.
     pub unsettled: &'c mut Vec<Unsettled>,
     pub effort: u64,
+    /// How many values an unbounded choice may have, and whether one has had them all.
+    pub reach: u64,
+    pub is_cut: bool,
 }
 
 /// A sink, with the control vector and the thread's place in it.
@@ -53,6 +56,11 @@ impl<S: Sink> Driver for Collector<'_, S> {
         }
         self.defer(commit, registers);
         Ok(())
+    }
+
+    fn reaches(&mut self, tried: u64) -> bool {
+        self.is_cut |= tried >= self.reach;
+        tried < self.reach
     }
 
     fn spend(&mut self, effort: u64) {

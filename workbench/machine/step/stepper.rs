@@ -4,6 +4,7 @@ use std::ops::Range;
 
 use super::collector::{Collector, Direct, Unsettled, report};
 use super::successor::{Change, Sink};
+use crate::limits::Stop;
 use crate::machine::compile::library::{Finish, Ground, Library, Need};
 use crate::machine::gap::Gap;
 use crate::machine::shape::piece::INSIDE;
@@ -102,17 +103,18 @@ impl<'m> Stepper<'m> {
         scratch: &mut Scratch,
         sink: &mut S,
     ) -> Result<(), Need> {
-        let (control, registers) = (&cursor.control[..], &mut cursor.registers[..]);
+        let (reach, control, registers) = (cursor.reach(), &cursor.control[..], &mut cursor.registers[..]);
         match self.library.thread(ShapeId::of(control[site.at])).and_then(|thread| thread.code.as_ref()) {
             // Most threads see no local of the skeleton, so their code can run on the registers as they are.
             Some(code) if site.hole.is_none_or(|(_, hole)| hole.locals.is_empty()) => {
                 self.registers().load_slots(&control[site.at + 1..site.end], registers);
                 let direct = Some(Direct { sink: &mut *sink, control, at: site.at, end: site.end });
                 let (values, unsettled) = (self.vm.values(), &mut scratch.unsettled);
-                let mut collector = Collector { values, direct, earlier: &[], unsettled, effort: 0 };
+                let mut collector =
+                    Collector { values, direct, earlier: &[], unsettled, effort: 0, reach, is_cut: false };
                 let result = self.vm.execute(code, 0, registers, &mut collector);
                 cursor.effort += collector.effort;
-                result.unwrap_or_else(|stop| sink.gap(Gap::Limit(stop)));
+                report_gap(result, collector.is_cut, sink);
             }
             _ => {
                 let record = Words::from_slice(&control[site.at..site.end]);
@@ -142,11 +144,18 @@ impl<'m> Stepper<'m> {
         let undo: Writes = seen.map(|write| self.registers().swap(&mut cursor.registers, write)).collect();
         let result = self.code(record, cursor, sink).map(|code| {
             self.registers().load_slots(&record[1..], &mut cursor.registers);
-            let mut collector =
-                Collector::<S> { values: self.vm.values(), direct: None, earlier, unsettled, effort: 8 };
+            let mut collector = Collector::<S> {
+                values: self.vm.values(),
+                direct: None,
+                earlier,
+                unsettled,
+                effort: 8,
+                reach: cursor.reach(),
+                is_cut: false,
+            };
             let result = self.vm.execute(code, 0, &mut cursor.registers, &mut collector);
             cursor.effort += collector.effort;
-            result.unwrap_or_else(|stop| sink.gap(Gap::Limit(stop)));
+            report_gap(result, collector.is_cut, sink);
         });
         for write in undo.into_iter().rev() {
             self.registers().swap(&mut cursor.registers, write);
@@ -165,7 +174,7 @@ impl<'m> Stepper<'m> {
         if let (true, [_, stack, ..]) = (self.vm.shapes().is_stacked(shape), &mut step.record[..]) {
             *stack = 0;
         }
-        let ground = self.library.ground(step, cursor.retry)?;
+        let ground = self.library.ground(step, cursor.retry, cursor.reach())?;
         ground.gap.iter().for_each(|gap| sink.gap(gap.clone()));
         Ok(&ground.code)
     }
@@ -262,6 +271,16 @@ impl<'m> Stepper<'m> {
     fn finish(&self, record: &mut [Word], hole: u32, signal: Option<Signal>) -> Result<(), Need> {
         record[0] = self.library.finished(Finish { shape: ShapeId::of(record[0]), hole, signal })?.word();
         Ok(())
+    }
+}
+
+/// Tells the sink why a run of code may have missed successors. After a limit, more fuel would not help.
+#[inline(always)]
+fn report_gap(result: Result<(), Stop>, is_cut: bool, sink: &mut impl Sink) {
+    match result {
+        Err(stop) => sink.gap(Gap::Limit(stop)),
+        Ok(()) if is_cut => sink.gap(Gap::OutOfFuel),
+        Ok(()) => {}
     }
 }
 

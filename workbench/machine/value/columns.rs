@@ -6,8 +6,8 @@ use super::convert::Values;
 use super::registers::Variable;
 use super::word::{UNSET, Word};
 use crate::derive::Work;
-use crate::derive::state::{State, Stored};
-use crate::syntax::term::{Kind, Signal};
+use crate::derive::state::State;
+use crate::syntax::term::Signal;
 
 /// The names that the states of one search list.
 pub struct Columns<'m> {
@@ -15,7 +15,6 @@ pub struct Columns<'m> {
     values: &'m Values,
     /// In order of name.
     locations: Vec<Column>,
-    stores: Vec<Arc<str>>,
 }
 
 struct Column {
@@ -42,23 +41,19 @@ impl<'m> Columns<'m> {
             first.is_shown |= later.name == first.name;
             later.name == first.name
         });
-        let stores = work.language.names.stores.iter().map(|store| store.name.as_str().into()).collect();
-        Columns { work, values, locations, stores }
+        Columns { work, values, locations }
     }
 
     pub fn state(&self, variables: &[Word], signal: Option<Signal>) -> State {
         let (heap, default) = (self.values.heap(), self.values.registers().default_word());
         let locations = self.locations.iter().filter_map(|column| {
             let word = column.variable.map_or(default, |variable| variables[variable.number()]);
-            (word != UNSET && (column.is_shown || word != default)).then(|| (column.name.clone(), heap.int(word)))
+            (word != UNSET && (column.is_shown || word != default)).then(|| (column.name.clone(), heap.value(word)))
         });
-        let stores = self.stores.iter().zip(variables).enumerate().map(|(store, (name, &word))| {
-            match self.work.store_kind(store) {
-                Kind::Int => (name.clone(), Stored::Integer(heap.int(word))),
-                _ => (name.clone(), Stored::Sequence(heap.sequence(word))),
-            }
-        });
-        let signal = signal.map(|signal| self.work.language.names.signals[usize::from(signal)].name.as_str().into());
-        State { variables: locations.collect(), stores: stores.collect(), signal }
+        State { variables: locations.collect(), ..State::new() }.ending(
+            self.work,
+            variables.iter().map(|&word| heap.value(word)),
+            signal,
+        )
     }
 }

@@ -2,11 +2,12 @@
 
 use super::heap::Heap;
 use super::registers::{Registers, Variable, Write};
-use super::word::{EMPTY, UNSET, Word, Words, small};
+use super::word::{EMPTY, UNSET, Word, Words};
 use crate::derive::Work;
 use crate::limits::deeper;
 use crate::syntax::operator::Op;
 use crate::syntax::term::{Arena, Head, Kind, Term, Terms};
+use crate::syntax::value::Value;
 
 pub struct Values {
     heap: Heap,
@@ -16,10 +17,11 @@ pub struct Values {
 impl Values {
     /// `stores` is a tuple of the unknowns that stand for them.
     pub fn new(work: &Work, stores: Term) -> Values {
-        let start = |&store: &Term| (store, if work.is(store, Kind::Int) { 0 } else { EMPTY });
+        let heap = Heap::default();
+        let start = |&store: &Term| (store, heap.of_value(work.arena.kind(store).map_or(Value::ZERO, Value::first)));
         let stores: Vec<_> = work.arena.args(stores).iter().map(start).collect();
         let default = if work.language.unset_is_stuck() { UNSET } else { 0 };
-        Values { heap: Heap::default(), registers: Registers::new(default, &stores) }
+        Values { heap, registers: Registers::new(default, &stores) }
     }
 
     #[inline(always)]
@@ -39,7 +41,7 @@ impl Values {
     /// The word for a known value.
     pub fn word(&mut self, arena: &Arena, value: Term) -> Word {
         match arena.head(value) {
-            Head::Bool(truth) => small(truth.into()),
+            Head::Nil => 0,
             Head::Unset => UNSET,
             Head::State => {
                 let writes = self.writes(arena, arena.args(value)[1..].as_chunks().0);
@@ -53,7 +55,7 @@ impl Values {
                     self.heap.of_words(words)
                 }
             }
-            _ => arena.number(value).map_or(EMPTY, |n| self.heap.of_int(n.clone())),
+            _ => arena.value(value).map_or(EMPTY, |value| self.heap.of_value(value)),
         }
     }
 
@@ -65,16 +67,11 @@ impl Values {
     pub fn term(&self, work: &mut Work, word: Word, kind: Kind) -> Term {
         let arena = &mut work.arena;
         match kind {
-            Kind::Contents if word == UNSET => arena.leaf(Head::Unset),
-            Kind::Int | Kind::Contents => arena.int(self.heap.int(word)),
-            Kind::Bool => arena.bool(word != 0),
-            Kind::Sequence => self.heap.sequence(word).into_iter().fold(arena.leaf(Head::Empty), |before, last| {
-                let last = arena.int(last);
-                arena.make(Head::Op(Op::Append), &[before, last])
-            }),
             Kind::State => {
                 self.state(work, self.heap.words(word).chunks(2).map(|pair| (Variable::of_word(pair[0]), pair[1])))
             }
+            _ if word == UNSET => arena.leaf(Head::Unset),
+            _ => arena.constant(self.heap.value(word)),
         }
     }
 
@@ -99,7 +96,9 @@ impl Values {
     /// The state and the stores that these variables hold.
     pub fn state_and_stores(&self, work: &mut Work, variables: &[Word]) -> (Term, Term) {
         let count = work.language.names.stores.len();
-        let stores: Terms = (0..count).map(|store| self.term(work, variables[store], work.store_kind(store))).collect();
+        let mut stores: Terms =
+            (0..count).map(|store| self.term(work, variables[store], work.store_kind(store))).collect();
+        work.language.names.label_store().into_iter().for_each(|label| stores[label] = work.arena.leaf(Head::Nil));
         let locations = self.registers.locations().zip(variables[count..].iter().copied());
         let state = self.state(work, locations.filter(|&(_, word)| word != self.registers.default_word()));
         (state, work.arena.tuple(&stores))

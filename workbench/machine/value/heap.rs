@@ -2,7 +2,8 @@
 
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
-use super::word::{UNSET, Word, Words, index, small};
+use super::word::{UNSET, Word, Words, index, small, truth};
+use crate::syntax::value::Value;
 
 use crate::syntax::int::Int;
 use crate::syntax::term::Table;
@@ -17,7 +18,8 @@ struct Objects {
 #[derive(Clone, PartialEq, Eq, Hash)]
 enum Object {
     Unset,
-    Big(Int),
+    /// Anything but a small integer. It refers to no other object.
+    Value(Value),
     /// Refers only to older objects.
     Words(Words),
 }
@@ -32,7 +34,14 @@ pub struct Mark {
 impl Default for Heap {
     fn default() -> Heap {
         Heap(Mutex::new(Objects {
-            table: [Object::Unset, Object::Words(Words::new())].into_iter().collect(),
+            table: [
+                Object::Unset,
+                Object::Words(Words::new()),
+                Object::Value(Value::Truth(false)),
+                Object::Value(Value::Truth(true)),
+            ]
+            .into_iter()
+            .collect(),
             bytes: 0,
         }))
     }
@@ -41,7 +50,10 @@ impl Default for Heap {
 impl Objects {
     fn intern(&mut self, object: Object) -> Word {
         let payload = match &object {
-            Object::Big(n) => n.bits() as usize / 8 + 48,
+            Object::Value(Value::Int(n)) => n.bits() as usize / 8 + 48,
+            Object::Value(Value::Text(text)) => text.len() + 48,
+            // Most of a list or a map is shared with the one that it was made from.
+            Object::Value(_) => 1024,
             Object::Words(words) if words.spilled() => words.len() * 8,
             _ => 0,
         };
@@ -57,15 +69,36 @@ impl Heap {
     }
 
     pub fn of_int(&self, n: Int) -> Word {
-        n.to_i64().and_then(|n| n.checked_mul(2)).unwrap_or_else(|| self.lock().intern(Object::Big(n)))
+        n.to_i64().and_then(|n| n.checked_mul(2)).unwrap_or_else(|| self.lock().intern(Object::Value(Value::Int(n))))
+    }
+
+    #[inline]
+    pub fn of_value(&self, value: Value) -> Word {
+        match value {
+            Value::Int(n) => self.of_int(n),
+            Value::Truth(is_true) => truth(is_true),
+            _ => self.lock().intern(Object::Value(value)),
+        }
+    }
+
+    /// The value in a word, or 0 if it holds none.
+    #[inline(always)]
+    pub fn value(&self, word: Word) -> Value {
+        if word & 1 == 0 { Value::from(word >> 1) } else { self.stored(word) }
+    }
+
+    #[inline(never)]
+    fn stored(&self, word: Word) -> Value {
+        if let Some(Object::Value(value)) = self.lock().table.get_index(index(word)) {
+            value.clone()
+        } else {
+            Value::ZERO
+        }
     }
 
     /// The integer in a word.
     pub fn int(&self, word: Word) -> Int {
-        if word & 1 == 0 {
-            return Int::from(word >> 1);
-        }
-        if let Object::Big(n) = &self.lock().table[index(word)] { n.clone() } else { Int::ZERO }
+        if let Value::Int(n) = self.value(word) { n } else { Int::ZERO }
     }
 
     pub fn of_words(&self, words: Words) -> Word {
@@ -81,17 +114,6 @@ impl Heap {
 
     pub fn words(&self, word: Word) -> Words {
         self.read(word, Words::from_slice)
-    }
-
-    /// The items of a sequence, which is stored as its last item after the rest.
-    pub fn sequence(&self, mut word: Word) -> Vec<Int> {
-        let mut items = Vec::new();
-        while let [before, last] = self.words(word)[..] {
-            items.push(self.int(last));
-            word = before;
-        }
-        items.reverse();
-        items
     }
 
     /// Puts a record on a stack, which is its own first slot if `stacked`. Gives the new stack and its depth.
@@ -158,7 +180,7 @@ mod tests {
         let mut root = heap.of_words(Words::from_slice(&[first, small(7)]));
         let before = heap.bytes_since(mark);
         heap.collect(mark, &mut [&mut root]);
-        assert_eq!(heap.sequence(root), [Int::from(i64::MAX).mul(&3.into()), Int::from(7)]);
+        assert_eq!(heap.int(heap.words(heap.words(root)[0])[1]), Int::from(i64::MAX).mul(&3.into()));
         assert!(heap.bytes_since(mark) < before);
     }
 }

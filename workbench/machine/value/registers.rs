@@ -47,8 +47,17 @@ pub struct Cursor {
     pub control: Vec<Word>,
     /// Nested searches that ran out of fuel before this epoch are to be given more.
     pub retry: u64,
+    /// How often this configuration has been stepped again with more fuel.
+    pub round: u32,
     /// Grows with work that costs far more than a step, such as arithmetic on huge numbers.
     pub effort: u64,
+}
+
+impl Cursor {
+    /// How many values of an unbounded choice are tried this time.
+    pub fn reach(&self) -> u64 {
+        4 << self.round.min(40)
+    }
 }
 
 impl Register {

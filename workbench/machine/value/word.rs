@@ -7,8 +7,14 @@ pub type Word = i64;
 pub type Words = SmallVec<[Word; 6]>;
 
 pub const UNSET: Word = 1;
-/// The empty sequence, and the state in which nothing is set.
+/// The state in which nothing is set.
 pub const EMPTY: Word = 3;
+pub const FALSE: Word = 5;
+pub const TRUE: Word = 7;
+
+pub const fn truth(truth: bool) -> Word {
+    if truth { TRUE } else { FALSE }
+}
 
 pub const fn small(n: usize) -> Word {
     (n as Word) << 1

@@ -4,7 +4,7 @@ use crate::limits::Stop;
 use crate::machine::shape::table::ShapeId;
 use crate::machine::value::registers::{Register, Variable};
 use crate::machine::value::word::Word;
-use crate::syntax::operator::Op;
+use crate::syntax::operator::{Op, Operation};
 use crate::syntax::term::Signal;
 
 #[derive(Default)]
@@ -30,6 +30,8 @@ pub enum Instruction {
     IfNe(Register, Register, u32),
     IfLt(Register, Register, u32),
     IfLe(Register, Register, u32),
+    /// Jumps if the word is a small integer.
+    IfSmall(Register, u32),
     Jump(u32),
     /// Counts one value of a draw against the limit.
     Draw,
@@ -42,7 +44,16 @@ pub enum Instruction {
 
 /// An operation that goes through the heap or a plugin.
 pub enum Rare {
-    Append(Register, Register),
+    /// An operation on lists, maps or texts, or the test of a value's kind.
+    Data(Op, Vec<Register>),
+    /// In chained code: the same, where the first register may be held open. The last is 0 if it is not needed.
+    Query(Op, Register, Register),
+    /// In chained code: changes what the first register holds, in place.
+    Change(Operation, [Register; 3]),
+    /// In chained code: puts whatever is held open in the heap.
+    Close,
+    /// Whether an unbounded choice is to be tried for one more value, given how many it has had.
+    Reaches(Register),
     /// A record to put on a stack, which is its own first slot if `stacked`.
     Push {
         record: Vec<Register>,

@@ -3,4 +3,5 @@
 //! run of the code finds every successor.
 
 pub mod code;
+pub mod open;
 pub mod run;

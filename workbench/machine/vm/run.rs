@@ -1,14 +1,18 @@
 //! Runs register code. Small integers stay in their words; the rest goes through the heap.
 
+use smallvec::SmallVec;
+
 use super::code::{Code, Commit, Instruction, Rare};
+use super::open::Open;
 use crate::derive::Work;
 use crate::limits::{MAX_RECURSION, Stop};
 use crate::machine::shape::table::{ShapeId, Shapes};
 use crate::machine::value::convert::Values;
 use crate::machine::value::registers::Register;
-use crate::machine::value::word::{UNSET, Word, Words, index, small};
+use crate::machine::value::word::{UNSET, Word, Words, index, truth};
 use crate::syntax::int::Int;
 use crate::syntax::operator::Op;
+use crate::syntax::value::Value;
 
 /// All that running code needs, besides a register file.
 #[derive(Clone, Copy)]
@@ -29,6 +33,16 @@ pub trait Driver {
     /// Where to go on in chained code, if at all.
     fn goto(&mut self, _shape: ShapeId, _registers: &[Word]) -> Option<usize> {
         None
+    }
+
+    /// What chained code holds open.
+    fn open(&mut self) -> Option<&mut Open> {
+        None
+    }
+
+    /// Is an unbounded choice to have one more value, after this many? If not, some successors are missing.
+    fn reaches(&mut self, _tried: u64) -> bool {
+        false
     }
 
     /// Told of work that costs as much as this many plain steps.
@@ -94,9 +108,19 @@ impl<'m> Vm<'m> {
                 Instruction::Load(to, word) => r[to] = word,
                 Instruction::Rare(to, rare) => {
                     let rare = &code.rare[rare as usize];
+                    if let Some(open) = driver.open()
+                        && let Some(word) = open.answer(rare, r).or_else(|| self.on_open(rare, open, r))
+                    {
+                        r[to] = word;
+                        continue;
+                    }
+                    if let Rare::Reaches(tried) = *rare {
+                        r[to] = truth(driver.reaches(index(r[tried]) as u64));
+                        continue;
+                    }
                     driver.spend(match rare {
                         Rare::Native(_, arguments) if arguments.iter().any(|&argument| r[argument] & 1 == 1) => 1 << 16,
-                        Rare::Native(..) => NATIVE_EFFORT,
+                        Rare::Native(..) | Rare::Data(..) => NATIVE_EFFORT,
                         _ => RARE_EFFORT,
                     });
                     r[to] = self.rare(rare, r)?;
@@ -106,6 +130,11 @@ impl<'m> Vm<'m> {
                 Instruction::IfEq(..) | Instruction::IfNe(..) => {}
                 Instruction::IfLt(a, b, to) => order!(<, a, b, to),
                 Instruction::IfLe(a, b, to) => order!(<=, a, b, to),
+                Instruction::IfSmall(a, to) => {
+                    if r[a] & 1 == 0 {
+                        at = to as usize
+                    }
+                }
                 Instruction::Jump(to) => at = to as usize,
                 Instruction::Draw if draws >= self.max_choices => return Err(Stop::Choices),
                 Instruction::Draw => {
@@ -139,11 +168,57 @@ impl<'m> Vm<'m> {
         self.values.heap().int(a).cmp(&self.values.heap().int(b))
     }
 
+    /// The result, if this is an operation on what is held open.
+    #[inline(never)]
+    fn on_open(&self, operation: &Rare, open: &mut Open, r: &mut [Word]) -> Option<Word> {
+        let heap = self.values.heap();
+        Some(match *operation {
+            Rare::Query(Op::Is(kind), own, _) => {
+                truth(open.behind(r[own]).map_or_else(|| heap.value(r[own]).kind(), Value::kind) == kind)
+            }
+            Rare::Query(Op::Data(operation), own, argument) => {
+                // Only a list or a map is opened, so any other word can be used as it is.
+                let argument = heap.value(r[argument]);
+                let is_open =
+                    open.behind(r[own]).is_some() || matches!(heap.value(r[own]), Value::List(_) | Value::Map(_));
+                heap.of_value(if is_open {
+                    open.read(heap, own, r).query(operation, &argument)
+                } else {
+                    heap.value(r[own]).query(operation, &argument)
+                })
+            }
+            // The compiler makes far quicker code where it knows that no argument is shared.
+            Rare::Change(operation, [own, first, second]) if (r[first] | r[second]) & 1 == 0 => {
+                let (first, second) = (Value::from(r[first] >> 1), Value::from(r[second] >> 1));
+                open.write(heap, own, r).change(operation, first, second);
+                0
+            }
+            Rare::Change(operation, [own, first, second]) => {
+                let (first, second) = (heap.value(r[first]), heap.value(r[second]));
+                open.write(heap, own, r).change(operation, first, second);
+                0
+            }
+            // A value that has outgrown its limit is met again when it is next changed.
+            Rare::Close => open.close(heap, r).map_or(0, |()| 0),
+            _ => return None,
+        })
+    }
+
     #[inline(never)]
     fn rare(&self, operation: &Rare, r: &[Word]) -> Result<Word, Stop> {
         let (heap, read) = (self.values.heap(), |register: &Register| r[*register]);
         Ok(match operation {
-            Rare::Append(before, last) => heap.of_words(Words::from_slice(&[read(before), read(last)])),
+            Rare::Data(op, arguments) => {
+                let values: SmallVec<[Value; 3]> =
+                    arguments.iter().map(|argument| heap.value(read(argument))).collect();
+                match *op {
+                    Op::Data(operation) => heap.of_value(values[0].apply(operation, &values[1..])?),
+                    _ => truth(*op == Op::Is(values[0].kind())),
+                }
+            }
+            Rare::Query(..) | Rare::Change(..) | Rare::Close | Rare::Reaches(_) => {
+                unreachable!("its driver deals with it")
+            }
             Rare::Push { record, stacked } => match heap.push(&record.iter().map(read).collect::<Words>(), *stacked) {
                 (_, depth) if depth > MAX_RECURSION => {
                     return Err(self.shapes.stack_overflow(self.work, ShapeId::of(read(&record[0]))));
@@ -167,7 +242,7 @@ impl<'m> Vm<'m> {
                 let mut results = work.language.call_native(function.into(), &arguments, work.budget.max_bits)?;
                 match op {
                     Op::Native(_) => heap.of_int(results.pop().unwrap_or(Int::ZERO)),
-                    Op::NativeDefined(_) => small(results.len()),
+                    Op::NativeDefined(_) => truth(!results.is_empty()),
                     _ => heap.of_words(results.into_iter().map(|n| heap.of_int(n)).collect()),
                 }
             }

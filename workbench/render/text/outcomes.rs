@@ -58,7 +58,10 @@ fn summary(out: &mut dyn Write, finals: &[State], cutoff: &Cutoff) -> io::Result
     };
     let written = |value: Option<&Int>| value.map_or("unset".to_owned(), Int::to_string);
     let mut described = Vec::new();
-    for (name, _) in first.variables() {
+    for (name, _) in first
+        .variables()
+        .filter(|(name, _)| finals.iter().all(|state| state.value(name).is_none_or(|value| value.int().is_some())))
+    {
         let mut values = BTreeSet::new();
         for some in finals.chunks(1000) {
             if cutoff.is_due() {
@@ -73,7 +76,7 @@ fn summary(out: &mut dyn Write, finals: &[State], cutoff: &Cutoff) -> io::Result
             ref all => format!("{name} is {}", alternatives(&all.iter().copied().map(written).collect::<Vec<_>>())),
         });
     }
-    writeln!(out, "In these, {}.", described.join("; "))
+    if described.is_empty() { Ok(()) } else { writeln!(out, "In these, {}.", described.join("; ")) }
 }
 
 pub fn explore(

@@ -62,9 +62,12 @@ pub(super) fn steps<'t, 'a>(
                 (false, 1) => String::new(),
                 (false, all) => format!("  (choice {} of {all})", step.choice + 1),
             };
+            let label = forest
+                .label(step.derivation)
+                .map_or(String::new(), |label| format!("  label {}", forest.work.printer().text(label)));
             writeln!(
                 out,
-                "{number:digits$} ⇒ {line}{:gap$}  [{rules}]{choice}",
+                "{number:digits$} ⇒ {line}{:gap$}  [{rules}]{label}{choice}",
                 "",
                 gap = column.saturating_sub(line.width())
             )?;

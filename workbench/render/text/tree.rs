@@ -26,7 +26,9 @@ pub fn trees(out: &mut dyn Write, trees: &Trees, width: usize, cutoff: &Cutoff) 
                 out,
                 "{}To {}:\n",
                 if index > 0 { "\n" } else { "" },
-                forest.after(&forest.derivations[root].answer)
+                forest
+                    .found(root)
+                    .map_or_else(|| forest.after(&forest.derivations[root].answer).to_string(), |found| plain(&found))
             )?;
         }
         tree(out, forest, &mut legend, root, 0, width, cutoff)?;
@@ -66,7 +68,7 @@ impl Block {
     fn of(forest: &Forest, legend: &mut Legend, node: usize, room: &mut usize) -> Option<Block> {
         *room = room.checked_sub(1)?;
         // Names are given out from the left, as a reader meets them.
-        legend.goal(&forest.derivations[node].goal);
+        legend.introduce(node);
         let premises = forest
             .premises(node)
             .into_iter()

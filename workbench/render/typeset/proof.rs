@@ -41,7 +41,9 @@ impl Figure {
         let add = |&root: &usize| {
             let state = forest.after(&forest.derivations[root].answer);
             let signal = state.signal().map(|name| [Piece::Space, Piece::math("↑"), Piece::Space, Piece::math(name)]);
-            let heading = state_pieces(&state).into_iter().chain(signal.into_iter().flatten()).collect();
+            let heading = forest
+                .found(root)
+                .unwrap_or_else(|| state_pieces(&state).into_iter().chain(signal.into_iter().flatten()).collect());
             Some((heading, proofs.add(forest, &mut legend, root)?))
         };
         let roots: Vec<_> = trees.roots.iter().map_while(add).collect();
@@ -85,13 +87,16 @@ impl Proofs {
         }
         self.begun += 1;
         // Names are given out from the left, as a reader meets them.
-        legend.goal(&forest.derivations[node].goal);
+        legend.introduce(node);
         let all = forest.premises(node);
         let premises: Vec<usize> = all.iter().map_while(|&above| deeper(|| self.add(forest, legend, above))).collect();
         self.inferences.push(Inference {
             judgement: legend.judgement(node),
             rule: forest.rule_name(node).to_owned(),
-            semantics: forest.derivations[node].rule.map(|rule| forest.work.language.rules[rule].semantics),
+            semantics: forest.derivations[node]
+                .rule
+                .filter(|_| forest.declared(node).is_none())
+                .map(|rule| forest.work.language.rules[rule].semantics),
             is_cut: premises.len() < all.len(),
             premises,
         });

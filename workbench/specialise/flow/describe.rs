@@ -7,6 +7,7 @@ use super::system::{Edge, System};
 use crate::derive::Work;
 use crate::limits::Stop;
 use crate::specialise::{Command, Role, shape};
+use crate::syntax::grammar::Sort;
 use crate::syntax::lexeme;
 use crate::syntax::operator::Op;
 use crate::syntax::print::Piece;
@@ -58,7 +59,11 @@ fn slot_names(system: &mut System, shape: Term, globals: &[Arc<str>]) -> Result<
             .remove(&slot)
             .unwrap_or_else(|| if system.specialiser.work.is(slot, Kind::State) { "s" } else { "n" }.to_owned());
         let mut numbered = [stem.clone()].into_iter().chain((1..).map(|number| format!("{stem}{number}")));
-        names.extend(numbered.find(|name| !names.contains(name) && globals.iter().all(|global| **global != **name)));
+        names.extend(numbered.find(|name| {
+            !names.contains(name)
+                && (name != "s" || !system.specialiser.work.is(slot, Kind::State))
+                && globals.iter().all(|global| **global != **name)
+        }));
     }
     Ok(names)
 }
@@ -129,7 +134,12 @@ fn transition(
     }
     let (work, stores) = (&*work, &work.language.names.stores);
     values.extend(
-        stores.iter().map(|store| format!("@{}", store.name)).zip(work.arena.parts(command.answer.stores)).chain(slots),
+        stores
+            .iter()
+            .zip(work.arena.parts(command.answer.stores))
+            .filter(|(store, _)| store.sort != Sort::LABEL)
+            .map(|(store, value)| (format!("@{}", store.name), value))
+            .chain(slots),
     );
     let stand_in = |term| match work.arena.head(term) {
         Head::Unknown(_, Origin::Slot, slot) => Some(vec![Piece::Name(names[slot as usize].clone())]),
@@ -149,6 +159,8 @@ fn transition(
         (Head::Op(Op::Within), &[drawn, low, high]) => {
             Ok([&written(low)?[..], &spaced("≤"), &written(drawn)?, &spaced("≤"), &written(high)?].concat())
         }
+        (Head::Op(Op::Onward), &[drawn, low]) => Ok([&written(low)?[..], &spaced("≤"), &written(drawn)?].concat()),
+        (Head::Op(Op::Onward), &[drawn]) => Ok([&written(drawn)?[..], &spaced("∈"), &[Piece::math("ℤ")]].concat()),
         (Head::Op(Op::Among(function)), [drawn, arguments @ ..]) => {
             let arguments = arguments
                 .iter()

@@ -75,6 +75,9 @@ fn take(
         });
         return Ok(());
     };
+    if work.arena.head(*first) == Head::Op(Op::Onward) {
+        return Err(Stop::Choices);
+    }
     if work.arena.head(*first) != Head::Op(Op::Within) {
         let test = work.substitute(*first, &mut reading)?;
         let holds = work.arena.truth(test).expect("every unknown has a value");

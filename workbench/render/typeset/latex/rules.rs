@@ -13,12 +13,17 @@ pub fn rules(out: &mut dyn Write, language: &Definition, only: Option<Semantics>
     Document::write(out, standalone, |document| {
         syntax(document, language)?;
         equations(document, language)?;
+        let mut declared = language.rules.iter().filter(|rule| rule.conclusion.is_declared() && only.is_none());
+        if let Some(longest) = declared.clone().map(|rule| rule.name.chars().count()).max() {
+            document.heading("Other judgements")?;
+            declared.try_for_each(|one| rule(document, language, one, longest.min(COLUMNS) / 2 + 2))?;
+        }
         for semantics in Semantics::BOTH.into_iter().filter(|&semantics| only.is_none_or(|only| only == semantics)) {
             document.heading(match semantics {
                 Semantics::Ns => "Natural semantics",
                 Semantics::Sos => "Structural operational semantics",
             })?;
-            let mut rules = language.rules.iter().filter(|rule| rule.semantics == semantics);
+            let mut rules = language.rules.iter().filter(|rule| rule.is_of(semantics));
             let longest = rules.clone().map(|rule| rule.name.chars().count()).max().unwrap_or(0);
             rules.try_for_each(|one| rule(document, language, one, longest.min(COLUMNS) / 2 + 2))?;
             let forms = language.grammar.all_forms().filter(|&id| !language.grammar.form(id).internal);
@@ -84,7 +89,8 @@ fn rule(document: &mut Document, language: &Definition, rule: &Rule, margin: usi
         body += &format!(r" \quad {}", math::line(&side));
     }
     let named = |name: &str, body: &str| format!("\\mbox{{\\makebox[{margin}em][l]{{{name}}}${body}$}}");
-    let name = format!("${}$", math::rule_name(&rule.name, Some(rule.semantics)));
+    let name =
+        format!("${}$", math::rule_name(&rule.name, Some(rule.semantics).filter(|&semantics| rule.is_of(semantics))));
     let (mut text, mut rows) = (named(&name, &body), premises.len() + conclusion.len() + 1);
     if !is_beside && !side.is_empty() {
         let lines = line::wrap(&side, COLUMNS);

@@ -1,0 +1,199 @@
+//! Puts a module's property to the test on one choice of values, by the reference interpreter.
+
+use crate::derive::Work;
+use crate::derive::eval::{Env, Eval, EvalError, empty_env};
+use crate::derive::judgement::Goal;
+use crate::derive::program::Start;
+use crate::derive::solve::Solver;
+use crate::language::rule::{Action, Arrow, Expr, Plan, Premise, Primitive, Property, Side};
+use crate::language::write::Writer;
+use crate::limits::{Budget, Stop};
+use crate::prove::reference::reference;
+use crate::syntax::int::Int;
+use crate::syntax::operator::Op;
+use crate::syntax::print::plain;
+use crate::syntax::term::{Kind, Set, Term};
+
+#[derive(PartialEq)]
+pub enum Outcome {
+    /// Its premises were not met, or it took too long to tell.
+    Vacuous,
+    Holds,
+    /// With what does not hold, and where.
+    Fails(String),
+}
+
+pub struct Trial<'t, 'a> {
+    work: Work<'a>,
+    budget: Budget,
+    contexts: Term,
+    /// Every premise starts with these.
+    stores: Term,
+    fired: &'t mut Set<usize>,
+    /// Some way to meet an action may have been missed.
+    is_cut: bool,
+}
+
+/// How many goals a premise may take above the bar, and below it, where a longer run must not pass for none.
+const GIVEN: u64 = 300;
+const THEN: u64 = 10_000;
+/// How many ways to meet the actions so far are followed.
+const MAX_WAYS: usize = 40;
+
+impl<'t, 'a> Trial<'t, 'a> {
+    pub fn new(mut work: Work<'a>, stores: Term, fired: &'t mut Set<usize>) -> Trial<'t, 'a> {
+        Trial { contexts: work.initial_contexts(), budget: work.budget.clone(), work, stores, fired, is_cut: false }
+    }
+
+    pub fn judge(mut self, property: &Property, values: &[Term]) -> Result<Outcome, Stop> {
+        let mut env = empty_env(property.metas.iter().map(|meta| meta.sort));
+        property.generated.iter().zip(values).for_each(|(&meta, &value)| env[meta].0 = Some(value));
+        self.work.budget = self.budget.trial(GIVEN);
+        let (mut outcome, given) = (Outcome::Vacuous, self.ways(&property.given, env)?.unwrap_or_default());
+        self.work.budget = self.budget.trial(THEN);
+        for env in given {
+            self.is_cut = false;
+            match self.ways(&property.then, env.clone())? {
+                Ok(_) => outcome = Outcome::Holds,
+                Err(_) if self.is_cut => {}
+                Err(action) => return Ok(Outcome::Fails(self.failure(property, action, &env))),
+            }
+        }
+        Ok(outcome)
+    }
+
+    fn failure(&self, property: &Property, action: &Action, env: &Env) -> String {
+        let writer = Writer { language: self.work.language, metas: &property.metas };
+        let text = plain(&match action {
+            Action::Premise(premise) => writer.judgement(&premise.judgement),
+            Action::Side(_, Side::Match { pattern, value }) => {
+                writer.expr(&Expr::Op(Op::Eq, vec![pattern.clone(), value.clone()]))
+            }
+            Action::Side(..) => writer.expr(action.exprs()[0]),
+        });
+        let found =
+            (0..env.len()).filter(|meta| !property.generated.contains(meta) && property.metas[*meta].name != "_");
+        let bindings: Vec<String> = found
+            .filter_map(|meta| {
+                Some(format!(
+                    "{} = {}",
+                    property.metas[meta].name,
+                    plain(&self.work.printer().part(env[meta].0?, env[meta].1))
+                ))
+            })
+            .collect();
+        if bindings.is_empty() {
+            format!("{text} does not hold")
+        } else {
+            format!("the premises give {}, but {text} does not hold", bindings.join(", "))
+        }
+    }
+
+    /// The ways to do all the actions, or the first that there is no way to do.
+    fn ways<'p>(&mut self, actions: &'p [Action], env: Env) -> Result<Result<Vec<Env>, &'p Action>, Stop> {
+        let mut ways = vec![env];
+        for action in actions {
+            for env in std::mem::take(&mut ways) {
+                match self.take(action, env) {
+                    Ok(found) => ways.extend(found),
+                    Err(EvalError::Undefined(_)) => {}
+                    Err(EvalError::Stop(stop)) if stop.is_exhaustion() || matches!(stop, Stop::Plugin(_)) => {
+                        return Err(stop);
+                    }
+                    Err(_) => self.is_cut = true,
+                }
+            }
+            self.is_cut |= ways.len() > MAX_WAYS;
+            ways.truncate(MAX_WAYS);
+            if ways.is_empty() {
+                return Ok(Err(action));
+            }
+        }
+        Ok(Ok(ways))
+    }
+
+    fn eval(&mut self) -> Eval<'_, 'a> {
+        let mut eval = Eval::new(&mut self.work, self.contexts);
+        eval.stores = Some(self.stores);
+        eval
+    }
+
+    fn take(&mut self, action: &Action, mut env: Env) -> Result<Vec<Env>, EvalError> {
+        let side = match action {
+            Action::Premise(premise) => return self.premise(premise, &env),
+            Action::Side(_, side) => side,
+        };
+        let (pattern, options) = match side {
+            Side::Test(test) if test.uses(|primitive| primitive == Primitive::Stuck) => {
+                let test = self.with_sticking(test, &env)?;
+                return self.eval().side(&Side::Test(test), &mut env).map(|()| vec![env]);
+            }
+            Side::Test(_) | Side::Match { .. } => return self.eval().side(side, &mut env).map(|()| vec![env]),
+            Side::Each { pattern, source } => (pattern, self.eval().options(source, &env)?),
+            Side::Range { pattern, low, high } => (pattern, self.range(Some(low), Some(high), &env)?),
+            Side::Onward { pattern, low } => (pattern, self.range(low.as_ref(), None, &env)?),
+        };
+        let choose = |option| {
+            let mut env = env.clone();
+            self.eval().matches(pattern, option, &mut env).ok().map(|()| env)
+        };
+        Ok(options.into_iter().filter_map(choose).collect())
+    }
+
+    /// One more than can be followed, if there are so many.
+    fn range(&mut self, low: Option<&Expr>, high: Option<&Expr>, env: &Env) -> Result<Vec<Term>, EvalError> {
+        let mut bound = |expr| {
+            let bound = self.eval().value_of_kind(expr, env, Kind::Int)?;
+            self.work.arena.number(bound).cloned().ok_or(EvalError::Opaque)
+        };
+        let (low, high) =
+            (low.map_or(Ok(Int::from(-(MAX_WAYS as i64) / 2)), &mut bound)?, high.map(bound).transpose()?);
+        let values = (0..=MAX_WAYS as i64)
+            .map(|offset| low.add(&offset.into()))
+            .take_while(|value| high.as_ref().is_none_or(|high| value <= high));
+        let values: Vec<Term> = values.map(|value| self.work.arena.int(value)).collect();
+        self.is_cut |= values.len() > MAX_WAYS;
+        Ok(values)
+    }
+
+    fn premise(&mut self, premise: &Premise, env: &Env) -> Result<Vec<Env>, EvalError> {
+        let (stores, mut solver) = (self.stores, Solver::default());
+        let goal = self.eval().ask(&premise.judgement, env, stores)?;
+        let (found, stop) = if premise.judgement.label.is_some() {
+            solver.solve_premise(&mut self.work, goal)
+        } else {
+            solver.solve(&mut self.work, goal)
+        };
+        self.fired.extend(solver.derivations.iter().filter_map(|derivation| derivation.rule));
+        self.is_cut |= stop.is_some();
+        stop.filter(|stop| stop.is_exhaustion() || matches!(stop, Stop::Plugin(_))).map_or(Ok(()), Err)?;
+        let plan =
+            Plan { actions: Vec::new(), result: premise.judgement.result.clone(), exit: None, sorts: Vec::new() };
+        let receive = |derivation: usize| {
+            let mut env = env.clone();
+            self.eval().receive(&plan, premise, &solver.derivations[derivation].answer, &mut env).ok().map(|_| env)
+        };
+        Ok(found.into_iter().filter_map(receive).collect())
+    }
+
+    /// A test with each `stuck(S, s)` in it answered, by a search under SOS.
+    fn with_sticking(&mut self, test: &Expr, env: &Env) -> Result<Expr, EvalError> {
+        if let Expr::Primitive(Primitive::Stuck, parts) = test {
+            let (subject, state) =
+                (self.eval().phrase(&parts[0], env)?, self.eval().value_of_kind(&parts[1], env, Kind::State)?);
+            let mut work = self.work.clone();
+            work.budget = self.budget.trial(GIVEN);
+            let goal = Goal { arrow: Arrow::Small, contexts: self.contexts, subject, state, stores: self.stores };
+            return reference(Start { work, goal, shown: Vec::new() })
+                .outcomes
+                .stuck
+                .map(Expr::Bool)
+                .ok_or(EvalError::Opaque);
+        }
+        let mut test = test.clone();
+        for part in test.parts_mut() {
+            *part = self.with_sticking(part, env)?;
+        }
+        Ok(test)
+    }
+}
