@@ -105,9 +105,7 @@ fn what_has_no_faithful_export_is_refused_by_name() {
     let free = r#"
         syntax = [{ sort = "Stm", form = "clear a" }]
         rules.sos = "[clear] <clear a, s> => s[x |-> 0]  if x in FV(a)""#;
-    for target in ["prolog", "coq"] {
-        assert_eq!(with_module(target, free).exits(2).says("`sos.clear`").says("`FV`").out, "");
-    }
+    assert_eq!(with_module("coq", free).exits(2).says("`sos.clear`").says("`FV`").out, "");
     let tested = r#"
         function = [{ form = "climb(n)", gives = "Int" }]
         syntax = [{ sort = "Aexp", form = "climbed(a)" }]

@@ -93,7 +93,11 @@ fn a_list_that_is_changed_in_place_is_still_a_value() {
         "A=[50000,50000] i=100000",
     );
     let values = "--with arrays --with tests/fixtures/values.toml";
-    ends_in(values, "array A[1]; while i < 9000 do (i := i + 1; copy A to B; A[0] := i)", "A=[9000] B=[8999] i=9000");
+    ends_in(
+        values,
+        "array A[1]; while i < 9000 do (i := i + 1; copy A to B; A[0] := i)",
+        "A=[9000] B=[8999] i=9000 @saved={}",
+    );
     let cycle = ask("run --with arrays", "array A[1]; while true do A[0] := (A[0] + 1) % 7001").exits(0).json();
     assert_eq!(cycle["loops"], true);
     ends_in(
@@ -179,7 +183,7 @@ fn a_users_own_names_outrank_the_new_ones() {
 fn an_equation_ends_with_its_line_and_a_call_is_never_program_text() {
     let module = "syntax = [{ sort = 'Stm', form = 'first a' }, { sort = 'Aexp', form = 'x(a)' }, { sort = 'Aexp', form = 'x[a]' }]\n\
         function = [{ form = 'left(a)', gives = 'Aexp' }]\n[rules]\n\
-        equations = '''\n[sum] left(a1 + a2) = x1  if x1 = a1\n[other] left(a) = a\n'''\nsos = '[first] <first a, s> => <out := left(a), s>'";
+        equations = '''\n[sum] left(a1 + a2) = a3  if a3 = a1\n[other] left(a) = a\n'''\nsos = '[first] <first a, s> => <out := left(a), s>'";
     with_module(module, &["run", "--set", "y=4", "-e", "first y + 1"]).exits(0).prints("out ↦ 4");
 }
 
@@ -199,4 +203,12 @@ fn a_signal_that_is_caught_from_a_looked_up_body_does_not_also_escape() {
     let module = "signal = [{ name = 'done' }]\nsyntax = [{ sort = 'Stm', form = 'return' }, { sort = 'Stm', form = 'guard S end' }]\n[rules]\nns = '''\n\
         [return] <return, s> -> s raise done\n[ends] <S; skip, s> -> s1 ⊸ <guard S end, s> -> s1\n[returns] <S; skip, s> -> s1 raise done ⊸ <guard S end, s> -> s1\n'''";
     with_module(module, &["run", "--semantics", "ns", "-e", "guard return end"]).exits(0).prints("1 final state");
+}
+
+#[test]
+fn a_rule_may_start_with_an_if_term_and_brackets_group_a_sort_with_no_infix_form() {
+    let module = "sort = [{ name = 'Term' }]\nmetavariables = { t = 'Term' }\n\
+        syntax = [{ sort = 'Term', form = 'zero' }, { sort = 'Term', form = 'pred t' }, { sort = 'Term', form = 'if t1 then t2' }]\n\
+        judgement = [{ form = 't1 ~> t2', finds = ['t2'] }]\nrules.judgements = '[if] if zero then t ~> pred (pred t)'";
+    with_module(module, &["derive", "-e", "if (zero) then zero ~> ?"]).exits(0).prints("pred pred zero");
 }

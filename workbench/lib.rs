@@ -19,6 +19,7 @@
 //! | Walk a derivation tree | [`Program::trees`] |
 //! | Run [`petgraph`]'s algorithms on the whole graph | [`Program::graph`] |
 //! | Prove or refute an equivalence | [`Language::equiv`] |
+//! | Prove or refute a Hoare triple | [`Language::verify`] |
 //! | Write an answer as text or JSON | [`Answer`] |
 
 #![warn(missing_docs)]
@@ -32,6 +33,7 @@ mod cli;
 mod derive;
 mod explore;
 mod export;
+mod infer;
 mod language;
 mod limits;
 mod logic;
@@ -41,6 +43,7 @@ mod prove;
 mod render;
 mod specialise;
 mod syntax;
+mod system;
 #[cfg(test)]
 mod tests;
 #[cfg(feature = "cli")]
@@ -48,7 +51,8 @@ mod web;
 
 pub use api::{
     Answer, Configuration, Counts, Derivation, Diagnostic, Error, Graph, Int, Language, LanguageBuilder, Limits,
-    Outcomes, ParseIntError, Program, Semantics, State, Step, Stop, Trees, Verdict, Why, Witness,
+    Outcomes, ParseIntError, Program, Semantics, State, Step, Stop, Trees, Triple, Validity, Verdict, Verification,
+    Why, Witness,
 };
 #[cfg(feature = "cli")]
 #[doc(hidden)]

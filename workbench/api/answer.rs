@@ -126,7 +126,7 @@ impl Style {
     }
 }
 
-fn line_of_json(out: &mut dyn Write, answer: &impl Serialize) -> io::Result<()> {
+pub(super) fn line_of_json(out: &mut dyn Write, answer: &impl Serialize) -> io::Result<()> {
     serde_json::to_writer(&mut *out, answer)?;
     writeln!(out)
 }

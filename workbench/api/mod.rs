@@ -17,6 +17,7 @@ mod questions;
 mod sequence;
 mod settings;
 mod steps;
+mod triple;
 
 pub use self::answer::Answer;
 pub use self::derivation::{Derivation, Trees};
@@ -25,12 +26,14 @@ pub use self::graph::Graph;
 pub use self::language::{Language, LanguageBuilder};
 pub use self::program::Program;
 pub use self::steps::{Configuration, Step};
+pub use self::triple::Triple;
 pub use crate::derive::state::State;
 pub use crate::derive::why::Why;
 pub use crate::explore::outcomes::{Counts, Outcomes};
 pub use crate::language::Semantics;
 pub use crate::limits::{Limits, Stop};
 pub use crate::prove::question::{Verdict, Witness};
+pub use crate::prove::triple::{Validity, Verification};
 pub use crate::syntax::diagnostic::Diagnostic;
 pub use crate::syntax::int::{Int, ParseIntError};
 #[cfg(feature = "cli")]
@@ -40,11 +43,13 @@ pub(crate) use {
     self::header::Header,
     self::language::{bundled_text, bundled_texts, is_lang_spec},
     self::settings::Settings,
+    self::triple::{Abstraction, Asserted},
     crate::check::Effort,
     crate::language::bundled::DEFAULT_LANGUAGE,
     crate::language::compose::{Contents, Files},
     crate::limits::{Budget, MAX_FILE_BYTES, Overtime},
     crate::plugin::{WRAPPER, load as load_plugin},
+    crate::prove::triple::Claim,
     crate::syntax::encoding::decode,
     crate::syntax::source::Source,
 };

@@ -15,11 +15,13 @@ use crate::derive::judgement::Answer;
 use crate::derive::program::{Parsed, Start, Unread};
 use crate::derive::state::{State, Stored};
 use crate::derive::tree::{self, Forest};
-use crate::explore::exploration::{self, AFTERWARDS, Exploration};
+use crate::explore::exploration::{AFTERWARDS, Exploration};
 use crate::explore::outcomes::{Counts, Outcomes};
 use crate::explore::picture::Picture;
 use crate::language::{Definition, Semantics};
 use crate::limits::{Budget, Limits};
+use crate::prove::annotated::Annotated;
+use crate::prove::settle;
 use crate::render::typeset::configurations::CONSIDERED;
 use crate::render::words::alternatives;
 use crate::syntax::diagnostic::{Diagnostic, closest};
@@ -45,10 +47,27 @@ impl Language {
         })
     }
 
-    /// With `schematic`, a bare `S` or `b` is a metavariable. A syntax error names any flags that would avoid it.
+    /// With `schematic`, a bare `S` or `b` is a metavariable; without, assertions are left out.
+    /// A syntax error names any flags that would avoid it.
     pub(crate) fn read(&self, source: &Source, schematic: bool, budget: &Budget) -> Result<Program, Error> {
         let advise = |error| hint::elsewhere(error, self.definition(), source, schematic, budget);
-        Program::read(self, source, schematic, budget, advise)
+        let mut is_syntax = false;
+        let read = Program::read(self, source, schematic, budget, |error| {
+            is_syntax = true;
+            advise(error)
+        });
+        read.or_else(|error| {
+            (is_syntax && !schematic).then(|| self.without_assertions(source, budget)).flatten().ok_or(error)
+        })
+    }
+
+    /// The program within an annotated text.
+    fn without_assertions(&self, source: &Source, budget: &Budget) -> Option<Program> {
+        let annotated =
+            source.text.contains('{').then(|| Annotated::read(self.definition(), source, [None; 2], budget))?.ok()?;
+        let text = annotated.work(budget).printer().text(annotated.bare);
+        let parsed = Parsed::read(self.definition(), &Source::new(&source.name, &text), false, budget).ok()?;
+        Some(Program::new(self, Parsed { warnings: annotated.parsed.warnings, ..parsed }))
     }
 }
 
@@ -98,6 +117,7 @@ impl Program {
     }
 
     /// Every final state; under SOS also whether it can get stuck or loop. Equivalent interleavings are skipped.
+    /// Where the search cannot finish, a proof may.
     ///
     /// ```
     /// use whilst::{Language, Limits, Semantics, State};
@@ -109,11 +129,20 @@ impl Program {
     /// # Ok::<(), whilst::Error>(())
     /// ```
     pub fn run(&self, semantics: Semantics, state: &State, limits: &Limits) -> Result<Outcomes, Error> {
-        self.run_within(semantics, state, &Budget::start(limits))
+        self.run_within(semantics, state, &Budget::start(limits), false)
     }
 
-    pub(crate) fn run_within(&self, semantics: Semantics, state: &State, budget: &Budget) -> Result<Outcomes, Error> {
-        let outcomes = exploration::run(self.start(semantics, state, budget)?, true);
+    /// With `persists`, a proof is tried even after the limit on configurations is reached.
+    pub(crate) fn run_within(
+        &self,
+        semantics: Semantics,
+        state: &State,
+        budget: &Budget,
+        persists: bool,
+    ) -> Result<Outcomes, Error> {
+        let language = self.language.definition();
+        fits(language, state)?;
+        let outcomes = settle::run(|budget| self.parsed.start(language, semantics, state, budget), budget, persists)?;
         refuse_fault(outcomes.stop.as_ref()).map(|()| outcomes)
     }
 

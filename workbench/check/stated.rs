@@ -22,6 +22,10 @@ use crate::syntax::term::{Arena, Set, Term};
 const EFFORT: u64 = 100_000;
 const LARGEST: usize = 8;
 const MAX_SHRINKS: usize = 200;
+/// Where few cases meet a property's premises, up to so many times more are generated, until enough have.
+const PERSISTENCE: usize = 30;
+const ENOUGH: usize = 500;
+const TOO_FEW: usize = 20;
 
 /// Gives the rules that fired. Fails if an example cannot be read.
 pub fn examples(language: &Definition, budget: &Budget, report: &mut Report) -> Result<Set<usize>, Diagnostic> {
@@ -87,22 +91,33 @@ pub fn test(
     for property in &language.properties {
         let mut tester = Tester { generator: Generator::new(language, effort.seed, budget), property, fired };
         let name = Property::Stated(property.name.clone());
-        for round in 0..effort.programs {
+        let (mut met, mut is_broken) = (0, false);
+        for round in 0..effort.programs * PERSISTENCE {
+            if round >= effort.programs && met >= effort.programs.min(ENOUGH) {
+                break;
+            }
             tester.generator.work.budget.check()?;
             let Some(values) = tester.generate(round) else { continue };
             let outcome = tester.judge(&values)?;
             if outcome != Outcome::Vacuous {
                 report.count(name.clone());
+                met += 1;
             }
             if let Outcome::Fails(_) = outcome {
                 let smallest = tester.shrink(values);
                 report.failures.push(tester.counterexample(language, &smallest)?);
+                is_broken = true;
                 break;
             }
         }
-        if report.tested.iter().all(|(tested, _)| *tested != name) {
+        if met == 0 {
             report.undecided.push(format!(
                 "[{}] of `{}` was never put to the test, as nothing generated met its premises",
+                property.name, property.module
+            ));
+        } else if !is_broken && met < effort.programs.min(TOO_FEW) {
+            report.undecided.push(format!(
+                "[{}] of `{}` was hardly put to the test, as only {met} of the cases generated met its premises",
                 property.name, property.module
             ));
         }

@@ -1,7 +1,7 @@
 //! Puts a module's property to the test on one choice of values, by the reference interpreter.
 
 use crate::derive::Work;
-use crate::derive::eval::{Env, Eval, EvalError, empty_env};
+use crate::derive::eval::{Env, Eval, EvalError, Reason, empty_env};
 use crate::derive::judgement::Goal;
 use crate::derive::program::Start;
 use crate::derive::solve::Solver;
@@ -32,6 +32,8 @@ pub struct Trial<'t, 'a> {
     fired: &'t mut Set<usize>,
     /// Some way to meet an action may have been missed.
     is_cut: bool,
+    /// Some action was not met because one of its terms has no value.
+    lacks_value: bool,
 }
 
 /// How many goals a premise may take above the bar, and below it, where a longer run must not pass for none.
@@ -42,7 +44,15 @@ const MAX_WAYS: usize = 40;
 
 impl<'t, 'a> Trial<'t, 'a> {
     pub fn new(mut work: Work<'a>, stores: Term, fired: &'t mut Set<usize>) -> Trial<'t, 'a> {
-        Trial { contexts: work.initial_contexts(), budget: work.budget.clone(), work, stores, fired, is_cut: false }
+        Trial {
+            contexts: work.initial_contexts(),
+            budget: work.budget.clone(),
+            work,
+            stores,
+            fired,
+            is_cut: false,
+            lacks_value: false,
+        }
     }
 
     pub fn judge(mut self, property: &Property, values: &[Term]) -> Result<Outcome, Stop> {
@@ -52,7 +62,7 @@ impl<'t, 'a> Trial<'t, 'a> {
         let (mut outcome, given) = (Outcome::Vacuous, self.ways(&property.given, env)?.unwrap_or_default());
         self.work.budget = self.budget.trial(THEN);
         for env in given {
-            self.is_cut = false;
+            (self.is_cut, self.lacks_value) = (false, false);
             match self.ways(&property.then, env.clone())? {
                 Ok(_) => outcome = Outcome::Holds,
                 Err(_) if self.is_cut => {}
@@ -82,10 +92,11 @@ impl<'t, 'a> Trial<'t, 'a> {
                 ))
             })
             .collect();
+        let fault = if self.lacks_value { "has a term with no value" } else { "does not hold" };
         if bindings.is_empty() {
-            format!("{text} does not hold")
+            format!("{text} {fault}")
         } else {
-            format!("the premises give {}, but {text} does not hold", bindings.join(", "))
+            format!("the premises give {}, but {text} {fault}", bindings.join(", "))
         }
     }
 
@@ -96,7 +107,7 @@ impl<'t, 'a> Trial<'t, 'a> {
             for env in std::mem::take(&mut ways) {
                 match self.take(action, env) {
                     Ok(found) => ways.extend(found),
-                    Err(EvalError::Undefined(_)) => {}
+                    Err(EvalError::Undefined(reason)) => self.lacks_value |= reason != Reason::False,
                     Err(EvalError::Stop(stop)) if stop.is_exhaustion() || matches!(stop, Stop::Plugin(_)) => {
                         return Err(stop);
                     }

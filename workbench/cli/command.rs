@@ -6,7 +6,10 @@ use clap::{CommandFactory, FromArgMatches, Parser, Subcommand};
 
 use super::options::Options;
 use super::status::{CommandError, Status, tell};
-use super::{check, derive, equiv, explore, export, flow, list, new, output, rules, run, serve, trace, tree};
+use super::{
+    analyse, check, denote, derive, equiv, explore, export, flow, list, new, output, rules, run, serve, trace, tree,
+    verify,
+};
 
 /// A workbench for operational semantics: run textbook rules, list every outcome, prove equivalences.
 #[derive(Parser)]
@@ -31,6 +34,10 @@ enum Command {
     Tree(tree::Args),
     Derive(derive::Args),
     Equiv(equiv::Args),
+    Verify(verify::Args),
+    #[command(alias = "analyze")]
+    Analyse(analyse::Args),
+    Denote(denote::Args),
     Check(check::Args),
     Flow(flow::Args),
     Rules(rules::Args),
@@ -57,6 +64,9 @@ pub fn main() -> ExitCode {
         Command::Tree(args) => args.run(&options),
         Command::Derive(args) => args.run(&options),
         Command::Equiv(args) => args.run(&options, &given),
+        Command::Verify(args) => args.run(&options),
+        Command::Analyse(args) => args.run(&options),
+        Command::Denote(args) => args.run(&options),
         Command::Check(args) => args.run(&options),
         Command::Flow(args) => args.run(&options),
         Command::Rules(args) => args.run(&options),

@@ -7,7 +7,7 @@ use super::options::Options;
 use super::resources::Resources;
 use super::status::{CommandError, tell};
 use crate::api::{
-    Contents, DEFAULT_LANGUAGE, Diagnostic, Files, Header, Language, MAX_FILE_BYTES, Program, Source, decode,
+    Asserted, Contents, DEFAULT_LANGUAGE, Diagnostic, Files, Header, Language, MAX_FILE_BYTES, Program, Source, decode,
     load_plugin,
 };
 
@@ -35,11 +35,33 @@ impl Input {
 
     /// The program in its language, with the clock started.
     pub fn load(&self, options: &Options) -> Result<(Program, Resources), CommandError> {
+        load_to_run(self.given()?, options)
+    }
+
+    fn given(&self) -> Result<Source, Diagnostic> {
         let missing = || {
             Diagnostic::new("no program was given")
                 .help("name a file, write `-e 'x := 1'`, or give `-` for standard input")
         };
-        load_to_run(self.source()?.ok_or_else(missing)?, options)
+        self.source()?.ok_or_else(missing)
+    }
+
+    /// The program with its assertions, and with the tests that `--pre` and `--post` give.
+    pub fn load_asserted(
+        &self,
+        ends: [Option<&str>; 2],
+        options: &Options,
+    ) -> Result<(Asserted, Resources), CommandError> {
+        let (header, body) = Header::read(&self.given()?)?;
+        let end = |side: usize| ends[side].map(|text| decode(["--pre", "--post"][side], text.as_bytes())).transpose();
+        let (language, resources) = (language(options, &header)?, Resources::start(options));
+        let asserted = language.asserted(&body, [end(0)?.as_ref(), end(1)?.as_ref()], &resources.budget)?;
+        asserted.warnings().iter().for_each(tell);
+        Ok((asserted, resources))
+    }
+
+    pub fn is_given(&self) -> bool {
+        self.file.is_some() || self.text.is_some()
     }
 }
 

@@ -2,8 +2,10 @@
 //! `run.rs`, which has `input.rs` load the program, calls `Program::run_within` in `api/program.rs`, and hands the answer
 //! to `resources.rs` to write.
 
+mod analyse;
 mod check;
 mod command;
+mod denote;
 mod derive;
 mod equiv;
 mod explore;
@@ -22,6 +24,7 @@ mod status;
 mod trace;
 mod tree;
 mod units;
+mod verify;
 mod watchdog;
 
 pub use self::command::main;

@@ -26,7 +26,7 @@ impl Args {
         if settings.has_ranges() {
             resources.answer(program.table(self.semantics, &settings, budget)?, style)
         } else {
-            resources.answer(program.run_within(self.semantics, &settings.state()?, budget)?, style)
+            resources.answer(program.run_within(self.semantics, &settings.state()?, budget, false)?, style)
         }
     }
 }

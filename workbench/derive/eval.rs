@@ -318,10 +318,18 @@ impl<'w, 'a> Eval<'w, 'a> {
     }
 
     pub fn call(&mut self, index: usize, args: &[Term]) -> Result<Term, EvalError> {
+        if self.work.folded.contains(&index) && args.iter().any(|&arg| self.work.arena.has_unknown(arg)) {
+            return self.call_whole(index, args, [Op::Defined, Op::Function]);
+        }
+        self.unfold(index, args)
+    }
+
+    /// A call by its equations, even if the function is one that is left folded.
+    pub fn unfold(&mut self, index: usize, args: &[Term]) -> Result<Term, EvalError> {
         let function = &self.work.language.names.functions[index];
         self.work.budget.tick()?;
         if function.native.is_some() {
-            return self.call_native(index, args);
+            return self.call_whole(index, args, [Op::NativeDefined, Op::Native]);
         }
         if self.depth == 0 {
             self.allowance = args.iter().map(|&arg| self.work.arena.depth(arg)).max().unwrap_or(0);
@@ -349,16 +357,21 @@ impl<'w, 'a> Eval<'w, 'a> {
         }
     }
 
-    fn call_native(&mut self, index: usize, args: &[Term]) -> Result<Term, EvalError> {
+    /// A call as one operation, with another for whether it has a value.
+    fn call_whole(
+        &mut self,
+        index: usize,
+        args: &[Term],
+        [is_defined, value]: [fn(u16) -> Op; 2],
+    ) -> Result<Term, EvalError> {
         let mut named = Terms::from_slice(&[self.work.arena.name(&self.work.language.names.functions[index].name)]);
         for &arg in args {
             let arg = self.work.evaluated(arg);
             named.push(self.of_kind(arg, Kind::Int)?);
         }
-        let (defined, arguments) =
-            (self.work.apply(Op::NativeDefined(index as u16), &named)?, self.work.arena.tuple(args));
+        let (defined, arguments) = (self.work.apply(is_defined(index as u16), &named)?, self.work.arena.tuple(args));
         self.assume(defined, Reason::NoValue(index, arguments))?;
-        Ok(self.work.apply(Op::Native(index as u16), &named)?)
+        Ok(self.work.apply(value(index as u16), &named)?)
     }
 
     fn memoised(&mut self, index: usize, args: &[Term]) -> Result<Term, EvalError> {

@@ -17,7 +17,7 @@ use crate::syntax::lexeme;
 use crate::syntax::parse::{Dialect, Parser, Plain};
 use crate::syntax::passage::Passage;
 use crate::syntax::source::Source;
-use crate::syntax::term::{Arena, Head, Term};
+use crate::syntax::term::{Arena, Head, Map, Term};
 
 /// A statement of some language, as a term in an arena of its own.
 #[derive(Clone)]
@@ -52,6 +52,17 @@ impl Dialect for Schematic<'_> {
 impl Parsed {
     /// Reads a program, or with `schematic` one side of a law.
     pub fn read(language: &Definition, source: &Source, schematic: bool, budget: &Budget) -> Result<Parsed, Unread> {
+        Parsed::read_as(language, source, schematic, budget, |_, term, _| Ok(term))
+    }
+
+    /// The same, where `proper` gives the program within what was read. It is told where each phrase first stands.
+    pub fn read_as(
+        language: &Definition,
+        source: &Source,
+        schematic: bool,
+        budget: &Budget,
+        proper: impl FnOnce(&mut Work, Term, &Map<Term, (u32, u32)>) -> Result<Term, Unread>,
+    ) -> Result<Parsed, Unread> {
         let _span = tracing::info_span!("parse", bytes = source.text.len()).entered();
         let (passage, grammar) = (Passage::whole(source), &language.grammar);
         let hyphen = soft_hyphens(grammar, source, 0..source.text.len());
@@ -74,6 +85,7 @@ impl Parsed {
             });
         };
         let (doubts, places) = (parser.doubts, parser.places);
+        let term = proper(&mut work, term, &places)?;
         if let Some(broken) = conditions::first_broken(&mut work, term).map_err(Unread::Stopped)? {
             return Err(Unread::Refused(broken.diagnostic(&work, &passage, &places)));
         }
@@ -85,16 +97,23 @@ impl Parsed {
         Ok(Parsed { warnings, ..Parsed::of(work, term) })
     }
 
+    /// Reads a test into an arena.
+    pub fn test(work: &mut Work, source: &Source) -> Result<Term, Diagnostic> {
+        let (passage, grammar, mut plain) = (Passage::whole(source), &work.language.grammar, Plain);
+        let mut parser = Parser::new(grammar, &passage.text, &mut work.arena, &mut plain);
+        let test = parser.phrase(Sort::BEXP, 0);
+        let end = test.map_or(0, |test| lexeme::skip_space(&passage.text, test.end, &grammar.comments));
+        parser.furthest.expect(end, || if test.is_some() { "the end of the test" } else { "a test" }.into());
+        match (test, parser.fatal) {
+            (_, Some((at, message))) => Err(passage.error(at, message)),
+            (Some(test), _) if end == passage.text.len() => Ok(test.term),
+            _ => Err(passage.error(parser.furthest.at.min(passage.text.len()), parser.furthest.message(&passage.text))),
+        }
+    }
+
     /// A term that was built, not read.
     pub fn of(mut work: Work, term: Term) -> Parsed {
-        let contexts = work.initial_contexts();
-        let mut eval = Eval::new(&mut work, contexts);
-        eval.program = Some(term);
-        let free = eval.call(FREE_VARIABLES, &[term]).ok().and_then(|list| work.arena.items(list));
-        let names = free.into_iter().flatten().filter(|&name| matches!(work.arena.head(name), Head::Name(_)));
-        let mut variables: Vec<Arc<str>> = names.map(|name| work.arena.text(name).into()).collect();
-        variables.sort_unstable();
-        Parsed { arena: work.arena, term, variables, warnings: Vec::new() }
+        Parsed { variables: free_variables(&mut work, term), arena: work.arena, term, warnings: Vec::new() }
     }
 
     /// Sets the program going from a state.
@@ -115,6 +134,18 @@ impl Parsed {
         shown.dedup();
         Ok(Start { work, goal, shown })
     }
+}
+
+/// In order of name.
+pub fn free_variables(work: &mut Work, term: Term) -> Vec<Arc<str>> {
+    let contexts = work.initial_contexts();
+    let mut eval = Eval::new(work, contexts);
+    eval.program = Some(term);
+    let free = eval.call(FREE_VARIABLES, &[term]).ok().and_then(|list| work.arena.items(list));
+    let names = free.into_iter().flatten().filter(|&name| matches!(work.arena.head(name), Head::Name(_)));
+    let mut variables: Vec<Arc<str>> = names.map(|name| work.arena.text(name).into()).collect();
+    variables.sort_unstable();
+    variables
 }
 
 /// A program in its start state.

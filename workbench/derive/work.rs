@@ -14,6 +14,8 @@ pub struct Work<'a> {
     pub language: &'a Definition,
     pub arena: Arena,
     pub budget: Budget,
+    /// The recursive functions whose calls on unknown integers are left as terms.
+    pub folded: Vec<usize>,
 }
 
 /// A term that is an integer whatever its unknowns are. Only [`Work::integer`] makes one, and arithmetic takes
@@ -29,7 +31,7 @@ impl Integer {
 
 impl<'a> Work<'a> {
     pub fn new(language: &'a Definition, arena: Arena, budget: &Budget) -> Work<'a> {
-        Work { language, arena, budget: budget.clone() }
+        Work { language, arena, budget: budget.clone(), folded: Vec::new() }
     }
 
     pub fn printer(&self) -> Printer<'_> {

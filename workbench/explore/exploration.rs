@@ -47,14 +47,57 @@ pub struct Path<'a> {
 pub const AFTERWARDS: Duration = Duration::from_secs(2);
 /// How many steps of a path are replayed.
 const REPLAYED: usize = 1000;
+/// After how many configurations a search first pauses.
+const FIRST_PAUSE: u64 = 256;
 
 /// Every final state, skipping equivalent interleavings. `explain` asks for the reasons too.
-pub fn run(Start { work, goal, shown }: Start, explain: bool) -> Outcomes {
+pub fn run(start: Start, explain: bool) -> Outcomes {
+    search(start, explain, None)
+}
+
+/// The same with the reasons, asking now and then whether to go on.
+pub fn run_pausing(start: Start, goes_on: &mut dyn FnMut(&Progress) -> bool) -> Outcomes {
+    search(start, true, Some(goes_on))
+}
+
+/// A search that has paused.
+pub struct Progress<'p, 'a>(&'p Exploration<'a>);
+
+impl Progress<'_, '_> {
+    pub fn has_open_choices(&self) -> bool {
+        self.0.search.has_open_choices()
+    }
+
+    /// The final states and the stuck ones so far, if there are at most so many of each.
+    pub fn found(&self, most: usize) -> Option<[Vec<State>; 2]> {
+        let dead = if self.0.goal.arrow == Arrow::Big { &[] } else { self.0.dead() };
+        let nodes = [self.0.search.finals(), dead];
+        nodes.iter().all(|nodes| nodes.len() <= most).then(|| nodes.map(|nodes| self.0.states(nodes, &mut None).0))
+    }
+}
+
+fn search(
+    Start { work, goal, shown }: Start,
+    explain: bool,
+    mut goes_on: Option<&mut dyn FnMut(&Progress) -> bool>,
+) -> Outcomes {
     let semantics = goal.arrow.semantics();
     let _span = tracing::info_span!("run", %semantics).entered();
     let mut machine = machine_for(work, &goal);
-    match Finals::find(&mut machine, &goal, PATIENCE) {
-        Ok(Finals::Searched(search)) => Exploration::of(machine, *search, goal, shown).outcomes(explain),
+    match Finals::begin(&mut machine, &goal, PATIENCE) {
+        Ok(Finals::Searched(search)) => {
+            let mut paused = Exploration::of(machine, *search, goal, shown);
+            while let Some(goes_on) = &mut goes_on {
+                let visited = paused.search.visited();
+                if !paused.search.search_until(&mut paused.machine, visited + visited / 4 + FIRST_PAUSE) {
+                    break;
+                }
+                if !goes_on(&Progress(&paused)) {
+                    paused.search.abandon();
+                }
+            }
+            Exploration { search: paused.search.finish(&mut paused.machine), ..paused }.outcomes(explain)
+        }
         Ok(Finals::Tabled(found)) => {
             let work = machine.work();
             let named = |answer: &Answer| State::named(work, &shown, answer.state, answer.stores, answer.signal);

@@ -26,6 +26,20 @@ pub struct Outcomes {
     pub(crate) visited: u64,
     /// How many final states and stuck configurations were found that there was no time or room to list.
     pub(crate) unlisted: [usize; 2],
+    pub(crate) proof: Option<Box<Proof>>,
+}
+
+/// How more is known than the search has shown.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub(crate) struct Proof {
+    /// What always holds, and so rules out any other outcome.
+    pub invariant: Vec<String>,
+    /// How a run can go on for ever.
+    pub endless: Option<String>,
+    pub is_infinite: bool,
+    /// A test that every final state meets, and whether every state that meets it is final.
+    pub formula: Option<String>,
+    pub is_exact: bool,
 }
 
 impl Outcomes {
@@ -53,6 +67,7 @@ impl Outcomes {
             why_state: None,
             visited: 0,
             unlisted: [0; 2],
+            proof: None,
         }
     }
 }

@@ -5,6 +5,7 @@
 //! that use them. `plan.rs` orders each rule's premises and conditions so that each has what it needs: `B[b]s' = tt` must
 //! wait for the premise that gives `s'`. `link.rs` runs all this, and gives a [`Definition`].
 
+pub mod assertions;
 pub mod bundled;
 pub mod catalogue;
 pub mod claim;
@@ -26,6 +27,7 @@ mod read_phrase;
 mod read_rule;
 mod read_term;
 mod reader;
+mod recursion;
 pub mod rule;
 mod semantics;
 mod undefined;

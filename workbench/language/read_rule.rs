@@ -94,8 +94,15 @@ pub fn rule(scope: Scope, passage: &Passage, block: &Block) -> Result<Written, D
     let read = (|| {
         let premises = reader.premises(&mut clauses)?;
         (reader.text, reader.at) = (text, bar.map_or(block.body.start, |bar| bar.end));
-        reader.clauses(&mut clauses)?;
-        let conclusion = reader.judgement()?;
+        // A declared judgement may itself start with `if`.
+        let is_if = lexeme::word(text, reader.next()) == Some("if") && !scope.names.judgements.is_empty();
+        let misuse = reader.misuse.clone();
+        let at_once = if is_if { reader.attempt(Reader::judgement) } else { None };
+        reader.misuse = misuse;
+        let conclusion = match at_once {
+            Some(conclusion) => conclusion,
+            None => reader.clauses(&mut clauses).and_then(|()| reader.judgement())?,
+        };
         reader.clauses(&mut clauses)?;
         reader.end("the end of the rule").map(|()| (premises, conclusion))
     })();

@@ -11,8 +11,12 @@ use crate::syntax::term::Signal;
 
 /// The new rules for one function, whose last parameter is a state.
 pub fn rules(names: &Names, rules: &[Rule], function: usize, signal: Signal, module: &str) -> Vec<Rule> {
+    // A declaration's rule counts as a statement's.
+    let changes_state = |Rule { conclusion, .. }: &&Rule| {
+        conclusion.sort == Sort::STM || conclusion.sort > Sort::ANY && conclusion.result.state.is_some()
+    };
     let (mut added, mut seen) = (Vec::<Rule>::new(), Vec::new());
-    for rule in rules.iter().filter(|rule| rule.conclusion.sort == Sort::STM) {
+    for rule in rules.iter().filter(changes_state) {
         let (mut premises, mut conditions) = (Vec::<Judgement>::new(), Vec::new());
         for action in rule.plan.actions.iter().map(Some).chain([None]) {
             for call in needed(names, rule, action, function) {

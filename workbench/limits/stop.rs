@@ -27,6 +27,9 @@ pub enum Stop {
     /// A range has more values than can be tried.
     #[error("a choice has more values than the limit allows")]
     Choices,
+    /// It is proved that there are infinitely many final states.
+    #[error("there are infinitely many final states")]
+    Infinite,
     /// The answer is too long to write out.
     #[error("the answer is longer than the limit of {} MiB", MAX_OUTPUT_BYTES >> 20)]
     OutputSize,

@@ -1,10 +1,11 @@
-//! Fourier-Motzkin elimination with rounding, treating each monomial as a variable of its own.
+//! Comparisons as linear constraints, in which each monomial is a variable of its own.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeSet;
 
+use super::eliminate::eliminate;
+use super::integer::{self, Solution};
 use super::normal::Normaliser;
-use super::polynomial::Model;
-use super::polynomial::Polynomial;
+use super::polynomial::{Polynomial, Values, value_of};
 use crate::derive::Work;
 use crate::limits::Stop;
 use crate::syntax::int::Int;
@@ -12,21 +13,22 @@ use crate::syntax::operator::{Op, Operation};
 use crate::syntax::term::{Head, Kind, Term, Terms};
 
 #[derive(Default)]
-pub struct System {
+pub struct Constraints {
+    /// Each is 0.
+    pub equations: Vec<Polynomial>,
     /// Each is at least 0.
-    bounds: Vec<Polynomial>,
-    /// None is 0.
+    pub bounds: Vec<Polynomial>,
     nonzero: Vec<Polynomial>,
 }
 
-/// Elimination gives up past this many bounds, and splitting past this many `≠`.
-const MAX_BOUNDS: usize = 300;
+/// How many `≠` elimination splits on, and how many products of bounds are added.
 const MAX_SPLITS: usize = 8;
+const MAX_PRODUCTS: usize = 100;
 
-impl System {
+impl Constraints {
     /// The comparisons of integers among some literals, with what is always true of their monomials.
-    pub fn of(work: &mut Work, normaliser: &mut Normaliser, literals: &[Term]) -> Result<System, Stop> {
-        let (mut system, minus) = (System::default(), Int::from(-1));
+    pub fn of(work: &mut Work, normaliser: &mut Normaliser, literals: &[Term]) -> Result<Constraints, Stop> {
+        let (mut all, minus) = (Constraints::default(), Int::from(-1));
         for &literal in literals {
             let Head::Op(op) = work.arena.head(literal) else { continue };
             if op.opposite().is_none() || !work.is(work.arena.args(literal)[0], Kind::Int) {
@@ -34,35 +36,59 @@ impl System {
             }
             let excess = normaliser.difference(work, literal)?;
             match op {
-                Op::Eq => system.bounds.extend([excess.scaled(&minus), excess]),
-                Op::Ne => system.nonzero.push(excess),
-                Op::Le | Op::Lt => system.bounds.push(excess.scaled(&minus).shifted(-i64::from(op == Op::Lt))),
-                _ => system.bounds.push(excess.shifted(-i64::from(op == Op::Gt))),
+                Op::Eq => all.equations.push(excess),
+                Op::Ne => all.nonzero.push(excess),
+                Op::Le | Op::Lt => all.bounds.push(excess.scaled(&minus).shifted(-i64::from(op == Op::Lt))),
+                _ => all.bounds.push(excess.shifted(-i64::from(op == Op::Gt))),
             }
         }
-        let mut seen = BTreeSet::new();
-        let mut open: Vec<Terms> =
-            system.bounds.iter().chain(&system.nonzero).flat_map(|bound| bound.0.keys().cloned()).collect();
+        let (mut seen, polynomials) = (BTreeSet::new(), all.equations.iter().chain(&all.bounds).chain(&all.nonzero));
+        let mut open: Vec<Terms> = polynomials.flat_map(|polynomial| polynomial.0.keys().cloned()).collect();
         while let Some(monomial) = open.pop() {
             if !monomial.is_empty() && seen.insert(monomial.clone()) {
                 let axioms = axioms(work, normaliser, &monomial)?;
                 open.extend(axioms.iter().flat_map(|axiom| axiom.0.keys().cloned()));
-                system.bounds.extend(axioms);
+                open.extend(monomial.iter().filter(|_| monomial.len() > 1).map(|&factor| Terms::from_slice(&[factor])));
+                all.bounds.extend(axioms);
             }
         }
-        Ok(system)
+        if seen.iter().any(|monomial| monomial.len() > 1) {
+            all.multiply(&seen);
+        }
+        Ok(all)
+    }
+
+    /// Adds the products of constraints that bring in no new monomial: from `x ≥ 1` and `y ≥ 1`, a bound on `x * y`.
+    fn multiply(&mut self, known: &BTreeSet<Terms>) {
+        let product = |left: &Polynomial, right: &Polynomial| {
+            let is_known = |(a, b): (&Terms, &Terms)| {
+                let mut monomial: Terms = a.iter().chain(b).copied().collect();
+                monomial.sort_unstable();
+                known.contains(&monomial)
+            };
+            let mut pairs = left.variable_part().flat_map(|(a, _)| right.variable_part().map(move |(b, _)| (a, b)));
+            pairs.all(is_known).then(|| left.times(right))?
+        };
+        let pairs = self.bounds.iter().enumerate().flat_map(|(at, a)| self.bounds[at..].iter().map(move |b| (a, b)));
+        let bounds: Vec<Polynomial> = pairs.filter_map(|(a, b)| product(a, b)).take(MAX_PRODUCTS).collect();
+        let atoms: Vec<Polynomial> =
+            known.iter().filter(|one| one.len() == 1).map(|one| Polynomial::atom(one[0])).collect();
+        let pairs = self.equations.iter().flat_map(|a| atoms.iter().map(move |b| (a, b)));
+        let equations: Vec<Polynomial> = pairs.filter_map(|(a, b)| product(a, b)).take(MAX_PRODUCTS).collect();
+        self.bounds.extend(bounds);
+        self.equations.extend(equations);
     }
 
     /// `None` if it has no solution. What it gives otherwise need not be one.
-    pub fn solve(&self, effort: &mut u64) -> Option<Model> {
-        let values = self.split(self.bounds.clone(), MAX_SPLITS, effort)?;
-        Some(
-            values
-                .into_iter()
-                .filter(|(monomial, _)| monomial.len() == 1)
-                .map(|(monomial, value)| (monomial[0], value))
-                .collect(),
-        )
+    pub fn solve(&self, effort: &mut u64) -> Option<Values> {
+        match integer::solve([&self.equations, &self.bounds, &self.nonzero], effort) {
+            Solution::Impossible => None,
+            Solution::Found(values) => Some(values),
+            Solution::Undecided => {
+                let both_ways = self.equations.iter().flat_map(|zero| [zero.clone(), zero.scaled(&Int::from(-1))]);
+                self.split(both_ways.chain(self.bounds.iter().cloned()).collect(), MAX_SPLITS, effort)
+            }
+        }
     }
 
     fn split(&self, bounds: Vec<Polynomial>, splits: usize, effort: &mut u64) -> Option<Values> {
@@ -75,14 +101,6 @@ impl System {
             self.split([&bounds[..], &[broken.scaled(&sign.into()).shifted(-1)]].concat(), splits - 1, effort)
         })
     }
-}
-
-type Values = Vec<(Terms, Int)>;
-
-fn value_of(polynomial: &Polynomial, values: &Values) -> Int {
-    values.iter().fold(polynomial.constant_part(), |sum, (monomial, value)| {
-        sum.add(&polynomial.coefficient(monomial).mul(value))
-    })
 }
 
 /// Bounds that hold of a monomial whatever its factors are.
@@ -114,60 +132,4 @@ fn axioms(work: &mut Work, normaliser: &mut Normaliser, monomial: &Terms) -> Res
         _ => {}
     }
     Ok(axioms)
-}
-
-/// Of bounds that differ only in their constants, the strongest. `None` if one is plainly false.
-fn tightest(bounds: Vec<Polynomial>) -> Option<Vec<Polynomial>> {
-    let mut least: BTreeMap<Polynomial, Int> = BTreeMap::new();
-    for mut bound in bounds.into_iter().map(Polynomial::tightened) {
-        let constant = bound.0.remove(&[][..]).unwrap_or(Int::ZERO);
-        if bound.0.is_empty() && constant.is_negative() {
-            return None;
-        }
-        least.entry(bound).and_modify(|known| *known = constant.clone().min(known.clone())).or_insert(constant);
-    }
-    Some(least.into_iter().map(|(bound, constant)| bound.plus(&Int::ONE, &Polynomial::constant(constant))).collect())
-}
-
-/// `None` if the bounds contradict one another; otherwise values near 0 that are likely to meet them.
-fn eliminate(bounds: &[Polynomial], effort: &mut u64) -> Option<Values> {
-    let (mut bounds, mut eliminated) = (bounds.to_vec(), Vec::<(Terms, Vec<Polynomial>)>::new());
-    loop {
-        bounds = tightest(bounds)?;
-        *effort += bounds.len() as u64;
-        // For each monomial: whether some coefficient is no unit, and how many bounds it has below and above.
-        let mut tally: BTreeMap<&Terms, (bool, [usize; 2])> = BTreeMap::new();
-        for (monomial, coefficient) in bounds.iter().flat_map(Polynomial::variable_part) {
-            let (is_rough, sides) = tally.entry(monomial).or_default();
-            *is_rough |= coefficient.bits() > 1;
-            sides[usize::from(coefficient.is_negative())] += 1;
-        }
-        // Unit coefficients lose no integer reasoning, so those monomials go first; then those that make the fewest new bounds.
-        let cheapest =
-            tally.into_iter().map(|(monomial, (is_rough, [lower, upper]))| (is_rough, lower * upper, monomial)).min();
-        let Some(monomial) =
-            cheapest.filter(|&(_, new, _)| new + bounds.len() <= MAX_BOUNDS).map(|(.., monomial)| monomial.clone())
-        else {
-            break;
-        };
-        let own: Vec<Polynomial> = bounds.extract_if(.., |bound| bound.0.contains_key(&monomial)).collect();
-        let (upper, lower): (Vec<_>, Vec<_>) = own.iter().partition(|bound| bound.coefficient(&monomial).is_negative());
-        for (lower, upper) in lower.iter().flat_map(|lower| upper.iter().map(move |upper| (lower, upper))) {
-            bounds.push(lower.scaled(&upper.coefficient(&monomial).neg()).plus(&lower.coefficient(&monomial), upper));
-        }
-        eliminated.push((monomial, own));
-    }
-    let mut values = Values::new();
-    for (monomial, own) in eliminated.into_iter().rev() {
-        let value = own.iter().fold(Int::ZERO, |value, bound| {
-            let (coefficient, rest) = (bound.coefficient(&monomial), value_of(bound, &values));
-            if coefficient.is_negative() {
-                value.min(rest.div(&coefficient.neg()))
-            } else {
-                value.max(rest.div(&coefficient).neg())
-            }
-        });
-        values.push((monomial, value));
-    }
-    Some(values)
 }

@@ -1,5 +1,6 @@
 //! Puts arithmetic in normal form, so that terms which are equal as polynomials are the same term.
 
+use super::lemmas::unfolded;
 use super::polynomial::Polynomial;
 use crate::derive::Integer;
 use crate::derive::Work;
@@ -39,6 +40,15 @@ impl Normaliser {
             Head::Op(op @ (Op::Eq | Op::Ne)) => {
                 let same = self.equality(work, parts[0], parts[1])?;
                 if op == Op::Eq { same } else { work.not(same) }
+            }
+            Head::Op(op @ (Op::Function(function) | Op::Defined(function)))
+                if !parts.iter().any(|&part| work.arena.has_unknown(part)) =>
+            {
+                match unfolded(work, function, &parts[1..])? {
+                    Some((value, _)) if op == Op::Function(function) => value,
+                    Some((_, is_defined)) => is_defined,
+                    None => work.apply(op, &parts)?,
+                }
             }
             Head::Op(op) => work.apply(op, &parts)?,
             Head::State => work.set(parts[0], parts[1..].as_chunks().0),

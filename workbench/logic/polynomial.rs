@@ -10,6 +10,15 @@ use crate::syntax::term::{Head, Term, Terms};
 /// Values for variables, given as the terms that read them.
 pub type Model = Vec<(Term, Int)>;
 
+/// Values for monomials, each taken as a variable of its own.
+pub type Values = Vec<(Terms, Int)>;
+
+pub fn value_of(polynomial: &Polynomial, values: &Values) -> Int {
+    values.iter().fold(polynomial.constant_part(), |sum, (monomial, value)| {
+        sum.add(&polynomial.coefficient(monomial).mul(value))
+    })
+}
+
 /// Each monomial, as its factors in order, with its coefficient, which is not 0.
 #[derive(Clone, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Polynomial(pub BTreeMap<Terms, Int>);

@@ -3,10 +3,10 @@
 use petgraph::graphmap::DiGraphMap;
 use petgraph::visit::{DfsPostOrder, Reversed, Walker};
 
-use super::symbolic::{Clock, End, Obstacle, Point, Symbolic, Target};
 use crate::limits::Stop;
 use crate::syntax::operator::Op;
 use crate::syntax::term::{Head, Map, Origin, Set, Table, Term};
+use crate::system::symbolic::{Clock, End, Obstacle, Point, Symbolic, Target};
 
 #[derive(Default)]
 pub struct ControlGraph {

@@ -4,7 +4,6 @@ use super::control_graph::ControlGraph;
 use super::explain;
 use super::question::{Question, Verdict, Witness};
 use super::refine::{Case, Refinement};
-use super::symbolic::{Obstacle, Symbolic};
 use super::witness::Hunter;
 use crate::derive::Work;
 use crate::derive::program::Parsed;
@@ -13,6 +12,7 @@ use crate::limits::{Budget, Stop};
 use crate::logic::Model;
 use crate::logic::z3::Z3;
 use crate::syntax::term::Term;
+use crate::system::symbolic::{Obstacle, Symbolic};
 
 /// How many start states are tried before a proof, and after one has failed.
 const FIRST_TRIALS: usize = 32;
@@ -82,7 +82,10 @@ fn settle(
                 if cfg!(debug_assertions) {
                     hunter.audit();
                 }
-                return Ok(Some(Verdict::Equivalent(explain::proof(&symbolic, &cases, question))));
+                let mut proof = explain::proof(&symbolic, &cases, question);
+                let has_labels = !work.language.names.labels.is_empty() && question.semantics == Semantics::Sos;
+                proof.extend(has_labels.then(|| "Each side is run alone: their labels are not compared.".to_owned()));
+                return Ok(Some(Verdict::Equivalent(proof)));
             }
             Err(Obstacle::Stop(stop)) if stop.is_exhaustion() => return Err(stop),
             Err(obstacle) => obstacle,

@@ -3,13 +3,13 @@
 use super::paths::Leaf;
 use super::question::Question;
 use super::refine::Case;
-use super::symbolic::{End, How, Symbolic};
 use crate::derive::Work;
 use crate::language::Semantics;
 use crate::specialise::command::Action;
 use crate::syntax::operator::Op;
 use crate::syntax::print::Piece;
 use crate::syntax::term::{Head, Kind, Origin, Table, Term};
+use crate::system::symbolic::{End, How, Symbolic};
 
 const MAX_CASES: usize = 8;
 const WIDTH: usize = 80;

@@ -1,12 +1,12 @@
 //! Forgets the values of some configurations, keeping which of them are equal. A claim about the
 //! result covers the originals, and there are only finitely many results, so loops close.
 
-use super::symbolic::{Point, Symbolic};
 use crate::derive::Work;
 use crate::limits::Stop;
 use crate::specialise::shape;
 use crate::syntax::operator::Op;
 use crate::syntax::term::{Head, Kind, Map, Origin, Set, Table, Term, Terms};
+use crate::system::symbolic::{Point, Symbolic};
 
 /// From every state that meets `facts`, each outcome of `left` is an outcome of one of `rights`.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -24,6 +24,8 @@ struct Renaming<'r, 'a> {
     names: Map<Term, Term>,
     taken: Set<Term>,
     bases: Map<Term, Term>,
+    /// Each new name, with the value that it was given to.
+    meanings: Vec<(Term, Term)>,
     fresh: u32,
     /// Small numbers are kept as they are.
     keeps_constants: bool,
@@ -32,20 +34,28 @@ struct Renaming<'r, 'a> {
 /// How many tests are tried as facts at a loop's head.
 const MAX_CANDIDATES: usize = 24;
 
-/// The claim that covers these points. Given `tests`, it keeps those of them that the `facts` settle.
+/// The claim that covers these points, and what its unknowns are here. Given `tests`, it keeps those of them that the `facts` settle.
 pub fn generalise(
     symbolic: &mut Symbolic,
     left: Point,
     rights: &[Point],
     facts: &[Term],
     tests: Option<&Table<Term>>,
-) -> Result<Claim, Stop> {
+) -> Result<(Claim, Map<Term, Term>), Stop> {
     let points: Vec<Point> = [left].into_iter().chain(rights.iter().copied()).collect();
     let (locations, (names, taken, bases)) = (locations(symbolic.terms(), &points), Default::default());
-    let mut renaming =
-        Renaming { symbolic, locations, names, taken, bases, fresh: 0, keeps_constants: tests.is_some() };
+    let mut renaming = Renaming {
+        symbolic,
+        locations,
+        names,
+        taken,
+        bases,
+        meanings: Vec::new(),
+        fresh: 0,
+        keeps_constants: tests.is_some(),
+    };
     let general: Vec<Point> = points.iter().map(|point| renaming.point(point)).collect();
-    let mut kept = Vec::new();
+    let (mut kept, instance) = (Vec::new(), renaming.instance());
     for (actual, general) in points.iter().zip(&general).take(2) {
         let (mut actual, mut general) = (symbolic.reading(actual), symbolic.reading(general));
         for &test in tests.into_iter().flatten().take(MAX_CANDIDATES) {
@@ -66,7 +76,7 @@ pub fn generalise(
     let mut rights = general[1..].to_vec();
     rights.sort_unstable();
     rights.dedup();
-    Ok(Claim { left: general[0], rights, facts: kept })
+    Ok((Claim { left: general[0], rights, facts: kept }, instance))
 }
 
 /// A test, its negation, and for an equation which side is the larger.
@@ -113,6 +123,19 @@ impl<'a> Renaming<'_, 'a> {
             state,
             stores: self.work().arena.tuple(&stores),
         }
+    }
+
+    /// What puts the old values back.
+    fn instance(mut self) -> Map<Term, Term> {
+        let mut instance: Map<Term, Term> = self.bases.iter().map(|(&old, &new)| (new, old)).collect();
+        for (name, value) in std::mem::take(&mut self.meanings) {
+            let (unknown, value) = match self.work().arena.as_read(name) {
+                Some((base, location)) => (base, self.work().set(instance[&base], &[[location, value]])),
+                None => (name, value),
+            };
+            instance.insert(unknown, value);
+        }
+        instance
     }
 
     fn fresh(&mut self, kind: Kind) -> Term {
@@ -168,6 +191,7 @@ impl<'a> Renaming<'_, 'a> {
         };
         let preferred = preferred.filter(|&own| holds_it(self.symbolic.terms(), own));
         let name = preferred.filter(|&preferred| self.taken.insert(preferred)).unwrap_or_else(|| self.fresh(kind));
+        self.meanings.push((name, value));
         // What was an integer is still known to be set.
         let name = if matches!(kind, Kind::Contents | Kind::Value) { name } else { self.work().cast(name, kind) };
         *self.names.entry(value).or_insert(name)

@@ -1,8 +1,8 @@
 //! Follows a program from a point along every path, to its ends or to the heads of its loops.
 
 use super::control_graph::ControlGraph;
-use super::symbolic::{Clock, End, Obstacle, Point, Symbolic, Target};
 use crate::syntax::term::{Set, Term};
+use crate::system::symbolic::{Clock, End, Obstacle, Point, Symbolic, Target};
 
 #[derive(Clone, Default)]
 pub struct Path {

@@ -1,19 +1,17 @@
 //! Proves that a program ends from every state, or from none.
 
-use petgraph::graphmap::DiGraphMap;
-
 use super::control_graph::ControlGraph;
 use super::generate::Generator;
+use super::guess::{Fate, fate, never};
 use super::paths::{Leaf, Path, paths};
 use super::refine::Refinement;
-use super::symbolic::{How, Obstacle, Point, Symbolic};
 use crate::derive::program::Start;
 use crate::derive::state::State;
 use crate::explore::exploration;
 use crate::limits::Stop;
-use crate::specialise::shape;
-use crate::syntax::operator::Op;
-use crate::syntax::term::{Map, Table, Term};
+use crate::syntax::term::Term;
+use crate::system::symbolic::{How, Obstacle, Point, Symbolic};
+use crate::system::{At, Sketch, System};
 
 /// What every run does.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize)]
@@ -25,6 +23,8 @@ pub enum Always {
 }
 
 const EFFORT: u64 = 30_000;
+/// How many ways to find an invariant a table waits for.
+const PLANS: usize = 3;
 const AUDITED: usize = 20;
 
 /// Can `claim` be proved of the program from every state? The start's own state is not used.
@@ -32,7 +32,7 @@ pub fn always(start: Start, claim: Always) -> bool {
     let mut symbolic = Symbolic::new(start.work.clone(), start.goal.arrow.semantics());
     if claim == Always::Terminates {
         // A dead end is what keeps a run from terminating, under NS too.
-        symbolic = symbolic.with_sticking();
+        symbolic = symbolic.with_sticking(true);
     }
     let _span = tracing::debug_span!("termination", ?claim).entered();
     let Ok(point) = symbolic.start(start.goal.subject) else { return false };
@@ -110,13 +110,6 @@ fn same_named(symbolic: &mut Symbolic, left: (Term, Term), right: (Term, Term)) 
     symbolic.same([(left.0, right.0)].into_iter().chain(pairs.map(|(pair, _)| pair)))
 }
 
-/// A path from the head of a loop to the head of a loop.
-struct Round {
-    from: Point,
-    facts: Vec<Term>,
-    to: Point,
-}
-
 /// No run from the point ends or sticks.
 fn is_endless(symbolic: &mut Symbolic, point: Point) -> bool {
     ControlGraph::of(symbolic, point.shape).is_ok_and(|control| {
@@ -127,81 +120,24 @@ fn is_endless(symbolic: &mut Symbolic, point: Point) -> bool {
 fn terminates(symbolic: &mut Symbolic, start: Point) -> Result<bool, Obstacle> {
     let control = ControlGraph::of(symbolic, start.shape)?;
     let is_final = |leaf: &Leaf| matches!(leaf, Leaf::End(end) if matches!(end.how, How::Final(_)));
-    if let Ok(leaves) = paths(symbolic, &control, start, Path::default(), true, symbolic.effort() + EFFORT) {
+    // Paths that can all be followed to their ends need no certificate.
+    if let Ok(leaves) = paths(symbolic, &control, start, Path::default(), true, symbolic.effort() + EFFORT / 10) {
         return Ok(leaves.iter().all(|(_, leaf)| is_final(leaf)));
     }
-    let (mut points, mut rounds, mut next, effort) =
-        (Table::from_iter([symbolic.anywhere(start.shape)]), Vec::new(), 0, symbolic.effort() + EFFORT);
-    while let Some(&from) = points.get_index(next) {
-        next += 1;
-        for (path, leaf) in paths(symbolic, &control, from, Path::default(), false, effort)? {
-            let Leaf::Head(to) = leaf else {
-                if is_final(&leaf) {
-                    continue;
-                }
-                return Ok(false);
-            };
-            points.insert(symbolic.anywhere(to.shape));
-            rounds.push(Round { from, facts: path.facts, to });
-        }
-    }
-    ranks(symbolic, &control, rounds)
-}
-
-/// Removes the rounds that can happen only finitely often, until no cycle is left.
-fn ranks(symbolic: &mut Symbolic, control: &ControlGraph, mut rounds: Vec<Round>) -> Result<bool, Obstacle> {
-    let mut measures = Vec::new();
-    for &test in &control.tests {
-        if let Some(difference) = symbolic.difference(test)? {
-            let zero = symbolic.work().arena.int(0.into());
-            measures.extend([difference, symbolic.work().apply(Op::Sub, &[zero, difference])?]);
-        }
-    }
-    loop {
-        let graph: DiGraphMap<Term, (), foldhash::fast::FixedState> =
-            rounds.iter().map(|round| (round.from.shape, round.to.shape)).collect();
-        let components = petgraph::algo::kosaraju_scc(&graph).into_iter().enumerate();
-        let component: Map<Term, usize> =
-            components.flat_map(|(number, shapes)| shapes.into_iter().map(move |shape| (shape, number))).collect();
-        rounds.retain(|round| component[&round.from.shape] == component[&round.to.shape]);
-        let Some(first) = rounds.first().map(|round| component[&round.from.shape]) else { return Ok(true) };
-        let cycle: Vec<usize> =
-            (0..rounds.len()).filter(|&index| component[&rounds[index].from.shape] == first).collect();
-        let mut finite = Vec::new();
-        for &measure in &measures {
-            let fell = cycle
-                .iter()
-                .map(|&index| falls(symbolic, measure, &rounds[index]))
-                .collect::<Result<Option<Vec<bool>>, _>>()?;
-            finite.extend(
-                cycle.iter().zip(fell.into_iter().flatten()).filter_map(|(&index, falls)| falls.then_some(index)),
-            );
-        }
-        if finite.is_empty() {
-            return Ok(false);
-        }
-        rounds = (0..).zip(rounds).filter_map(|(index, round)| (!finite.contains(&index)).then_some(round)).collect();
-    }
-}
-
-/// `None` if the measure may grow in this round; otherwise whether it is sure to fall, and is bounded below.
-fn falls(symbolic: &mut Symbolic, measure: Term, round: &Round) -> Result<Option<bool>, Obstacle> {
-    let (mut from, mut to) = (symbolic.reading(&round.from), symbolic.reading(&round.to));
-    if shape::slots(&symbolic.terms().arena, measure)
-        .iter()
-        .any(|slot| !from.contains_key(slot) || !to.contains_key(slot))
+    let system = looped(symbolic, start, At::End(How::Stuck))?;
+    if never(symbolic, &system, |at| at == At::End(How::Stuck), PLANS)?.is_some()
+        && matches!(fate(symbolic, &system, PLANS)?, Fate::Ends(_))
     {
-        return Ok(None);
+        return Ok(true);
     }
-    let (before, after, floor) =
-        (symbolic.read(measure, &mut from)?, symbolic.read(measure, &mut to)?, symbolic.work().arena.int((-1).into()));
-    let mut holds = |op, left, right| {
-        let test = symbolic.work().apply(op, &[left, right]).and_then(|test| symbolic.normal(test))?;
-        symbolic.implies(&round.facts, test)
-    };
-    Ok(if holds(Op::Le, after, before)? {
-        Some(holds(Op::Lt, after, before)? && holds(Op::Le, floor, before)?)
-    } else {
-        None
-    })
+    let leaves = paths(symbolic, &control, start, Path::default(), true, symbolic.effort() + EFFORT)?;
+    Ok(leaves.iter().all(|(_, leaf)| is_final(leaf)))
+}
+
+/// The system from a point, with only its loops and one end kept.
+fn looped(symbolic: &mut Symbolic, start: Point, kept: At) -> Result<System, Obstacle> {
+    let mut system = Sketch::of(symbolic, start, &[])?.flatten(symbolic, |_, _| Ok(Vec::new()))?;
+    let heads = system.heads();
+    system.reduce(symbolic, |place, at| at == kept || heads.contains(&place))?;
+    Ok(system)
 }

@@ -36,8 +36,14 @@ pub fn run<'o>(outcomes: &'o Outcomes, cutoff: &'o Cutoff) -> impl Serialize + '
         #[serde(skip_serializing_if = "<[Why]>::is_empty")]
         why: &'o [Why],
         #[serde(flatten)]
+        proof: Option<serde_json::Value>,
+        #[serde(flatten)]
         ending: cutoff::Ending<'o>,
     }
+    let proof = outcomes.proof.as_ref().map(|proof| match proof.is_infinite {
+        true => serde_json::json!({ "infinite": true, "formula": proof.formula, "exact": proof.is_exact }),
+        false => serde_json::json!({ "invariant": proof.invariant }),
+    });
     let Outcomes { finals, stuck, stuck_states, loops, why, stop, .. } = outcomes;
     let listed = |kind, states: &'o [State]| Lazy(move || cutoff.list(kind, states));
     cutoff.leave_out_unlisted(outcomes);
@@ -47,6 +53,7 @@ pub fn run<'o>(outcomes: &'o Outcomes, cutoff: &'o Cutoff) -> impl Serialize + '
         stuck_states: stuck_states.as_ref().map(|states| listed(Items::StuckStates, states)),
         loops: *loops,
         why,
+        proof,
         ending: cutoff.ending(stop.as_ref()),
     }
 }

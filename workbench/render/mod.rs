@@ -8,6 +8,7 @@ pub mod equiv;
 pub mod flow;
 pub mod json;
 pub mod legend;
+pub mod loops;
 pub mod size;
 pub mod table;
 pub mod text;

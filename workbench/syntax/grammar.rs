@@ -204,6 +204,8 @@ pub struct Grammar {
     /// A statement hole at the end of a form extends as far right as it can.
     pub greedy: bool,
     pub negative_numerals: bool,
+    /// Braces around a test are an assertion and not a group, and one may stand before a whole program.
+    pub has_assertions: bool,
     /// The signs that follow a variable at the start of a statement, and follow nothing else: `:=`.
     pub assigners: Vec<String>,
     /// The mark that a text stands between.
@@ -242,6 +244,7 @@ impl Default for Grammar {
             any_case: false,
             greedy: false,
             negative_numerals: true,
+            has_assertions: false,
             assigners: Vec::new(),
             quote: '"',
             reserved: Vec::new(),
@@ -306,7 +309,10 @@ impl Grammar {
 
     /// Can phrases of this sort be put in brackets?
     pub fn groups(&self, sort: Sort) -> bool {
-        sort <= Sort::BEXP || self.productions.iter().any(|p| p.sort == sort && p.is_infix())
+        let own = || self.productions.iter().filter(|p| p.sort == sort);
+        // A list of declarations nests too, but ends in an empty phrase.
+        let nests = own().any(|p| p.open_end().is_some()) && own().all(|p| !p.items.is_empty());
+        sort <= Sort::BEXP || nests || own().any(Production::is_infix)
     }
 
     /// Works out what each hole takes. Call it once the productions are all there.

@@ -42,6 +42,10 @@ pub enum Op {
     Native(u16),
     /// Whether that native function has a value.
     NativeDefined(u16),
+    /// A call of a recursive function, left as it is for a proof. Its name comes first, and it is 0 where it has no value.
+    Function(u16),
+    /// Whether that call has a value.
+    Defined(u16),
     /// Whether an opaque test holds, given the contexts and a state.
     Holds,
     /// In a guard: the first argument is drawn from the range between the other two.
@@ -164,6 +168,7 @@ impl Op {
     pub fn integer_operands(self) -> RangeFrom<usize> {
         match self {
             Op::Add | Op::Sub | Op::Monus | Op::Mul | Op::Div | Op::Rem | Op::Lt | Op::Le | Op::Gt | Op::Ge => 0..,
+            Op::Function(_) | Op::Defined(_) => 1..,
             Op::Native(_) | Op::NativeDefined(_) | Op::Onward | Op::Within | Op::Among(_) => 1..,
             _ => usize::MAX..,
         }

@@ -198,6 +198,15 @@ impl<'a> Parser<'a> {
             {
                 continue;
             }
+            // The `!` of `n != 1` is no postfix operator.
+            if let [_, Item::Token(token)] = &production.items[..]
+                && let Some(end) = self.token(left.end, token, false)
+                && self.grammar.fuses(token, "=")
+                && self.text[end..].starts_with('=')
+                && !self.text[end..].starts_with("==")
+            {
+                continue;
+            }
             let open = production.open_end().is_some();
             let inner = 1..production.items.len() - usize::from(open);
             let Some((args, end, _)) = self.items(production, inner, left.end, Mode::default()) else { continue };
@@ -296,7 +305,10 @@ impl<'a> Parser<'a> {
                 |token| self.token(start, token, false).is_some_and(|end| !self.is_variable(production, end));
             if matches!(production.items.first(), Some(Item::Token(token)) if !starts(token))
                 || !self.dialect.allows(self.grammar, production.form)
-                || self.grammar.form(production.form).top && start != self.top && !self.dialect.is_pattern()
+                || self.grammar.form(production.form).top
+                    && start != self.top
+                    && !self.dialect.is_pattern()
+                    && !self.grammar.has_assertions
             {
                 continue;
             }
@@ -309,6 +321,7 @@ impl<'a> Parser<'a> {
             // Otherwise the earlier reading stands.
             let wins_tie = |best: &Phrase| match best.bare {
                 Some(other) => production.outreads(&self.grammar.productions[usize::from(other)]),
+                None if self.grammar.has_assertions && self.text[start..].starts_with('{') => true,
                 None => matches!(self.arena.head(best.term), Head::Name(_)),
             };
             if best.is_none_or(|best| end > best.end || end == best.end && wins_tie(&best)) {

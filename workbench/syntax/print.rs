@@ -335,7 +335,7 @@ impl<'a> Printer<'a> {
                 0,
             ),
 
-            (Op::NativeDefined(_), _) => {
+            (Op::NativeDefined(_) | Op::Defined(_), _) => {
                 let call =
                     [math("defined"), math("("), free(args[0])].into_iter().chain(enclosed("(", &args[1..], ")"));
                 return call.chain([math(")")]).collect();

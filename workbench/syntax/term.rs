@@ -138,7 +138,7 @@ impl Arena {
             Head::Int(_) | Head::Bool(_) | Head::Unset | Head::Blank | Head::State | Head::Watched | Head::Data(_) => {
                 VALUE
             }
-            Head::Op(Op::Holds) => VALUE | UNKNOWN,
+            Head::Op(Op::Holds | Op::Function(_) | Op::Defined(_)) => VALUE | UNKNOWN,
             Head::Op(_) => VALUE,
             Head::Opaque(_) | Head::Hole(_) | Head::Done(_) => OPAQUE,
             _ => 0,
@@ -235,7 +235,7 @@ impl Arena {
             Head::Bool(_) | Head::Op(Op::IsSet | Op::Not | Op::And | Op::Or | Op::NativeDefined(_) | Op::Holds) => {
                 Kind::Bool
             }
-            Head::Op(Op::Is(_) | Op::Within | Op::Onward | Op::Among(_) | Op::Acts) => Kind::Bool,
+            Head::Op(Op::Is(_) | Op::Defined(_) | Op::Within | Op::Onward | Op::Among(_) | Op::Acts) => Kind::Bool,
             Head::Blank | Head::State | Head::Watched => Kind::State,
             Head::Op(op) if op.opposite().is_some() => Kind::Bool,
             Head::Op(_) => Kind::Int,

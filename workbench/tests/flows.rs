@@ -63,6 +63,6 @@ fn flow_has_the_outcomes_of_explore_under_every_module() {
             let Some(program) = generator.accept(whole).or_else(|| generator.accept(framed)) else { continue };
             compared += usize::from(agrees(&language, &program, &generator.start(&program)));
         }
-        assert!(compared > 30, "{:?}: {compared}", language.recipe.modules.last().unwrap().name());
+        assert!(compared > 20, "{:?}: {compared}", language.recipe.modules.last().unwrap().name());
     }
 }

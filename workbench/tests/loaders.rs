@@ -54,7 +54,10 @@ fn damage(text: &str, from: usize, rng: &mut Rng) -> String {
 
 fn run_briefly(program: &crate::api::Program) {
     for semantics in Semantics::BOTH {
-        program.run_within(semantics, &State::new(), &budget().trial(200)).map_err(|error| error.to_string()).ok();
+        program
+            .run_within(semantics, &State::new(), &budget().trial(200), false)
+            .map_err(|error| error.to_string())
+            .ok();
     }
 }
 

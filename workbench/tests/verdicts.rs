@@ -11,11 +11,11 @@ use crate::prove::equiv::equiv;
 use crate::prove::generate::Generator;
 use crate::prove::question::{Question, Verdict};
 use crate::prove::reference::reference;
-use crate::prove::symbolic::Symbolic;
 use crate::syntax::grammar::Sort;
 use crate::syntax::parse::{Parser, Plain};
 use crate::syntax::print::Printer;
 use crate::syntax::term::Term;
+use crate::system::symbolic::Symbolic;
 
 /// Changes to a statement, some that keep its meaning and some that nearly do. `T` is a test and `U` a statement.
 const EDITS: [&str; 15] = [

@@ -6,8 +6,8 @@ use serde_json::{Value, json};
 
 use super::question::{Ask, Field, Notice, Question, Reply};
 use crate::api::{
-    Budget, DEFAULT_LANGUAGE, Diagnostic, Effort, Error, Format, Header, Language, Limits, Program, Semantics,
-    Settings, Source, State, Style, Written, is_lang_spec,
+    Asserted, Budget, Claim, DEFAULT_LANGUAGE, Diagnostic, Effort, Error, Format, Header, Language, Limits, Program,
+    Semantics, Settings, Source, State, Style, Written, is_lang_spec,
 };
 use crate::render::typeset::configurations::DEFAULT_NODES;
 use crate::render::view;
@@ -79,6 +79,15 @@ impl Asked<'_> {
                 self.show(&flow, &[Format::Latex, Format::Svg, Format::Dot], || view::flow::flow(&flow))
             }
             Ask::Equiv => self.equiv(),
+            Ask::Verify => {
+                let claim = Claim { total: question.total, strict: question.strict, semantics: None };
+                let found = self.asserted()?.verify(claim, budget)?;
+                self.show(&found, &[Format::Latex], || Ok(view::claims::verification(&found, budget.has_time().err())))
+            }
+            Ask::Analyse => Ok(view::claims::analysis(
+                &self.asserted()?.analyse(question.domain, None, budget)?,
+                budget.has_time().err(),
+            )),
             Ask::Check => {
                 let report = self.language(&Header::default())?.check(Effort::default(), budget)?;
                 view::claims::report(&report).map_err(undrawn)
@@ -102,7 +111,10 @@ impl Asked<'_> {
 
     fn outcomes(&mut self, semantics: Semantics) -> Result<Value, Blamed> {
         let (program, state) = self.start()?;
-        Ok(view::outcomes::outcomes(&program.run_within(semantics, &state, &self.budget)?, program.language().name()))
+        Ok(view::outcomes::outcomes(
+            &program.run_within(semantics, &state, &self.budget, true)?,
+            program.language().name(),
+        ))
     }
 
     fn equiv(&mut self) -> Result<Value, Blamed> {
@@ -152,6 +164,20 @@ impl Asked<'_> {
         let (header, source) = self.source(Field::Program, &self.question.program)?;
         let language = self.language(&header)?;
         self.read(&language, Field::Program, &source, false)
+    }
+
+    fn asserted(&mut self) -> Result<Asserted, Blamed> {
+        let (question, (header, source)) = (self.question, self.source(Field::Program, &self.question.program)?);
+        let ends = [(Field::Pre, &question.pre), (Field::Post, &question.post)];
+        let [pre, post] = ends.map(|(field, text)| (!text.trim().is_empty()).then(|| Source::new(field.name(), text)));
+        let read = self.language(&header)?.asserted(&source, [pre.as_ref(), post.as_ref()], &self.budget);
+        let asserted = read.map_err(|error| {
+            let is_in =
+                |field: &Field| matches!(&error, Error::Input(error) if error.source_name() == Some(field.name()));
+            Blamed([Field::Pre, Field::Post].into_iter().find(is_in).or(Some(Field::Program)), error)
+        })?;
+        self.warn(Field::Program, asserted.warnings());
+        Ok(asserted)
     }
 
     fn start(&mut self) -> Result<(Program, State), Blamed> {

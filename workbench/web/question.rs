@@ -5,7 +5,7 @@ use std::time::Duration;
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
-use crate::api::{Diagnostic, Format, Limits};
+use crate::api::{Abstraction, Diagnostic, Format, Limits};
 
 /// The limits on a question that is asked as the user types.
 const QUICK_TIME: Duration = Duration::from_secs(4);
@@ -34,6 +34,17 @@ pub struct Question {
     /// The key of an outcome, as `sos` gives it.
     #[serde(default)]
     pub outcome: String,
+    /// The two conditions of a triple, where they are not in the program.
+    #[serde(default)]
+    pub pre: String,
+    #[serde(default)]
+    pub post: String,
+    #[serde(default)]
+    pub total: bool,
+    #[serde(default)]
+    pub strict: bool,
+    #[serde(default)]
+    pub domain: Abstraction,
     /// Asks for a file's text in place of a view.
     pub format: Option<Format>,
     /// Allows all that the server's own limits do.
@@ -53,6 +64,8 @@ pub enum Ask {
     Rules,
     Flow,
     Equiv,
+    Verify,
+    Analyse,
     Check,
 }
 
@@ -86,12 +99,14 @@ pub enum Field {
     Other,
     State,
     Edited,
+    Pre,
+    Post,
 }
 
 impl Field {
     /// What messages call it.
     pub fn name(self) -> &'static str {
-        ["program", "right program", "state", "editor"][self as usize]
+        ["program", "right program", "state", "editor", "precondition", "postcondition"][self as usize]
     }
 }
 

@@ -81,6 +81,17 @@ impl Search {
         self.visited >= count && !self.is_done()
     }
 
+    /// Ends it where it is.
+    pub fn abandon(&mut self) {
+        self.is_over = true;
+        Stop::Configurations.outweigh(&mut self.stop);
+    }
+
+    /// Is a nested search or an unbounded choice waiting for more fuel?
+    pub fn has_open_choices(&self) -> bool {
+        !self.out_of_fuel.is_empty()
+    }
+
     /// Searches to the end, and frees what only searching needs.
     pub fn finish(mut self, machine: &mut Machine) -> Search {
         self.search_until(machine, u64::MAX);

@@ -25,6 +25,14 @@ impl Finals {
     /// The machine's stack grows for ever under an NS goal that needs itself, while the interpreter's tables close it.
     /// So the interpreter has one go, once the search has visited `patience` configurations.
     pub fn find(machine: &mut Machine, goal: &Goal, patience: u64) -> Result<Finals, Stop> {
+        Ok(match Finals::begin(machine, goal, patience)? {
+            Finals::Searched(search) => Finals::Searched(Box::new(search.finish(machine))),
+            tabled => tabled,
+        })
+    }
+
+    /// The same, with the search left for the caller to finish.
+    pub fn begin(machine: &mut Machine, goal: &Goal, patience: u64) -> Result<Finals, Stop> {
         let mut search = Search::new(machine, goal, true)?;
         if goal.arrow == Arrow::Big && search.search_until(machine, patience) && machine.shapes().has_stacks() {
             let brief = machine.budget().allowance(patience.min(PATIENCE / 4));
@@ -35,7 +43,7 @@ impl Finals {
                 return Ok(Finals::Tabled(found));
             }
         }
-        Ok(Finals::Searched(Box::new(search.finish(machine))))
+        Ok(Finals::Searched(Box::new(search)))
     }
 }
 

@@ -210,6 +210,9 @@ impl Store {
 
     /// Deals the nodes so far out to `count` shards.
     pub fn reshard(&mut self, count: usize, budget: &Budget) -> Result<(), Stop> {
+        if self.shards.len() == count {
+            return Ok(());
+        }
         let mut shards: Vec<Shard> = std::iter::repeat_with(Shard::default).take(count).collect();
         for node in 0..self.len {
             let hash = hash(self.key(node));

@@ -14,24 +14,33 @@ use crate::syntax::int::Int;
 /// Beyond this many finals, a line for each variable's values helps more than it clutters.
 const SUMMARY_FROM: usize = 5;
 const MAX_SUMMARISED: usize = 12;
+/// How many are shown of infinitely many states.
+const EXAMPLES: usize = 5;
 /// How many steps of a path are shown.
 const PATH_STEPS: usize = 40;
 
 pub fn run(out: &mut dyn Write, outcomes: &Outcomes, cutoff: &Cutoff) -> io::Result<()> {
     cutoff.leave_out_unlisted(outcomes);
+    let is_infinite = outcomes.proof.as_ref().is_some_and(|proof| proof.is_infinite);
     let (so_far, is_natural) = (if outcomes.complete() { "" } else { " so far" }, outcomes.stuck_states.is_none());
     match outcomes.finals.len() {
+        _ if is_infinite => writeln!(out, "Infinitely many final states, such as:")?,
         0 if is_natural && outcomes.complete() => {
             writeln!(out, "No derivation{}", if outcomes.why.is_empty() { "." } else { ", because of" })?
         }
         0 => writeln!(out, "No final state{so_far}.")?,
         finals => writeln!(out, "{}{so_far}:", count(finals, "final state"))?,
     }
-    cutoff.list(Items::Finals, &outcomes.finals).try_for_each(|state| writeln!(out, "  {state}"))?;
-    summary(out, &outcomes.finals, cutoff)?;
+    let finals = if is_infinite { examples(&outcomes.finals) } else { outcomes.finals.iter().collect() };
+    cutoff.list(Items::Finals, finals).try_for_each(|state| writeln!(out, "  {state}"))?;
+    if !is_infinite {
+        summary(out, &outcomes.finals, cutoff)?;
+    }
     if let Some(stuck) = outcomes.stuck_states.as_ref().filter(|stuck| !stuck.is_empty()) {
         writeln!(out, "It can get stuck, in {}{so_far}:", count(stuck.len(), "state"))?;
-        cutoff.list(Items::StuckStates, stuck).try_for_each(|state| writeln!(out, "  {state}"))?;
+        cutoff
+            .list(Items::StuckStates, if is_infinite { examples(stuck) } else { stuck.iter().collect() })
+            .try_for_each(|state| writeln!(out, "  {state}"))?;
         match &outcomes.why_state {
             _ if outcomes.why.is_empty() => {}
             Some(state) if stuck.len() > 1 => writeln!(out, "In {state} that is because of")?,
@@ -46,7 +55,37 @@ pub fn run(out: &mut dyn Write, outcomes: &Outcomes, cutoff: &Cutoff) -> io::Res
         (_, Some(false)) => writeln!(out, "It cannot loop.")?,
         _ => {}
     }
-    cutoff.write_ending(out, outcomes.stop.as_ref())
+    proof(outcomes).iter().try_for_each(|line| writeln!(out, "{line}"))?;
+    cutoff.write_ending(out, outcomes.stop.as_ref().filter(|_| !is_infinite))
+}
+
+/// The few with the smallest numbers.
+fn examples(states: &[State]) -> Vec<&State> {
+    let mut smallest: Vec<&State> = states.iter().collect();
+    smallest.sort_by_cached_key(|state| {
+        state.variables().map(|(_, value)| value.bits() + u64::from(value.is_negative())).sum::<u64>()
+    });
+    smallest.truncate(EXAMPLES);
+    smallest.sort_unstable();
+    smallest
+}
+
+/// How more is known than a search could show.
+pub fn proof(outcomes: &Outcomes) -> Vec<String> {
+    let (Some(proof), mut lines) = (&outcomes.proof, Vec::new()) else { return Vec::new() };
+    match (&proof.formula, proof.is_exact) {
+        (Some(formula), true) => lines.push(format!("Proved: the final states are just those with `{formula}`.")),
+        (Some(formula), false) => lines
+            .push(format!("Proved: every final state has `{formula}`, though perhaps not every such state is final.")),
+        _ if proof.is_infinite => {}
+        _ if proof.invariant.is_empty() => {
+            lines.push("Proved: the rules allow no other outcome, from any state that it could be in.".into())
+        }
+        _ => lines.push("Proved: there is no other outcome, as this always holds".into()),
+    }
+    lines.extend(proof.invariant.iter().map(|line| format!("  {line}")));
+    lines.extend(proof.endless.iter().map(|how| format!("Proved: {how}.")));
+    lines
 }
 
 fn summary(out: &mut dyn Write, finals: &[State], cutoff: &Cutoff) -> io::Result<()> {

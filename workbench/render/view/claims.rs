@@ -1,4 +1,4 @@
-//! What `equiv` and `check` say.
+//! What `equiv`, `verify`, `analyse` and `check` say.
 
 use std::io;
 
@@ -8,8 +8,10 @@ use super::written;
 use crate::check::Report;
 use crate::language::Semantics;
 use crate::limits::Stop;
+use crate::prove::analyse::Analysis;
 use crate::prove::question::Verdict;
-use crate::render::{check, equiv};
+use crate::prove::triple::Verification;
+use crate::render::{check, equiv, loops};
 
 pub fn verdicts(verdicts: &[(Semantics, Verdict)], stop: Option<Stop>) -> Value {
     // A witness's numbers would lose digits in the browser, and the reasons hold them as text.
@@ -20,6 +22,14 @@ pub fn verdicts(verdicts: &[(Semantics, Verdict)], stop: Option<Stop>) -> Value 
         "verdicts": verdicts.iter().map(|(semantics, _)| verdict(semantics.key())).collect::<Value>(),
         "limit": stop.map(|stop| stop.to_string()),
     })
+}
+
+pub fn verification(found: &Verification, stop: Option<Stop>) -> Value {
+    json!({ "verdict": found.verdict, "reasons": found.reasons, "outline": found.outline, "limit": stop.map(|stop| stop.to_string()) })
+}
+
+pub fn analysis(found: &Analysis, stop: Option<Stop>) -> Value {
+    json!({ "rows": loops::rows(found), "unfinished": found.unfinished, "limit": stop.map(|stop| stop.to_string()) })
 }
 
 pub fn report(report: &Report) -> io::Result<Value> {

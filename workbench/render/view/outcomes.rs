@@ -5,6 +5,8 @@ use serde_json::{Value, json};
 use super::sentences;
 use crate::derive::state::State;
 use crate::explore::outcomes::Outcomes;
+use crate::limits::Stop;
+use crate::render::text::outcomes::proof;
 use crate::render::typeset::diagram::Kind;
 
 const MAX_LISTED: usize = 200;
@@ -26,7 +28,9 @@ pub fn outcomes(found: &Outcomes, language: &str) -> Value {
         "stuck": found.stuck,
         "loops": found.loops,
         "why": sentences(&found.why),
+    "proof": proof(found),
+    "infinite": found.stop == Some(Stop::Infinite),
         "whyState": found.why_state.as_ref().map(State::to_string),
-        "limit": found.stop.as_ref().map(ToString::to_string),
+        "limit": found.stop.as_ref().filter(|stop| **stop != Stop::Infinite).map(ToString::to_string),
     })
 }

@@ -4,8 +4,9 @@ use crate::derive::Work;
 use crate::limits::deeper;
 use crate::syntax::grammar::{Item, Sort};
 use crate::syntax::print::Piece;
-use crate::syntax::term::{Head, Map, Term};
+use crate::syntax::term::{Arena, Head, Map, Term};
 
+#[derive(Clone, Debug)]
 pub struct Line {
     /// The locations at which this line's statement is next to act.
     pub labels: Vec<usize>,
@@ -43,6 +44,16 @@ impl Listing {
         let mut listing = Listing { broken: true, ..Listing::default() };
         listing.phrase(work, program, 0);
         listing
+    }
+
+    /// The line of a statement, or of the one that it was made from, going by a part that they share.
+    pub fn line(&self, arena: &Arena, focus: Term) -> Option<usize> {
+        let shares_a_part = |other: &Term| {
+            arena.head(*other) == arena.head(focus)
+                && arena.args(*other).iter().any(|part| arena.has_twin(*part) && arena.args(focus).contains(part))
+        };
+        let made_from = || self.places.iter().filter(|(other, _)| shares_a_part(other)).map(|(_, line)| line).min();
+        self.places.get(&focus).or_else(made_from).copied()
     }
 
     fn put(&mut self, pieces: Vec<Piece>, spaced: bool, indent: usize) {

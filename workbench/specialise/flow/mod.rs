@@ -12,7 +12,7 @@ mod system;
 
 pub use self::answer::{Flow, Transition, Unfinished};
 use self::describe::describe;
-pub use self::listing::Line;
+pub use self::listing::{Line, Listing, distinguished};
 use self::system::System;
 use crate::derive::program::Start;
 

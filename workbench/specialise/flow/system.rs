@@ -75,7 +75,8 @@ impl<'a> System<'a> {
                 return Err(Unfinished::Infinite);
             }
             let threads = fold::threads(&mut self.specialiser, &mut self.roles, shape, self.contexts)?;
-            let found: Vec<Option<usize>> = threads.iter().map(|thread| self.line(thread.focus)).collect();
+            let found: Vec<Option<usize>> =
+                threads.iter().map(|thread| self.listing.line(&self.specialiser.work.arena, thread.focus)).collect();
             lines.resize(found.len(), None);
             lines = found.into_iter().zip(lines).map(|(found, earlier)| found.or(earlier)).collect();
             for thread in threads {
@@ -91,18 +92,5 @@ impl<'a> System<'a> {
         let (index, new) = self.shapes.insert_full(shape);
         self.lines.extend(new.then(|| lines.into_iter().flatten().collect()));
         Ok((index, values))
-    }
-
-    /// The line of a statement, or of the one that it was made from, going by a part that they share.
-    fn line(&self, focus: Term) -> Option<usize> {
-        let (arena, places) = (&self.specialiser.work.arena, &self.listing.places);
-        let shares_a_part = |other: &Term| {
-            arena.head(*other) == arena.head(focus)
-                && arena.args(*other).iter().any(|part| arena.has_twin(*part) && arena.args(focus).contains(part))
-        };
-        places
-            .get(&focus)
-            .or_else(|| places.iter().filter(|(other, _)| shares_a_part(other)).map(|(_, line)| line).min())
-            .copied()
     }
 }

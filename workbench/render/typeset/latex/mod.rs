@@ -3,6 +3,7 @@
 mod escape;
 pub mod flow;
 mod math;
+pub mod outline;
 pub mod rules;
 pub mod trace;
 pub mod tree;

@@ -6,11 +6,10 @@ use crate::derive::Work;
 use crate::derive::judgement::{Answer, Goal};
 use crate::language::Semantics;
 use crate::limits::Stop;
-use crate::logic::Logic;
-use crate::logic::Model;
 use crate::logic::z3::Z3;
+use crate::logic::{Constraints, Logic, Model, Polynomial};
 use crate::specialise::command::{Action, is_action, is_draw};
-use crate::specialise::{Command, Role, Roles, Specialiser, natural, shape};
+use crate::specialise::{Command, Node, Role, Roles, Specialiser, natural, shape};
 use crate::syntax::int::Int;
 use crate::syntax::operator::Op;
 use crate::syntax::term::{Head, Kind, Map, Origin, Signal, Term};
@@ -24,6 +23,8 @@ pub enum Obstacle {
     Interrupted(String),
     #[error("there is no induction on the depth of recursion")]
     Recursion,
+    #[error("a rule compares whole states")]
+    WholeStates,
     #[error("the proof grew too large")]
     Effort,
     #[error("not every case of one side could be matched by the other")]
@@ -121,9 +122,31 @@ impl<'a> Symbolic<'a> {
         &mut self.specialiser.work
     }
 
-    /// Makes a dead end an outcome under NS too.
-    pub fn with_sticking(self) -> Symbolic<'a> {
-        Symbolic { sticks: true, ..self }
+    /// Says whether a dead end is an outcome, whatever the semantics.
+    pub fn with_sticking(self, sticks: bool) -> Symbolic<'a> {
+        Symbolic { sticks, ..self }
+    }
+
+    /// Leaves calls of recursive functions as terms, where they could not be unfolded to the end.
+    pub fn with_functions(mut self) -> Symbolic<'a> {
+        self.work().folded = self.terms().language.recursive_functions();
+        self
+    }
+
+    pub fn semantics(&self) -> Semantics {
+        self.semantics
+    }
+
+    pub fn polynomial(&mut self, term: Term) -> Result<Polynomial, Stop> {
+        self.logic.polynomial(&mut self.specialiser.work, term)
+    }
+
+    pub fn constraints(&mut self, tests: &[Term]) -> Result<Constraints, Stop> {
+        self.logic.constraints(&mut self.specialiser.work, tests)
+    }
+
+    pub(super) fn role(&mut self, node: Term, contexts: Term) -> Result<Node, Stop> {
+        self.roles.node(&mut self.specialiser, node, contexts)
     }
 
     /// Lets opaque statements raise only these signals.
@@ -158,7 +181,7 @@ impl<'a> Symbolic<'a> {
     }
 
     /// For a comparison, its left side less its right.
-    pub fn difference(&mut self, test: Term) -> Result<Option<Term>, Stop> {
+    pub fn difference(&mut self, test: Term) -> Result<Option<Polynomial>, Stop> {
         self.logic.difference(&mut self.specialiser.work, test)
     }
 

@@ -1,0 +1,246 @@
+//! A program with assertions: those at its two ends, and those within, which become statements of their own.
+
+use std::sync::Arc;
+
+use crate::derive::Work;
+use crate::derive::eval::Eval;
+use crate::derive::program::{Parsed, Unread, free_variables};
+use crate::language::Definition;
+use crate::language::assertions::Assertions;
+use crate::limits::{Budget, deeper};
+use crate::specialise::flow::distinguished;
+
+use crate::syntax::grammar::{Sort, SortKind};
+use crate::syntax::passage::Passage;
+use crate::syntax::source::Source;
+use crate::syntax::term::{Head, Map, Table, Term};
+
+#[derive(Clone)]
+pub struct Annotated {
+    /// The language with assertions added.
+    pub language: Arc<Definition>,
+    pub forms: Assertions,
+    /// The program with its inner assertions. Each occurrence of a statement is a term of its own.
+    pub parsed: Parsed,
+    /// The same without them.
+    pub bare: Term,
+    pub pre: Option<Term>,
+    pub post: Option<Term>,
+    /// The test of each inner assertion. Its number is twice its place here.
+    pub tests: Vec<Term>,
+}
+
+/// What a statement is to be replaced by, given it as it was and with its parts replaced.
+pub type Expand<'e> = &'e mut dyn FnMut(&mut Work, Term, Term) -> Vec<Term>;
+
+impl Annotated {
+    pub fn read(
+        language: &Definition,
+        source: &Source,
+        ends: [Option<&Source>; 2],
+        budget: &Budget,
+    ) -> Result<Annotated, Unread> {
+        let (language, forms) = language.with_assertions().map_err(Unread::Refused)?;
+        Annotated::read_in(Arc::new(language), forms, source, ends, budget)
+    }
+
+    /// An assertion at either end of the text stands for the precondition or the postcondition, unless that is given.
+    pub fn read_in(
+        language: Arc<Definition>,
+        forms: Assertions,
+        source: &Source,
+        ends: [Option<&Source>; 2],
+        budget: &Budget,
+    ) -> Result<Annotated, Unread> {
+        let (mut outer, mut whole) = ([None; 2], None);
+        let read = Parsed::read_as(&language, source, false, budget, |work, mut term, places| {
+            for (side, outer) in outer.iter_mut().enumerate() {
+                (*outer, term) =
+                    hoisted(work, forms, term, side, places).map_or((None, term), |(test, rest)| (Some(test), rest));
+            }
+            whole = Some(term);
+            let mut lonely = None;
+            let bare = respliced(work, term, &mut lonely, &mut |work, _, statement| {
+                spread(work, forms, statement, &mut |_, _| None)
+            });
+            let Some(lonely) = lonely else { return Ok(bare) };
+            let error = Passage::whole(source).error(
+                places.get(&lonely).map_or(0, |place| place.0 as usize),
+                "this is an assertion with no statement beside it",
+            );
+            Err(Unread::Refused(error.help("add a statement, or write `:=` if this is meant as an assignment")))
+        })?;
+        let (mut work, mut tests) = (Work::new(&language, read.arena, budget), Vec::new());
+        let mut number = |work: &mut Work, test| {
+            let number = work.arena.numeral((2 * tests.len() as i64).into());
+            tests.push(test);
+            Some(work.arena.make(Head::Form(forms.numbered), &[test, number]))
+        };
+        let inner = respliced(&mut work, whole.unwrap_or(read.term), &mut None, &mut |work, _, statement| {
+            spread(work, forms, statement, &mut number)
+        });
+        let mut items = spine(&mut work, inner);
+        for (side, given) in ends.into_iter().enumerate() {
+            let Some(given) = given else { continue };
+            let written = outer[side].replace(Parsed::test(&mut work, given).map_err(Unread::Refused)?);
+            let at = if side == 0 { 0 } else { items.len() };
+            items.splice(at..at, written.and_then(|test| number(&mut work, test)));
+        }
+        let term = sequence(&mut work, &items);
+        let (term, bare) = (distinguished(&mut work, term), distinguished(&mut work, read.term));
+        let mut variables = Vec::new();
+        for part in outer.into_iter().flatten().chain([term, bare]) {
+            variables.extend(free_variables(&mut work, part));
+        }
+        variables.sort_unstable();
+        variables.dedup();
+        let parsed = Parsed { arena: work.arena, term, variables, warnings: read.warnings };
+        Ok(Annotated { language, forms, parsed, bare, pre: outer[0], post: outer[1], tests })
+    }
+
+    pub fn work(&self, budget: &Budget) -> Work<'_> {
+        Work::new(&self.language, self.parsed.arena.clone(), budget)
+    }
+
+    /// The test of an inner assertion.
+    pub fn asserted(&self, work: &Work, statement: Term) -> Option<Term> {
+        (work.arena.head(statement) == Head::Form(self.forms.numbered)).then(|| work.arena.args(statement)[0])
+    }
+
+    /// For each statement that an assertion stands just before, its test.
+    pub fn preceded(&self, work: &mut Work) -> Map<Term, Term> {
+        let (joins, mut found) = (sequence_head(work), Map::default());
+        let arena = &work.arena;
+        let first = |term| {
+            std::iter::successors(Some(term), |&term| (arena.head(term) == joins).then(|| arena.args(term)[0])).last()
+        };
+        found.extend(first(self.parsed.term).zip(self.pre));
+        for part in arena.subterms(self.parsed.term, |_| true).into_iter().filter(|&part| arena.head(part) == joins) {
+            found.extend(first(arena.args(part)[1]).zip(self.asserted(work, arena.args(part)[0])));
+        }
+        found
+    }
+
+    /// A statement of the program in a few words, with its assertions as they were written.
+    pub fn show(&self, work: &Work, statement: Term, width: usize) -> String {
+        let written = |term| self.asserted(work, term).map(|test| work.printer().filled(self.forms.alone, &[test]));
+        work.printer().standing_in(&written).clipped(statement, width)
+    }
+}
+
+/// One of the statements that the module of assertions builds.
+pub fn built(work: &mut Work, name: &str, parts: &[Term]) -> Term {
+    let (functions, contexts) = (&work.language.names.functions, work.initial_contexts());
+    let function = functions.iter().position(|function| function.name.strip_prefix("whilst_") == Some(name));
+    // Building a phrase takes no time to speak of, and must not fail for want of it.
+    let budget = std::mem::replace(&mut work.budget, Budget::start(&Default::default()));
+    let built = function.and_then(|function| Eval::new(work, contexts).call(function, parts).ok());
+    work.budget = budget;
+    built.expect("the module of assertions has an equation that builds this")
+}
+
+pub fn sequence(work: &mut Work, statements: &[Term]) -> Term {
+    let (joins, zero) = (sequence_head(work), work.arena.int(0.into()));
+    let joined = statements.iter().copied().rev().reduce(|rest, first| work.arena.make(joins, &[first, rest]));
+    joined.unwrap_or_else(|| built(work, "nothing", &[zero]))
+}
+
+fn sequence_head(work: &mut Work) -> Head {
+    let zero = work.arena.int(0.into());
+    let nothing = built(work, "nothing", &[zero]);
+    let both = built(work, "sequence", &[nothing, nothing]);
+    work.arena.head(both)
+}
+
+/// The statements of a sequence.
+pub fn spine(work: &mut Work, mut term: Term) -> Vec<Term> {
+    let (joins, mut items) = (sequence_head(work), Vec::new());
+    while let (true, &[first, rest]) = (work.arena.head(term) == joins, work.arena.args(term)) {
+        items.push(first);
+        term = rest;
+    }
+    [items, vec![term]].concat()
+}
+
+/// The phrase with each statement replaced by some others. `emptied` gets one of which nothing at all is left.
+pub fn respliced(work: &mut Work, term: Term, emptied: &mut Option<Term>, expand: Expand) -> Term {
+    let grammar = &work.language.grammar;
+    let is_statement = matches!(work.arena.head(term), Head::Form(form) if grammar.form(form).sort == Sort::STM);
+    let mut rebuild = |work: &mut Work, term: Term, expand: Expand| {
+        let old = work.arena.parts(term);
+        let parts: Vec<Term> = old.iter().map(|&part| deeper(|| respliced(work, part, emptied, expand))).collect();
+        if parts[..] == old[..] { term } else { work.arena.make(work.arena.head(term), &parts) }
+    };
+    if !is_statement {
+        return rebuild(work, term, expand);
+    }
+    let mut items = Vec::new();
+    for item in spine(work, term) {
+        let rebuilt = rebuild(work, item, expand);
+        items.extend(expand(work, item, rebuilt));
+    }
+    *emptied = emptied.or(items.is_empty().then_some(term));
+    sequence(work, &items)
+}
+
+/// A statement with the assertion before or after it as a statement of its own, if `assertion` makes one.
+fn spread(
+    work: &mut Work,
+    forms: Assertions,
+    statement: Term,
+    assertion: &mut dyn FnMut(&mut Work, Term) -> Option<Term>,
+) -> Vec<Term> {
+    let (Head::Form(form), parts) = (work.arena.head(statement), work.arena.parts(statement)) else {
+        return vec![statement];
+    };
+    match form {
+        _ if form == forms.before => assertion(work, parts[0]).into_iter().chain(spine(work, parts[1])).collect(),
+        _ if form == forms.after => spine(work, parts[0]).into_iter().chain(assertion(work, parts[1])).collect(),
+        _ if form == forms.alone => assertion(work, parts[0]).into_iter().collect(),
+        _ => vec![statement],
+    }
+}
+
+/// The assertion with which a text starts (side 0) or ends, and the statement without it.
+fn hoisted(
+    work: &mut Work,
+    forms: Assertions,
+    term: Term,
+    side: usize,
+    places: &Map<Term, (u32, u32)>,
+) -> Option<(Term, Term)> {
+    let (Head::Form(id), parts, grammar) = (work.arena.head(term), work.arena.parts(term), &work.language.grammar)
+    else {
+        return None;
+    };
+    if id == [forms.before, forms.after][side] {
+        return Some((parts[side], parts[1 - side]));
+    }
+    let form = grammar.form(id);
+    let mut holes = (0..parts.len()).filter(|&place| form.holes[place].1 == Sort::STM);
+    let place = if side == 0 { holes.next() } else { holes.next_back() }?;
+    if form.separator && parts.len() == 2 && work.arena.head(parts[place]) == Head::Form(forms.alone) {
+        return Some((work.arena.args(parts[place])[0], parts[1 - place]));
+    }
+    // A part that is in brackets, or is the body of something, keeps its assertions.
+    let edge = |term| places.get(&term).map(|&(start, end)| [start, end][side]);
+    let is_open = form.top || id == forms.before || grammar.printing(id).is_infix() && edge(term) == edge(parts[place]);
+    let (test, rest) = is_open.then(|| deeper(|| hoisted(work, forms, parts[place], side, places)))??;
+    Some((test, work.arena.with_arg(term, place, rest)))
+}
+
+/// The names that stand for variables in a phrase, bound or free.
+pub fn names(work: &Work, phrase: Term) -> Vec<Term> {
+    let (grammar, mut found, mut open) = (&work.language.grammar, Table::default(), vec![(phrase, Sort::ANY)]);
+    while let Some((term, sort)) = open.pop() {
+        let parts = work.arena.args(term).iter().copied();
+        match (work.arena.head(term), &grammar.sort(sort).kind) {
+            (Head::Name(_), _) if sort == Sort::VAR || sort == Sort::AEXP => drop(found.insert(term)),
+            (Head::Form(form), _) => open.extend(parts.zip(grammar.form(form).holes.iter().map(|hole| hole.1))),
+            (Head::Cons, &SortKind::List { item, .. }) => open.extend(parts.zip([item, sort])),
+            _ => {}
+        }
+    }
+    found.sort_by_cached_key(|&name| work.arena.text(name).to_owned());
+    found.into_iter().collect()
+}

@@ -1,0 +1,297 @@
+//! The function that a program computes under NS: by cases where its loops have closed forms, and otherwise as equations.
+
+use super::annotated::{Annotated, built, sequence};
+use super::closed::{close_loops, simplified};
+use super::spell::{Speller, told};
+use crate::derive::Work;
+use crate::language::Semantics;
+use crate::limits::{Budget, Stop};
+use crate::logic::Polynomial;
+use crate::syntax::grammar::{FormId, Sort};
+use crate::syntax::int::Int;
+use crate::syntax::operator::Op;
+use crate::syntax::term::{Head, Map, Origin, Term};
+use crate::system::symbolic::{How, Obstacle, Symbolic};
+use crate::system::terms::{is_over, variables};
+use crate::system::{At, Edge, START, System};
+
+#[derive(Default)]
+pub struct Denotation {
+    /// The program's own, and then one for each loop that is left and each recursive call.
+    pub equations: Vec<Equation>,
+    /// One without loops that has the same meaning.
+    pub program: Option<String>,
+    pub unfinished: Option<String>,
+}
+
+pub struct Equation {
+    pub left: String,
+    /// Each value, and when it is one. Where several cases apply, each of their values is a result.
+    pub cases: Vec<(String, String)>,
+    /// Some state meets no case, as far as can be told.
+    pub is_partial: bool,
+}
+
+pub fn denote(program: &Annotated, budget: &Budget) -> Result<Denotation, Stop> {
+    let _span = tracing::info_span!("denote").entered();
+    match denotation(program, &program.semantics(Some(Semantics::Ns))?, budget) {
+        Err(Obstacle::Stop(stop)) if stop.is_fault() => Err(stop),
+        found => Ok(found
+            .unwrap_or_else(|obstacle| Denotation { unfinished: Some(obstacle.to_string()), ..Denotation::default() })),
+    }
+}
+
+fn denotation(program: &Annotated, able: &[Semantics], budget: &Budget) -> Result<Denotation, Obstacle> {
+    let everywhere = Annotated { pre: None, ..program.clone() };
+    let (mut symbolic, sketch) = everywhere.sketch(program.bare, able, false, budget)?;
+    let symbolic = &mut symbolic;
+    let (mut whole, stores) = (sketch.written(symbolic), symbolic.work().unknowns(Origin::Before).1);
+    let declared = symbolic.arena().args(stores).iter().zip(&program.language.names.stores);
+    whole.extend(declared.filter(|(_, store)| store.is_named()).map(|(&store, _)| store));
+    whole.sort_by_cached_key(|&variable| symbolic.terms().printer().text(variable));
+    let mut system = sketch.flatten(symbolic, |_, at| {
+        Ok(if matches!(at, At::End(_)) { whole.iter().copied().collect() } else { Vec::new() })
+    })?;
+    let (heads, plain) = (system.heads(), system.heads().is_empty() && system.ghosts.is_empty());
+    system.reduce(symbolic, |place, at| matches!(at, At::End(_)) || heads.contains(&place))?;
+    // Where there is no time for closed forms, the equations are still an answer.
+    let mut closed = system.clone();
+    symbolic.work().budget = budget.share(2);
+    let is_done = close_loops(symbolic, &mut closed).is_ok();
+    symbolic.work().budget = budget.clone();
+    let mut system = if is_done { closed } else { system };
+    for edge in &mut system.edges {
+        edge.guard = simplified(symbolic, edge.guard.clone())?;
+    }
+    let given = plain.then(|| symbolic.terms().printer().text(program.bare));
+    Ok(Denotation {
+        program: straight(symbolic, &system)?.or(given),
+        equations: equations(symbolic, &system)?,
+        unfinished: None,
+    })
+}
+
+fn equations(symbolic: &mut Symbolic, system: &System) -> Result<Vec<Equation>, Stop> {
+    let mut places = system.order();
+    places.retain(|&place| matches!(system.places[place].at, At::Start | At::Shape(_) | At::Entry(_)));
+    let name = |place| places.iter().position(|&own| own == place).map(|number| format!("F{number}"));
+    let is_ghost = |variable: &Term| system.ghosts.contains_key(variable);
+    let listed = |symbolic: &mut Symbolic, place: usize, values: &[Term]| -> Result<String, Stop> {
+        let mut own: Vec<_> =
+            system.places[place].variables.iter().zip(values).filter(|(variable, _)| !is_ghost(variable)).collect();
+        own.sort_by_cached_key(|(variable, _)| symbolic.terms().printer().text(**variable));
+        Ok(own.into_iter().map(|(_, &value)| told(symbolic, value)).collect::<Result<Vec<_>, _>>()?.join(", "))
+    };
+    let mut equations = Vec::new();
+    for &place in &places {
+        let (mut cases, mut guards) = (Vec::new(), Vec::new());
+        for (_, edge) in system.leaving(place).filter(|(_, edge)| !matches!(system.places[edge.to].at, At::Entry(_))) {
+            let value = match (system.places[edge.to].at, name(edge.to)) {
+                (At::End(how), _) => end(symbolic, system, edge, how, place == START)?,
+                (_, Some(name)) => format!("{name}({})", listed(symbolic, edge.to, &edge.values)?),
+                (At::Return(_, Some(signal)), _) => format!(
+                    "({}) ↑ {}",
+                    listed(symbolic, edge.to, &edge.values)?,
+                    symbolic.terms().language.names.signals[usize::from(signal)].name
+                ),
+                _ => format!("({})", listed(symbolic, edge.to, &edge.values)?),
+            };
+            let mut conditions = edge.guard.iter().map(|&test| told(symbolic, test)).collect::<Result<Vec<_>, _>>()?;
+            for call in &edge.calls {
+                let (At::Return(goal, signal), own) =
+                    (system.places[call.place].at, &system.places[call.place].variables)
+                else {
+                    continue;
+                };
+                let Some(entry) = system.find(|at| at == At::Entry(goal)).pop() else { continue };
+                let argument = |variable: &Term| {
+                    own.iter()
+                        .position(|ghost| system.ghosts.get(ghost) == Some(variable))
+                        .map_or(*variable, |at| call.values[at])
+                };
+                let arguments: Vec<Term> = system.places[entry].variables.iter().map(argument).collect();
+                let raised = signal.map_or(String::new(), |signal| {
+                    format!(" ↑ {}", symbolic.terms().language.names.signals[usize::from(signal)].name)
+                });
+                conditions.push(format!(
+                    "{}({}) = ({}){raised}",
+                    name(entry).unwrap_or_default(),
+                    listed(symbolic, entry, &arguments)?,
+                    listed(symbolic, call.place, &call.values)?
+                ));
+            }
+            let draws = edge
+                .draws
+                .iter()
+                .filter(|_| edge.calls.is_empty())
+                .map(|&draw| told(symbolic, draw))
+                .collect::<Result<Vec<_>, _>>()?;
+            let parts = [("for any ", draws.join(", ")), ("if ", conditions.join(" ∧ "))]
+                .into_iter()
+                .filter(|part| !part.1.is_empty());
+            cases.push((value, parts.map(|(word, text)| format!("{word}{text}")).collect::<Vec<_>>().join(", ")));
+            guards.push(symbolic.all(&edge.guard));
+        }
+        let (any, own) = (symbolic.any(&guards), &system.places[place].variables);
+        let left = if place == START {
+            "S⟦P⟧s".to_owned()
+        } else {
+            format!("{}({})", name(place).unwrap_or_default(), listed(symbolic, place, own)?)
+        };
+        equations.push(Equation { left, cases, is_partial: !symbolic.implies(&[], any)? });
+    }
+    Ok(equations)
+}
+
+/// The final state, as the start state with some changes. Within a loop a variable may have changed already.
+fn end(symbolic: &mut Symbolic, system: &System, edge: &Edge, how: How, is_direct: bool) -> Result<String, Stop> {
+    let (mut changes, stores) = (Vec::new(), symbolic.work().unknowns(Origin::Before).1);
+    for (&variable, &value) in system.places[edge.to]
+        .variables
+        .iter()
+        .zip(&edge.values)
+        .filter(|(variable, value)| !is_direct || variable != value)
+    {
+        let store = symbolic.arena().args(stores).iter().position(|&store| store == variable);
+        let name = store.map_or_else(
+            || symbolic.terms().printer().text(variable),
+            |store| format!("@{}", symbolic.terms().language.names.stores[store].name),
+        );
+        changes.push(format!("{name} ↦ {}", told(symbolic, value)?));
+    }
+    changes.sort();
+    let raised = if let How::Final(Some(signal)) = how {
+        format!(" ↑ {}", symbolic.terms().language.names.signals[usize::from(signal)].name)
+    } else {
+        String::new()
+    };
+    Ok(if changes.is_empty() { format!("s{raised}") } else { format!("s[{}]{raised}", changes.join(", ")) })
+}
+
+/// A system without loops or choices as a program, if the language can say each case.
+fn straight(symbolic: &mut Symbolic, system: &System) -> Result<Option<String>, Stop> {
+    let (speller, mut cases, mut guards) = (Speller::new(symbolic, false)?, Vec::new(), Vec::new());
+    for (index, edge) in system.edges.iter().enumerate() {
+        let own = &system.places[edge.to].variables;
+        if edge.from != START || system.places[edge.to].at != At::End(How::Final(None)) || !edge.draws.is_empty() {
+            return Ok(None);
+        }
+        for other in &system.edges[..index] {
+            let same = symbolic.same(edge.values.iter().copied().zip(other.values.iter().copied()))?;
+            if !symbolic.implies(&[&edge.guard[..], &other.guard].concat(), same)? {
+                return Ok(None);
+            }
+        }
+        let mut tests = Vec::new();
+        for (at, &test) in edge.guard.iter().enumerate() {
+            tests.push(total(symbolic, &speller, (test, Sort::BEXP), &edge.guard[..at])?);
+        }
+        let test = tests
+            .into_iter()
+            .collect::<Option<Vec<_>>>()
+            .map(|tests| speller.all(symbolic, &tests))
+            .transpose()?
+            .flatten();
+        let changes = own
+            .iter()
+            .copied()
+            .zip(edge.values.iter().copied())
+            .filter(|(variable, value)| variable != value)
+            .collect();
+        let Some(case) = test.zip(assignments(symbolic, &speller, changes, &edge.guard)?) else { return Ok(None) };
+        cases.push(case);
+        guards.push(symbolic.all(&edge.guard));
+    }
+    let any = symbolic.any(&guards);
+    let last = if symbolic.implies(&[], any)? { cases.pop().map(|(_, statement)| statement) } else { None };
+    let work = symbolic.work();
+    let last = last.unwrap_or_else(|| failure(work));
+    let whole =
+        cases.into_iter().rev().fold(last, |otherwise, (test, then)| built(work, "choice", &[test, then, otherwise]));
+    Ok(Some(work.printer().text(whole)))
+}
+
+/// A statement with no derivation: a form with no rules if there is one, such as `abort`.
+fn failure(work: &mut Work) -> Term {
+    let (language, grammar) = (work.language, &work.language.grammar);
+    let has_no_rules = |&id: &FormId| {
+        let form = grammar.form(id);
+        form.sort == Sort::STM
+            && form.holes.is_empty()
+            && !form.internal
+            && language.candidates(Semantics::Ns, Head::Form(id)).is_ok_and(<[_]>::is_empty)
+    };
+    let name = work.arena.name("x");
+    match grammar.all_forms().find(has_no_rules) {
+        Some(form) => work.arena.leaf(Head::Form(form)),
+        None => built(work, "failure", &[name]),
+    }
+}
+
+/// A phrase for a term, which is shown to have just its value wherever the facts hold.
+fn total(
+    symbolic: &mut Symbolic,
+    speller: &Speller,
+    (term, sort): (Term, Sort),
+    facts: &[Term],
+) -> Result<Option<Term>, Stop> {
+    let Some(phrase) = speller.phrase(symbolic, term, facts)? else { return Ok(None) };
+    let thread = symbolic.outermost(phrase);
+    let Some((value, defined)) = symbolic.meaning(&thread, sort, phrase)? else { return Ok(None) };
+    let (same, defined) = (symbolic.same([(value, term)])?, symbolic.normal(defined)?);
+    Ok((symbolic.implies(facts, defined)? && symbolic.implies(facts, same)?).then_some(phrase))
+}
+
+/// Simultaneous assignments, one after another. Where each is needed by another, one is made in a way that can be undone.
+fn assignments(
+    symbolic: &mut Symbolic,
+    speller: &Speller,
+    mut changes: Vec<(Term, Term)>,
+    guard: &[Term],
+) -> Result<Option<Term>, Stop> {
+    let (mut statements, mut facts) = (Vec::new(), guard.to_vec());
+    for _ in 0..4 * changes.len() {
+        let is_read = |variable| {
+            changes
+                .iter()
+                .any(|&(other, value)| other != variable && variables(symbolic.arena(), value).contains(&variable))
+        };
+        let Some(index) =
+            changes.iter().position(|&(variable, _)| !is_read(variable)).or((!changes.is_empty()).then_some(0))
+        else {
+            break;
+        };
+        let (is_read, (variable, mut value), mut reading) =
+            (is_read(changes[index].0), changes.remove(index), Map::default());
+        if is_read {
+            let (own, wanted) = (symbolic.integer(variable), symbolic.integer(value));
+            let (sum, others) = (
+                symbolic.polynomial(wanted)?,
+                variables(symbolic.arena(), value).into_iter().filter(|&other| other != variable).collect::<Vec<_>>(),
+            );
+            let mut sign = sum.coefficient(&[own]);
+            let rest = symbolic.sum(&sum.plus(&sign.neg(), &Polynomial::atom(own)))?;
+            if sign.bits() > 1 || !is_over(symbolic.arena(), rest, &others) {
+                return Ok(None);
+            }
+            if sign.is_zero() {
+                changes.push((variable, value));
+                (sign, value) = (Int::ONE, symbolic.op(Op::Add, own, rest)?);
+            }
+            let old = symbolic.op(Op::Sub, own, rest)?;
+            reading.insert(variable, symbolic.by(Op::Mul, old, sign)?);
+        }
+        let Some((name, phrase)) =
+            speller.phrase(symbolic, variable, &[])?.zip(total(symbolic, speller, (value, Sort::AEXP), &facts)?)
+        else {
+            return Ok(None);
+        };
+        statements.push(built(symbolic.work(), "assignment", &[name, phrase]));
+        facts.retain(|&fact| is_read || !variables(symbolic.arena(), fact).contains(&variable));
+        facts = symbolic.read_all(&facts, &mut reading)?;
+        for change in &mut changes {
+            change.1 = symbolic.read(change.1, &mut reading)?;
+        }
+    }
+    Ok(changes.is_empty().then(|| sequence(symbolic.work(), &statements)))
+}
