@@ -9,6 +9,7 @@ mod input;
 mod layout;
 mod library;
 mod limits;
+mod loops;
 mod meanings;
 mod misreads;
 mod modules;

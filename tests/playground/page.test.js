@@ -225,3 +225,21 @@ flow(
   },
   { viewport: { width: 360, height: 700 }, colorScheme: 'dark' },
 );
+
+flow('a triple is proved, marked and refuted, and a search is finished by proof', async (page) => {
+  await page.fill('#program', 'while x > 0 do (x := x - 1; y := y + 1)');
+  await page.click('#tab-verify');
+  await page.fill('#pre', 'x = n && n >= 0 && y = 0');
+  await page.fill('#post', 'y = n');
+  await says(page, '#outline', /n = x \+ y/);
+  await page.check('#strict');
+  await says(page, '#verified', /^invalid.*does not keep/s);
+  await page.uncheck('#strict');
+  await page.fill('#post', 'y <');
+  await says(page, '#post-notices', /expected an arithmetic expression/);
+  await page.click('#tab-analyse');
+  await page.selectOption('#domain', 'relations');
+  await says(page, '#analysed tr:last-child', /x = 0/);
+  await page.fill('#program', '(while f = 0 do n := n + 2) par f := 1');
+  await says(page, '#outcomes', /Infinitely many.*n % 2 = 0/s);
+});

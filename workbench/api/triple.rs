@@ -77,6 +77,7 @@ pub(crate) enum Abstraction {
 
 impl Language {
     /// Proves or refutes a triple, finding the invariants and measures that it leaves out.
+    /// It uses z3 for hard arithmetic if that is on the `PATH`.
     ///
     /// ```
     /// use whilst::{Language, Limits, Triple, Validity};

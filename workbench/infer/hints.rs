@@ -27,6 +27,12 @@ const MAX_CLAUSES: usize = 40;
 impl Hints {
     pub fn of(symbolic: &mut Symbolic, system: &System) -> Hints {
         let mut hints = Hints::default();
+        for &test in &system.asserted {
+            hints.parts.extend(symbolic.arena().subterms(test, |part| symbolic.arena().as_read(part).is_none()));
+            hints.tests.extend(literals(symbolic.arena(), test));
+            hints.clauses.extend(symbolic.conjuncts(&[test]).into_iter().flatten());
+        }
+        let most = hints.clauses.len() + MAX_CLAUSES;
         for edge in &system.edges {
             let arena = symbolic.arena();
             hints
@@ -38,7 +44,7 @@ impl Hints {
                 let rest: Vec<Term> =
                     (0..).zip(&edge.guard).filter(|(at, _)| *at != left_out).map(|(_, &test)| test).collect();
                 let all = symbolic.all(&rest);
-                hints.clauses.extend((hints.clauses.len() < MAX_CLAUSES).then(|| symbolic.not(all)));
+                hints.clauses.extend((hints.clauses.len() < most).then(|| symbolic.not(all)));
             }
         }
         let numbers = hints.parts.iter().filter_map(|&part| symbolic.arena().number(part)?.to_i64());

@@ -172,6 +172,7 @@ impl<'s> Closure<'s> {
         }
         // A model is only a guess, and one that does not break the fact leaves no choice but to drop it.
         if self.facts[edge.to].contains(&term) {
+            tracing::trace!(fact = symbolic.terms().printer().clipped(term, 80), "dropped");
             self.hulls[edge.to].forget(fact);
             self.refresh(symbolic, edge.to)?;
         }
@@ -259,7 +260,11 @@ pub fn plans(symbolic: &mut Symbolic, system: &System) -> Result<Vec<(Vec<Cut>, 
         system.order().into_iter().filter(|place| heads.contains(place) || system.leaving(*place).next().is_none())
     {
         places.push(&system.places[place].variables);
-        for feature in hints.features(symbolic, &system.places[place].variables) {
+        let features = hints.features(symbolic, &system.places[place].variables);
+        for (index, &feature) in features.iter().enumerate() {
+            for &other in &features[..index] {
+                guesses.insert(vec![symbolic.op(Op::Lt, feature, other)?]);
+            }
             let remainder = symbolic.by(Op::Rem, feature, 2)?;
             guesses.extend([
                 vec![symbolic.by(Op::Lt, feature, 0)?, symbolic.by(Op::Gt, feature, 0)?],

@@ -45,6 +45,12 @@ const MAX_APPLICATIONS: usize = 12;
 const PARAMETERS: u32 = 1 << 23;
 
 impl Logic {
+    /// From now on z3 is asked about whatever is left open, even what has been asked before.
+    pub fn use_z3(&mut self, z3: Z3) {
+        self.answers.retain(|_, possible| !*possible);
+        self.z3 = Some(z3);
+    }
+
     /// The term with its arithmetic in polynomial normal form.
     pub fn normal(&mut self, work: &mut Work, term: Term) -> Result<Term, Stop> {
         self.normaliser.normal(work, term)

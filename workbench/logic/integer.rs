@@ -74,7 +74,9 @@ fn substitute(rows: &mut [Row]) -> bool {
 /// The bounds, with each variable and a value that it may not have. `None` if a constraint is plainly false.
 fn tableau(width: usize, bounds: &[Row], nonzero: &[Row]) -> Option<(Simplex, Cells)> {
     let (mut simplex, mut sums, mut holes) = (Simplex::default(), Map::<Cells, usize>::default(), Cells::new());
-    (0..width).for_each(|_| drop(simplex.variable()));
+    for _ in 0..width {
+        simplex.variable();
+    }
     for (row, is_bound) in bounds.iter().map(|row| (row, true)).chain(nonzero.iter().map(|row| (row, false))) {
         let (mut cells, constant): (Cells, _) =
             (row[..width].iter().cloned().enumerate().filter(|cell| !cell.1.is_zero()).collect(), &row[width]);

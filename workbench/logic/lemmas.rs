@@ -7,6 +7,9 @@ use crate::syntax::int::Int;
 use crate::syntax::operator::Op;
 use crate::syntax::term::{Arena, Head, Kind, Term};
 
+/// A recursive function is run to its end only on numbers up to this size.
+const MAX_ARGUMENT_BITS: u64 = 9;
+
 /// Is it an operation other than a sum, a multiple, a comparison, a connective or the reading of a variable?
 pub fn is_beyond_linear(arena: &Arena, term: Term) -> bool {
     match arena.head(term) {
@@ -76,6 +79,11 @@ pub fn congruence(work: &mut Work, left: Term, right: Term) -> Option<Term> {
 
 /// A recursive function's value by one use of its equations, and the test under which it has one.
 pub fn unfolded(work: &mut Work, function: u16, args: &[Term]) -> Result<Option<(Term, Term)>, Stop> {
+    if args.iter().all(|&arg| work.arena.number(arg).is_some())
+        && args.iter().any(|&arg| work.arena.number(arg).is_some_and(|n| n.bits() > MAX_ARGUMENT_BITS))
+    {
+        return Ok(None);
+    }
     let contexts = work.initial_contexts();
     let mut eval = Eval::new(work, contexts);
     let (result, guard) = (eval.unfold(usize::from(function), args), eval.guard);

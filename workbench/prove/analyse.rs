@@ -3,6 +3,7 @@
 use super::annotated::{Annotated, names};
 use super::checker;
 use super::spell::{Speller, is_integer, operators, plain, told};
+use super::telling::tidied;
 use crate::derive::Work;
 use crate::derive::program::free_variables;
 use crate::infer::hull::Domain;
@@ -130,7 +131,7 @@ fn states(
             continue;
         }
         let facts = plain(symbolic, &holds.facts()[place])?;
-        let mut facts = symbolic.pruned(&[], facts)?;
+        let facts = tidied(symbolic, facts)?;
         let mut parts = Vec::new();
         for (variable, range) in system.places[place]
             .variables
@@ -153,7 +154,7 @@ fn states(
             };
             parts.push(format!("{name} ∈ {value}"));
         }
-        tidy(symbolic, &mut facts)?;
+
         let all = symbolic.all(&facts);
         let summary = match symbolic.arena().truth(all) {
             Some(false) => "unreachable".to_owned(),
@@ -179,21 +180,6 @@ fn is_within_reach(work: &Work, listing: &Listing, views: &Map<At, Vec<(usize, V
         .min();
     let mut parts = own.into_iter().flat_map(|own| work.arena.subterms(own, |part| work.arena.has_twin(part)));
     parts.any(|part| listing.places.get(&part).is_some_and(|&line| views.values().flatten().any(|view| view.0 == line)))
-}
-
-/// Says `x = 3` for `x ≥ 3 ∧ x ≤ 3`, and `x > 0` for `x ≥ 0 ∧ x ≠ 0`.
-fn tidy(symbolic: &mut Symbolic, facts: &mut Vec<Term>) -> Result<(), Stop> {
-    for index in 0..facts.len() {
-        let Some(slack) = symbolic.slack(facts[index])? else { continue };
-        for op in [Op::Eq, Op::Gt] {
-            let stronger = symbolic.sign(op, &slack)?;
-            if symbolic.implies(facts, stronger)? {
-                facts[index] = stronger;
-            }
-        }
-    }
-    *facts = symbolic.pruned(&[], facts.clone())?;
-    Ok(())
 }
 
 /// The names that are shown at each line: within a declaration, those that it mentions.

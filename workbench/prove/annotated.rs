@@ -107,16 +107,17 @@ impl Annotated {
         (work.arena.head(statement) == Head::Form(self.forms.numbered)).then(|| work.arena.args(statement)[0])
     }
 
-    /// For each statement that an assertion stands just before, its test.
-    pub fn preceded(&self, work: &mut Work) -> Map<Term, Term> {
+    /// For each statement that an assertion stands just before: its test, and itself unless it is the precondition.
+    pub fn preceded(&self, work: &mut Work) -> Map<Term, (Term, Option<Term>)> {
         let (joins, mut found) = (sequence_head(work), Map::default());
         let arena = &work.arena;
         let first = |term| {
             std::iter::successors(Some(term), |&term| (arena.head(term) == joins).then(|| arena.args(term)[0])).last()
         };
-        found.extend(first(self.parsed.term).zip(self.pre));
+        found.extend(first(self.parsed.term).zip(self.pre.map(|pre| (pre, None))));
         for part in arena.subterms(self.parsed.term, |_| true).into_iter().filter(|&part| arena.head(part) == joins) {
-            found.extend(first(arena.args(part)[1]).zip(self.asserted(work, arena.args(part)[0])));
+            let (before, rest) = (arena.args(part)[0], arena.args(part)[1]);
+            found.extend(first(rest).zip(self.asserted(work, before).map(|test| (test, Some(before)))));
         }
         found
     }

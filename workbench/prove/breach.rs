@@ -56,7 +56,10 @@ impl Hunter<'_> {
     fn unmet(&self, work: &mut Work, state: &State) -> String {
         let lacks_value = matches!(self.value(work, self.program.post, state), Err(EvalError::Undefined(_)));
         let post = self.program.post.map_or(String::new(), |post| work.printer().clipped(post, 200));
-        format!("it ends in {state}, where `{post}` {}", if lacks_value { "has no value" } else { "does not hold" })
+        format!(
+            "it can end with {state}, where `{post}` {}",
+            if lacks_value { "has no value" } else { "does not hold" }
+        )
     }
 
     /// What goes wrong in some run from a state, by running it, and the final state to which that run leads.
@@ -101,6 +104,11 @@ impl Hunter<'_> {
             let mut simpler = simpler_states(&state).into_iter();
             let Some(smaller) = simpler.find_map(|state| Some((self.fault(&state).ok()??, state))) else { break };
             (fault, state) = smaller;
+        }
+        for name in self.program.parsed.variables.iter().filter(|_| !self.program.language.unset_is_stuck()) {
+            if state.value(name).is_none() {
+                state = state.with(name, 0);
+            }
         }
         let mut reasons = vec![format!("From {state}, {}.", fault.0)];
         reasons.extend(self.steps(&state, fault.1.as_ref()).unwrap_or_default());

@@ -1,7 +1,7 @@
 //! The function that a program computes under NS: by cases where its loops have closed forms, and otherwise as equations.
 
 use super::annotated::{Annotated, built, sequence};
-use super::closed::{close_loops, simplified};
+use super::closed::{close_loops, merge};
 use super::spell::{Speller, told};
 use crate::derive::Work;
 use crate::language::Semantics;
@@ -60,9 +60,7 @@ fn denotation(program: &Annotated, able: &[Semantics], budget: &Budget) -> Resul
     let is_done = close_loops(symbolic, &mut closed).is_ok();
     symbolic.work().budget = budget.clone();
     let mut system = if is_done { closed } else { system };
-    for edge in &mut system.edges {
-        edge.guard = simplified(symbolic, edge.guard.clone())?;
-    }
+    merge(symbolic, &mut system.edges)?;
     let given = plain.then(|| symbolic.terms().printer().text(program.bare));
     Ok(Denotation {
         program: straight(symbolic, &system)?.or(given),

@@ -71,28 +71,36 @@ pub fn finish(
         }
         cases.entry(thread.focus).or_default().push(facts);
     }
-    let (speller, preceded, mut added) =
-        (Speller::new(symbolic, true)?, program.preceded(symbolic.work()), Map::default());
-    let mut meanings = Map::<Term, Term>::default();
+    // Without a precondition, the first invariant would be taken for one.
+    let (speller, mut added, mut meanings) =
+        (Speller::new(symbolic, true)?, Map::default(), Map::<Term, Term>::default());
+    let pre = program.pre.map_or_else(|| speller.all(symbolic, &[]), |pre| Ok(Some(pre)))?;
+    let preceded = Annotated { pre, ..program.clone() }.preceded(symbolic.work());
+    // Just before a loop, no more need be said than its invariant.
+    for (_, thread) in statements.iter().filter(|(place, _)| heads.contains(place)) {
+        if let Some(&(_, Some(assertion))) = preceded.get(&thread.focus) {
+            cases.insert(assertion, cases[&thread.focus].clone());
+        }
+    }
     for focus in statements.iter().map(|(_, thread)| thread.focus).collect::<Table<_>>() {
         let (own, facts) = (program.asserted(symbolic.terms(), focus), joined(symbolic, cases[&focus].clone())?);
         let said = program.outer(symbolic, own)?;
         let (more, all) = (symbolic.pruned(&[said], facts.clone())?, symbolic.all(&facts));
-        if let Some(&before) = preceded.get(&focus).filter(|_| own.is_none()) {
-            let before = meanings.get(&before).copied().map_or_else(|| program.outer(symbolic, Some(before)), Ok)?;
+        if let Some(&(before, assertion)) = preceded.get(&focus).filter(|_| own.is_none()) {
+            let before = assertion
+                .and_then(|assertion| meanings.get(&assertion).copied())
+                .map_or_else(|| program.outer(symbolic, Some(before)), Ok)?;
             if symbolic.implies(&[before], all)? && symbolic.implies(&facts, before)? {
                 continue;
             }
         }
-        meanings.extend(own.map(|own| (own, symbolic.all(&[said, all]))));
+        meanings.extend(own.map(|_| (focus, symbolic.all(&[said, all]))));
         let mut phrases = Vec::from_iter(own);
         for &fact in &more {
             phrases.extend(speller.phrase(symbolic, fact, &more)?);
         }
         added.extend(speller.all(symbolic, &phrases)?.map(|test| (focus, test)));
     }
-    // Without a precondition, the first invariant would be taken for one.
-    let pre = program.pre.map_or_else(|| speller.all(symbolic, &[]), |pre| Ok(Some(pre)))?;
     let (outline, read) = written(symbolic.work(), program, pre, &added);
     Ok((outline, read.ok_or(Obstacle::Effort)?))
 }

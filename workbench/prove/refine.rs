@@ -252,3 +252,35 @@ impl<'p, 'a> Refinement<'p, 'a> {
             && theirs.iter().all(|value| ours.contains(value) || is_in_state(value))
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::language::Semantics;
+    use crate::tests::{language, start};
+
+    #[test]
+    fn a_damaged_simulation_is_rejected() {
+        let language = language("while", &[]);
+        let mut left = start(&language, Semantics::Sos, "while x > 0 do x := x - 1");
+        let rights = ["while 0 < x do x := x - 1", "while 0 < x do x := x - 2"].map(|text| {
+            let right = start(&language, Semantics::Sos, text);
+            left.work.arena.import(&right.work.arena, right.goal.subject)
+        });
+        let mut symbolic = Symbolic::new(left.work, Semantics::Sos);
+        let [left, right, wrong] = [left.goal.subject, rights[0], rights[1]].map(|side| symbolic.start(side).unwrap());
+        let graphs = [left, right].map(|point| ControlGraph::of(&mut symbolic, point.shape).unwrap());
+        let mut found = Refinement::new(&mut symbolic, &graphs[0], &graphs[1], true);
+        found.prove(left, &[right], 10_000).unwrap();
+        let (claims, covers) = (found.assumed.clone(), found.covers.clone());
+        let mut passes = |claims: &Table<Claim>, covers: &[Vec<Cover>]| {
+            simulation::check(&mut found.sides, &claims[0], claims, covers).unwrap().is_some()
+        };
+        assert!(passes(&claims, &covers));
+        assert!(!passes(&claims.iter().map(|claim| Claim { rights: vec![wrong], ..claim.clone() }).collect(), &covers));
+        assert!(!passes(&claims, &vec![Vec::new(); covers.len()]));
+        for damage in [Cover::Alike(Vec::new()), Cover::Claim(0, Default::default())] {
+            assert!(!passes(&claims, &covers.iter().map(|own| vec![damage.clone(); own.len()]).collect::<Vec<_>>()));
+        }
+    }
+}

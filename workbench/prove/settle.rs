@@ -8,7 +8,7 @@ use std::time::{Duration, Instant};
 use super::checker::{self, Holds};
 use super::guess::{self, Fate};
 use super::spell::{Speller, is_integer, plain};
-use super::telling::{either, facts_at, invariants, region};
+use super::telling::{either, facts_at, invariants, region, tidied};
 use crate::derive::judgement::Goal;
 use crate::derive::program::Start;
 use crate::derive::state::State;
@@ -316,7 +316,7 @@ impl Attempt<'_, '_> {
             let mut cases = Vec::new();
             for facts in ends.iter().flat_map(|&end| facts_at(&holds, end)) {
                 let facts = plain(self.symbolic, &facts)?;
-                cases.push(self.symbolic.pruned(&[], facts).map(|facts| self.symbolic.all(&facts))?);
+                cases.push(tidied(self.symbolic, facts).map(|facts| self.symbolic.all(&facts))?);
             }
             let formula = either(self.symbolic, cases)?;
             let (Some(text), is_exact) = (speller.text(self.symbolic, formula)?, ends.len() == 1) else { continue };

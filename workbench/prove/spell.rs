@@ -168,7 +168,7 @@ pub fn readable(symbolic: &mut Symbolic, test: Term) -> Result<Term, Stop> {
     }
     let (Head::Op(mut op), Some(mut excess)) = (head, symbolic.difference(test)?) else { return Ok(test) };
     let (constant, minus) = (excess.constant_part(), Int::from(-1));
-    if op == Op::Le && constant > Int::ZERO || op == Op::Gt && constant > Int::ZERO {
+    if (op == Op::Le || op == Op::Gt) && constant > Int::ZERO {
         (op, excess) = (if op == Op::Le { Op::Lt } else { Op::Ge }, excess.shifted(-1));
     }
     let constant = Polynomial::constant(excess.constant_part());

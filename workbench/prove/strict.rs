@@ -1,20 +1,22 @@
 //! Marks an outline as written. Its assertions are the invariant, and nothing is known at one but what it says.
 
 use super::annotated::{Annotated, names};
-use super::checker::{self, Unkept};
+use super::checker::{self, Holds, Unkept};
+use super::guess::{self, Fate};
+use super::telling;
 use super::triple::{Finding, UNMET, Validity};
-use super::{guess, telling};
+use crate::derive::Work;
 use crate::derive::state::State;
+use crate::language::Semantics;
 use crate::limits::Stop;
 use crate::syntax::grammar::Sort;
 use crate::syntax::operator::Op;
 use crate::syntax::term::{Map, Origin, Table, Term};
-use crate::system::cases::Cut;
 use crate::system::certificate::Invariant;
 use crate::system::symbolic::{How, Obstacle, Symbolic};
 use crate::system::terms::{binding, variables};
 use crate::system::threads::Thread;
-use crate::system::{At, START, Sketch, System};
+use crate::system::{At, Edge, START, Sketch, System};
 
 /// How many ways through the statements between two assertions are followed.
 const MAX_WAYS: usize = 2000;
@@ -31,7 +33,7 @@ pub fn mark(symbolic: &mut Symbolic, program: &Annotated, sketch: &Sketch, total
     let stated = |symbolic: &mut Symbolic, shape: Term, is_head: bool| -> Result<Vec<Stated>, Stop> {
         let (threads, mut found) = (symbolic.threads(shape)?, Vec::new());
         for thread in &threads {
-            let before = preceded.get(&thread.focus).copied().filter(|_| is_head || threads.len() > 1);
+            let before = preceded.get(&thread.focus).map(|before| before.0).filter(|_| is_head || threads.len() > 1);
             if let Some(test) = program.asserted(symbolic.terms(), thread.focus).or(before) {
                 found.extend(symbolic.holds(thread, test)?.map(|holds| Stated { test, holds }));
             }
@@ -64,19 +66,49 @@ pub fn mark(symbolic: &mut Symbolic, program: &Annotated, sketch: &Sketch, total
     let mut reasons =
         vec![format!("Each assertion follows from the one before it, by the {} rules.", symbolic.semantics())];
     if total {
-        let convex = Invariant { cuts: vec![Cut::Convex], facts: holds.facts().to_vec() };
-        let holds = checker::invariant(symbolic, &system, convex)?.ok();
-        let Some(ending) = guess::ending(symbolic, holds, true)? else {
-            return Ok(Finding::unknown(format!(
-                "{} But no measure was found that its invariants make fall.",
-                reasons[0]
-            )));
+        let (anywhere, show) = (from_anywhere(symbolic, &holds)?, |work: &Work, focus| program.show(work, focus, 40));
+        let ending = match guess::fate(symbolic, &anywhere, usize::MAX)? {
+            Fate::Ends(ending) => ending,
+            Fate::Endless(endless) if symbolic.semantics() == Semantics::Sos => {
+                let Edge { to, values, .. } = endless.stem.end();
+                let witness = Marker { symbolic, program, system: &system, at: &at }.state(*to, values)?;
+                let reason = format!(
+                    "The invariants do not show that every run ends: {}.",
+                    telling::region(symbolic, &endless, &show)?
+                );
+                return Ok(Finding {
+                    verdict: if witness.is_some() { Validity::Invalid } else { Validity::Unknown },
+                    reasons: vec![reason],
+                    witness,
+                });
+            }
+            _ => {
+                return Ok(Finding::unknown(format!(
+                    "{} But no measure was found that its invariants make fall.",
+                    reasons[0]
+                )));
+            }
         };
-        reasons.push("Measures:".into());
-        let measures = telling::measures(symbolic, &ending, &|work, focus| program.show(work, focus, 40))?;
+        reasons.extend((!ending.measures.is_empty()).then(|| "Measures:".into()));
+        let measures = telling::measures(symbolic, &ending, &show)?;
         reasons.extend(measures.into_iter().map(|line| format!("  {line}")));
     }
     Ok(Finding { verdict: Validity::Valid, reasons, witness: None })
+}
+
+/// The system in which a run may start at any place, in any state that meets the facts there.
+fn from_anywhere(symbolic: &mut Symbolic, holds: &Holds) -> Result<System, Stop> {
+    let (mut system, mut edges) = (holds.system().clone(), Vec::new());
+    for edge in system.edges.iter().filter(|edge| edge.from != START) {
+        let known = system.premises(symbolic, edge, holds.facts())?;
+        edges.extend(edge.under(symbolic, &known)?);
+    }
+    let places: Table<usize> = edges.iter().map(|edge| edge.from).collect();
+    let all: Table<Term> = places.iter().flat_map(|&place| system.places[place].variables.clone()).collect();
+    (system.places[START].variables, system.edges) = (all.into_iter().collect(), edges);
+    places.into_iter().for_each(|place| system.link(symbolic, START, place, &holds.facts()[place]));
+    system.trim();
+    Ok(system)
 }
 
 struct Marker<'m, 'a> {

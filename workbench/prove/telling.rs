@@ -5,6 +5,7 @@ use super::guess::{Ending, Endless};
 use super::spell::told;
 use crate::derive::Work;
 use crate::limits::Stop;
+use crate::syntax::operator::Op;
 use crate::syntax::term::{Map, Table, Term};
 use crate::system::descent::{cycles_of, descend};
 use crate::system::symbolic::Symbolic;
@@ -50,7 +51,22 @@ pub fn joined(symbolic: &mut Symbolic, mut cases: Vec<Vec<Term>>) -> Result<Vec<
         rest.push(symbolic.pruned(&common, case).map(|case| symbolic.all(&case))?);
     }
     common.push(either(symbolic, rest)?);
-    symbolic.pruned(&[], common)
+    tidied(symbolic, common)
+}
+
+/// The same facts in fewer words: `x = 3` for `x ≥ 3 ∧ x ≤ 3`, and `x > 0` for `x ≥ 0 ∧ x ≠ 0`.
+pub fn tidied(symbolic: &mut Symbolic, facts: Vec<Term>) -> Result<Vec<Term>, Stop> {
+    let mut facts = symbolic.pruned(&[], facts)?;
+    for index in 0..facts.len() {
+        let Some(slack) = symbolic.slack(facts[index])? else { continue };
+        for op in [Op::Eq, Op::Gt] {
+            let stronger = symbolic.sign(op, &slack)?;
+            if symbolic.implies(&facts, stronger)? {
+                facts[index] = stronger;
+            }
+        }
+    }
+    symbolic.pruned(&[], facts)
 }
 
 fn place(symbolic: &mut Symbolic, system: &System, place: usize, show: Show) -> Result<String, Stop> {
@@ -124,9 +140,6 @@ pub fn region(symbolic: &mut Symbolic, Endless { system, stem, region }: &Endles
     let facts = symbolic.conjuncts(&[*region]).unwrap_or_default();
     let facts = symbolic.pruned(&[], facts)?;
     let (there, all) = (place(symbolic, system, stem.end().to, show)?, symbolic.all(&facts));
-    Ok(if facts.is_empty() {
-        format!("a run can stay {there}")
-    } else {
-        format!("a run can be {there} with {}, and stay so", told(symbolic, all)?)
-    })
+    let with = if facts.is_empty() { String::new() } else { format!(" with {}", told(symbolic, all)?) };
+    Ok(format!("a run can be {there}{with}, again and again"))
 }

@@ -115,6 +115,16 @@ impl Annotated {
             At::Shape(shape) => wanted(symbolic, shape),
             _ => Ok(Vec::new()),
         })?;
+        for place in system.order() {
+            let At::Shape(shape) = system.places[place].at else { continue };
+            for thread in symbolic.threads(shape)?.iter().filter(|_| !self.tests.is_empty()) {
+                let holds = self
+                    .asserted(symbolic.terms(), thread.focus)
+                    .map(|test| symbolic.holds(thread, test))
+                    .transpose()?;
+                system.asserted.extend(holds.flatten().filter(|holds| !system.asserted.contains(holds)));
+            }
+        }
         let (unmet, denied) = (system.add(UNMET, Vec::new()), symbolic.not(post));
         for end in system.find(|at| matches!(at, At::End(How::Final(_))) && at != self.broken()) {
             system.places[unmet].variables = system.places[end].variables.clone();

@@ -14,6 +14,7 @@ use crate::infer::routes::Routes;
 use crate::infer::sample::run_to;
 use crate::language::Semantics;
 use crate::limits::{Budget, Overtime, Stop};
+use crate::logic::z3::Z3;
 use crate::system::symbolic::{Obstacle, Symbolic};
 use crate::system::{START, System};
 
@@ -63,6 +64,9 @@ impl Verifier<'_> {
         self.semantics = symbolic.semantics();
         let symbolic = &mut symbolic;
         if claim.strict {
+            let marked = strict::mark(symbolic, program, &sketch, claim.total)?;
+            let Some(Ok(z3)) = (marked.verdict == Validity::Unknown).then(Z3::start) else { return Ok(marked) };
+            symbolic.use_z3(z3);
             return strict::mark(symbolic, program, &sketch, claim.total);
         }
         let whole = program.system(symbolic, &sketch, |_, _| Ok(Vec::new()))?;
@@ -112,6 +116,15 @@ impl Verifier<'_> {
                 return Ok(Ok(holds));
             }
         }
+        if let Ok(z3) = Z3::start() {
+            symbolic.use_z3(z3);
+            if let Some(finding) = hunter.by_routes(symbolic, &convex, &mut routes, 0..20)? {
+                return Ok(Err(finding));
+            }
+            if let Some(holds) = guess::never(symbolic, system, is_bad, 3)? {
+                return Ok(Ok(holds));
+            }
+        }
         let unknown = "No invariant was found that proves it, nor a run that breaks it. An assertion inside a loop can suggest one.";
         Ok(Err(hunter.by_chance(200)?.unwrap_or(Finding::unknown(unknown.into()))))
     }
@@ -120,7 +133,7 @@ impl Verifier<'_> {
         let (hunter, program) = (&self.hunter, self.hunter.program);
         let mut finding = hunter.told(symbolic, &endless.system, &endless.stem, "it can run for ever")?;
         let region = telling::region(symbolic, endless, &|work, focus| program.show(work, focus, 40))?;
-        finding.reasons.push(format!("  There it need never end: {region}."));
+        finding.reasons.push(format!("Proved: {region}."));
         Ok(finding)
     }
 
@@ -138,6 +151,7 @@ impl Verifier<'_> {
             "Every run meets the assertions"
         };
         let mut reasons = vec![format!("{how}: proved by the {} rules.", self.semantics)];
+        reasons.extend(symbolic.z3().filter(|z3| z3.helped).map(|_| "z3 settled some of the arithmetic.".to_owned()));
         symbolic.work().budget = self.hunter.budget.overtime(Overtime::Collecting).at_most(POLISH);
         // The verdict stands even if there is no time to explain it.
         self.explain(symbolic, whole, (holds, ending), &mut reasons).ok();

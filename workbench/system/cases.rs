@@ -55,7 +55,7 @@ impl System {
     }
 
     fn split(&self, symbolic: &mut Symbolic, tests: &[Term], by_edge: bool) -> Result<System, Stop> {
-        let (mut system, mut cases) = (System { ghosts: self.ghosts.clone(), ..System::default() }, Vec::new());
+        let (mut system, mut cases) = (System { places: Vec::new(), edges: Vec::new(), ..self.clone() }, Vec::new());
         let in_use: Set<usize> = self.edges.iter().map(|edge| edge.to).chain([START]).collect();
         for (index, place) in self.places.iter().enumerate() {
             cases.push(Vec::new());

@@ -48,11 +48,11 @@ impl Sketch {
             places: Vec::new(),
             edges: edges.into_iter().rev().flatten().collect(),
             ghosts: flattening.ghosts,
+            asserted: Vec::new(),
         };
-        self.places
-            .iter()
-            .zip(flattening.live)
-            .for_each(|(&(_, at), live)| drop(system.add(at, live.into_iter().collect())));
+        for (&(_, at), live) in self.places.iter().zip(flattening.live) {
+            system.add(at, live.into_iter().collect());
+        }
         system.trim();
         Ok(system)
     }

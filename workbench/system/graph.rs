@@ -15,6 +15,8 @@ pub struct System {
     pub edges: Vec<Edge>,
     /// The variables that keep what a recursive goal started with, each with the variable that held it then.
     pub ghosts: Map<Term, Term>,
+    /// What the user has asserted somewhere, for the finders to try elsewhere. It is never assumed.
+    pub asserted: Vec<Term>,
 }
 
 /// The place before the first step. Its variables may hold anything.
@@ -221,15 +223,17 @@ impl System {
 
     /// Drops the edges that nothing leads to, and puts the rest in order.
     pub fn trim(&mut self) {
-        loop {
-            let (rank, before): (Map<usize, usize>, _) =
-                (self.order().into_iter().zip(0..).collect(), self.edges.len());
-            self.edges.retain(|edge| {
-                edge.calls.iter().map(|call| &call.place).chain([&edge.from]).all(|place| rank.contains_key(place))
-            });
-            if self.edges.len() == before {
-                return self.edges.sort_by_key(|edge| rank[&edge.from]);
+        let (mut reached, mut count) = (Set::from_iter([START]), 0);
+        let is_open = |edge: &Edge, reached: &Set<usize>| {
+            reached.contains(&edge.from) && edge.calls.iter().all(|call| reached.contains(&call.place))
+        };
+        while std::mem::replace(&mut count, reached.len()) < count {
+            for edge in &self.edges {
+                reached.extend(is_open(edge, &reached).then_some(edge.to));
             }
         }
+        self.edges.retain(|edge| is_open(edge, &reached));
+        let rank: Map<usize, usize> = self.order().into_iter().zip(0..).collect();
+        self.edges.sort_by_key(|edge| rank[&edge.from]);
     }
 }

@@ -43,8 +43,7 @@ pub fn iterate(symbolic: &mut Symbolic, system: &System, edge: &Edge) -> Result<
             values.push(value);
         }
         guard.extend(guards[..=skipped].concat());
-        for index in 0..edge.guard.len() {
-            let test = edge.guard[index];
+        for (index, &test) in edge.guard.iter().enumerate() {
             if guards[skipped][index] == guards[skipped + 1][index] {
                 continue;
             }
@@ -80,16 +79,16 @@ fn newton(symbolic: &mut Symbolic, series: &[Term], count: Term) -> Result<Optio
         let item = symbolic.integer(item);
         row.push(symbolic.polynomial(item)?);
     }
+    // The sum is kept over one denominator, which divides it exactly.
     let (mut sum, mut falling, mut factorial) = (symbolic.int(0), symbolic.int(1), 1);
     for degree in 0..series.len() as i64 {
         if row[0] == Polynomial::default() && degree > 0 {
-            return Ok(Some(sum));
+            return symbolic.by(Op::Div, sum, factorial).map(Some);
         }
-        let (difference, binomial) = (symbolic.sum(&row[0])?, symbolic.by(Op::Div, falling, factorial)?);
-        let term = symbolic.op(Op::Mul, difference, binomial)?;
-        sum = symbolic.op(Op::Add, sum, term)?;
-        let factor = symbolic.by(Op::Sub, count, degree)?;
-        (falling, factorial) = (symbolic.op(Op::Mul, falling, factor)?, factorial * (degree + 1));
+        let (difference, scaled) = (symbolic.sum(&row[0])?, symbolic.by(Op::Mul, sum, degree.max(1))?);
+        let (term, factor) = (symbolic.op(Op::Mul, difference, falling)?, symbolic.by(Op::Sub, count, degree)?);
+        (sum, falling, factorial) =
+            (symbolic.op(Op::Add, scaled, term)?, symbolic.op(Op::Mul, falling, factor)?, factorial * degree.max(1));
         row = row.windows(2).map(|pair| pair[1].clone().plus(&Int::from(-1), &pair[0])).collect();
     }
     Ok(None)

@@ -155,7 +155,7 @@ impl<'a> Symbolic<'a> {
     }
 
     pub fn use_z3(&mut self, z3: Z3) {
-        self.logic.z3 = Some(z3);
+        self.logic.use_z3(z3);
     }
 
     pub fn z3(&self) -> Option<&Z3> {

@@ -1,8 +1,11 @@
 //! Seeded property tests of the whole engine.
 
+mod certificates;
 mod engines;
 mod flows;
 mod loaders;
+mod logic;
+mod loops;
 mod mutants;
 mod verdicts;
 

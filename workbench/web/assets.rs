@@ -12,7 +12,7 @@ macro_rules! files {
 
 const FILES: &[(&str, &str)] = files!(
     "index.html" "icon.svg" "page.css" "views.css"
-    "main.js" "ask.js" "dom.js" "editor.js" "equiv.js" "flow.js" "graph.js" "link.js" "module.js" "outcomes.js"
+    "main.js" "analyse.js" "verify.js" "ask.js" "dom.js" "editor.js" "equiv.js" "flow.js" "graph.js" "link.js" "module.js" "outcomes.js"
     "pickers.js" "proof.js" "stepper.js" "store.js" "tabs.js" "trees.js" "viewport.js"
 );
 

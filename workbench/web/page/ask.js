@@ -22,6 +22,8 @@ const PLACES = {
   program: 'the program',
   other: 'the program on the right',
   state: 'the start state',
+  pre: 'the precondition',
+  post: 'the postcondition',
   edited: 'your module, under Rules',
 };
 
@@ -85,7 +87,7 @@ export class Channel {
     this.#region.ariaBusy = String(question !== null);
     if (!question) return;
     this.#isPatient = patient;
-    if (document.activeElement?.matches('textarea, #state')) await new Promise((done) => setTimeout(done, PAUSE));
+    if (document.activeElement?.matches('textarea, input:not([type])')) await new Promise((done) => setTimeout(done, PAUSE));
     /** @type {Reply<Answer>} */
     const reply = await ask({ ...question, patient }, signal);
     if (signal.aborted) return;

@@ -16,6 +16,11 @@ export const BLANK = {
   folded: /** @type {number[]} */ ([]),
   left: '',
   right: '',
+  pre: '',
+  post: '',
+  /** Which of `total` and `strict` are asked for. */
+  claims: /** @type {string[]} */ ([]),
+  domain: 'intervals',
 };
 
 /** @typedef {typeof BLANK} Page */
@@ -47,7 +52,9 @@ export function decode(fragment) {
 
 /** @param {string} name @param {unknown} value */
 function fits(name, value) {
-  if (name === 'modules') return Array.isArray(value) && value.every((item) => typeof item === 'string');
+  if (name === 'modules' || name === 'claims') {
+    return Array.isArray(value) && value.every((item) => typeof item === 'string');
+  }
   if (name === 'choices' || name === 'folded') {
     return Array.isArray(value) && value.every((item) => Number.isSafeInteger(item) && item >= 0);
   }

@@ -1,5 +1,6 @@
 // Starts the views, and keeps the address in step with the page.
 
+import { startAnalyse } from './analyse.js';
 import { announce, byId } from './dom.js';
 import { startEquiv } from './equiv.js';
 import { startFlow } from './flow.js';
@@ -12,6 +13,7 @@ import { startStepper } from './stepper.js';
 import { page, update, watch } from './store.js';
 import { startTabs } from './tabs.js';
 import { startTrees } from './trees.js';
+import { startVerify } from './verify.js';
 
 const FIRST = { program: 'x := 1 par (x := 2; x := x + 2)', left: 'abort', right: 'while true do skip' };
 /** Browsers refuse to rewrite the address too often. */
@@ -61,6 +63,8 @@ startStepper();
 startTrees();
 startFlow();
 startEquiv();
+startVerify();
+startAnalyse();
 watch(() => {
   announce('');
   clearTimeout(addressTimer);

@@ -1,7 +1,7 @@
 // What the program can do, kept up to date as it is typed. This view also marks errors in the program and its state.
 
 import { Channel } from './ask.js';
-import { button, byId, count, element, fill, reasons } from './dom.js';
+import { button, byId, count, element, fill, prose, reasons } from './dom.js';
 import { Editor, showNotices } from './editor.js';
 import { page, running, update, watch } from './store.js';
 
@@ -15,8 +15,13 @@ import { page, running, update, watch } from './store.js';
  * @property {boolean | null} loops
  * @property {string[]} why
  * @property {string | null} whyState
+ * @property {string[]} proof How more is known than the search has shown.
+ * @property {boolean} infinite
  * @property {string | null} limit
  */
+
+/** How many are listed of infinitely many states. */
+const FEW = 8;
 
 const isNatural = () => page.semantics === 'ns';
 
@@ -53,14 +58,16 @@ export function startOutcomes(moduleEditor) {
 }
 
 /** @param {Outcomes} outcomes */
-function describe({ language, finals, stuckStates, stuck, loops, why, whyState, limit }) {
+function describe({ language, finals, stuckStates, stuck, loops, why, whyState, proof, infinite, limit }) {
   const soFar = limit ? ' so far' : '';
   const say = (/** @type {string} */ text) => element('p', {}, text);
   const none = isNatural() && !limit ? 'No derivation.' : `No final state${soFar}.`;
+  const some = `${count(finals.count, 'final state')}${soFar}:`;
   const ends = [
     language !== page.language && element('p', { class: 'quiet' }, `In the language ${language}, not the one picked.`),
-    say(finals.count ? `${count(finals.count, 'final state')}${soFar}:` : none),
-    ...list('final', finals),
+    say(infinite ? 'Infinitely many final states, such as:' : finals.count ? some : none),
+    ...list('final', infinite ? { count: FEW, first: finals.first.slice(0, FEW) } : finals),
+    ...proof.map((line) => element('p', { class: 'quiet' }, ...prose(line))),
   ];
   if (isNatural()) {
     return [...ends, reasons(why), element('p', { class: 'quiet' }, 'NS cannot say whether it gets stuck or loops.')];
@@ -73,8 +80,8 @@ function describe({ language, finals, stuckStates, stuck, loops, why, whyState, 
     ...list('stuck', stuckStates),
     stuckStates.count > 1 && why.length > 0 && element('p', { class: 'quiet' }, `In ${whyState} that is because of`),
     reasons(why),
-    known(loops, 'loop', ' for ever:'),
-    loops && chip('cycle', 'cycle', 'a cycle'),
+    known(loops, 'loop', proof.length ? ' for ever.' : ' for ever:'),
+    loops && !proof.length && chip('cycle', 'cycle', 'a cycle'),
   ];
 }
 
