@@ -141,7 +141,7 @@ fn a_solver_that_fails_is_reported_as_such() {
     let with = |script: &str, mode, timeout| {
         let folder = Folder::new();
         std::fs::set_permissions(folder.write("z3", script), std::fs::Permissions::from_mode(mode)).unwrap();
-        let hard = "if x > 1 && y > 1 && x * y < x then z := z + 1 else skip";
+        let hard = "if x * x + y * y < 2 * x * y then z := z + 1 else skip";
         let args = ["equiv", "--semantics", "ns", "--timeout", timeout, "-e", hard, "-e", "skip"];
         let ran = run(Command::new(BINARY).env("PATH", folder.path()).args(args), b"").exits(3);
         assert!(!ran.out.contains("even with z3"), "{}", ran.out);
@@ -167,7 +167,7 @@ fn refinement_goes_one_way() {
 #[test]
 #[ignore = "needs z3"]
 fn z3_settles_arithmetic_that_is_left_over() {
-    let (left, right) = ("if x > 1 && y > 1 && x * y < x then z := z + 1 else skip", "skip");
+    let (left, right) = ("if x * x + y * y < 2 * x * y then z := z + 1 else skip", "skip");
     judged("", left, right, "uu");
     whilst(&["equiv", "-e", left, "-e", right]).exits(0).prints("z3 settled");
     whilst(&["equiv", "-e", "if x * x = 1018081 && x < 0 then z := z + 1 else skip", "-e", right])

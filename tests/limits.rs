@@ -43,10 +43,12 @@ fn input_past_a_limit_is_refused() {
 #[test]
 fn runs_that_explode_are_incomplete() {
     for command in ["run", "run --semantics ns", "explore", "tree"] {
-        ask(command, "x := 2; while x > 0 do x := x * x").exits(3).says("a number grew past the limit");
+        ask(command, "x := 2; while n < 40 do (x := x * x; n := n + 1)").exits(3).says("a number grew past the limit");
     }
     for command in ["run", "run --semantics ns", "tree"] {
-        ask(command, "begin proc p is (x := x + 1; call p; skip); call p end").exits(3).says("limit on depth");
+        ask(command, "begin proc p is (if x < 99999999 then (x := x + 1; call p; skip) else skip); call p end")
+            .exits(3)
+            .says("limit on depth");
     }
     ask("run --with choose --max-configs 50", "x := any 1 to 1000000000000").exits(3).prints("{\"x\":50}");
 }
@@ -67,7 +69,8 @@ fn rules_that_never_end_are_named() {
 
 #[test]
 fn time_and_memory_limits_give_what_was_found() {
-    let program = "z := 1 or while true do (x := x + 1 or y := y + 1)";
+    // Only the irrationality of √2 keeps the loop from ending, so no proof finishes the search.
+    let program = "z := 1 or (y := 1; while x * x != 2 * y * y do (x := x + 1 or y := y + 1))";
     for command in ["run", "run --semantics ns", "explore"] {
         for (limit, flag) in [("--timeout 0.5", "--timeout"), ("--timeout 0 --max-memory 60M", "--max-memory")] {
             let answer = ask(&format!("{command} {limit}"), program).exits(3).says(flag).json();

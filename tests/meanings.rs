@@ -60,7 +60,9 @@ fn an_endless_branch_hides_no_other() {
     ] {
         for command in ["run", "run --semantics ns", "explore"] {
             let flags = format!("{command} --with for --with protect --max-configs 200000");
-            let answer = ask(&flags, &format!("({endless}) or ({late})")).exits(3).json();
+            // No proof can settle the last branch, so only the search is tested.
+            let open = "x := 7; while x != 1 do (if x % 2 = 0 then x := x / 2 else x := 5 * x + 1)";
+            let answer = ask(&flags, &format!("({endless}) or ({late}) or ({open})")).exits(3).json();
             assert_eq!(
                 (states(&answer["finals"]), &answer["complete"], &answer["stuck"]),
                 ("i=40 y=1".into(), &json!(false), &json!(null)),

@@ -10,7 +10,7 @@ use serde_json::{Value, json};
 use self::client::Server;
 use crate::support::{BINARY, Folder, ROOT, run, whilst};
 
-const ENDLESS: &str = "while true do (x := x + 1 or y := y + 1)";
+const ENDLESS: &str = "y := 1; while x * x != 2 * y * y do (x := x + 1 or y := y + 1)";
 
 fn finals(reply: &Value) -> Vec<&str> {
     let listed = reply["answer"]["finals"]["first"].as_array().unwrap_or_else(|| panic!("no answer: {reply}"));

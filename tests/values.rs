@@ -2,7 +2,7 @@
 
 use serde_json::json;
 
-use crate::support::{Folder, Ran, ask, ends_in, ends_in_sos, whilst};
+use crate::support::{Folder, Ran, ask, ends_in, ends_in_sos, states, whilst};
 
 const HEAD: &str = "format = 1\nname = 'mine'\nrequires = ['core']\n";
 
@@ -108,14 +108,25 @@ fn a_list_that_is_changed_in_place_is_still_a_value() {
 }
 
 #[test]
+fn a_step_inside_an_atomic_body_finds_no_partner_outside() {
+    let answer = ask("run --with await --with channels", "await true then c ? x end par c ! 1").exits(0).json();
+    assert_eq!((states(&answer["finals"]), &answer["stuck"]), (String::new(), &json!(true)));
+}
+
+#[test]
+fn a_fault_in_a_declaration_throws_under_both_semantics() {
+    ends_in("--with faults", "try begin var y := 1; var z := 1 / x; skip end catch w := 1", "w=1");
+}
+
+#[test]
 fn unbounded_choices_take_turns() {
-    for flags in ["--semantics ns", "--semantics sos", "--with protect"] {
+    for flags in ["explore", "run --with protect"] {
         let program = if flags.contains("protect") {
             "protect havoc x; while y < 1 do y := 1 end; havoc y"
         } else {
             "havoc x; havoc y"
         };
-        let answer = ask(&format!("run --with havoc --max-configs 20000 {flags}"), program).exits(3).json();
+        let answer = ask(&format!("{flags} --with havoc --max-configs 20000"), program).exits(3).json();
         assert!(answer["finals"].as_array().unwrap().contains(&json!({"x": -5, "y": 5})), "{flags}");
     }
     let naturals = ask("run --lang imp-sf --with havoc --max-configs 100", "havoc x").exits(3).json();

@@ -52,16 +52,17 @@ impl Dialect for Schematic<'_> {
 impl Parsed {
     /// Reads a program, or with `schematic` one side of a law.
     pub fn read(language: &Definition, source: &Source, schematic: bool, budget: &Budget) -> Result<Parsed, Unread> {
-        Parsed::read_as(language, source, schematic, budget, |_, term, _| Ok(term))
+        Parsed::read_as(language, source, schematic, budget, |_, term, _, _| Ok(term))
     }
 
-    /// The same, where `proper` gives the program within what was read. It is told where each phrase first stands.
+    /// The same, where `proper` gives the program within what was read. It is told where each phrase first stands,
+    /// and whether the last thing read was a test in braces.
     pub fn read_as(
         language: &Definition,
         source: &Source,
         schematic: bool,
         budget: &Budget,
-        proper: impl FnOnce(&mut Work, Term, &Map<Term, (u32, u32)>) -> Result<Term, Unread>,
+        proper: impl FnOnce(&mut Work, Term, &Map<Term, (u32, u32)>, bool) -> Result<Term, Unread>,
     ) -> Result<Parsed, Unread> {
         let _span = tracing::info_span!("parse", bytes = source.text.len()).entered();
         let (passage, grammar) = (Passage::whole(source), &language.grammar);
@@ -85,7 +86,8 @@ impl Parsed {
             });
         };
         let (doubts, places) = (parser.doubts, parser.places);
-        let term = proper(&mut work, term, &places)?;
+        let ends_in_test = places.get(&term).is_some_and(|place| place.1 as usize == parser.asserted_until);
+        let term = proper(&mut work, term, &places, ends_in_test)?;
         if let Some(broken) = conditions::first_broken(&mut work, term).map_err(Unread::Stopped)? {
             return Err(Unread::Refused(broken.diagnostic(&work, &passage, &places)));
         }

@@ -88,8 +88,8 @@ fn search(
         Ok(Finals::Searched(search)) => {
             let mut paused = Exploration::of(machine, *search, goal, shown);
             while let Some(goes_on) = &mut goes_on {
-                let visited = paused.search.visited();
-                if !paused.search.search_until(&mut paused.machine, visited + visited / 4 + FIRST_PAUSE) {
+                let effort = paused.search.effort();
+                if !paused.search.search_until(&mut paused.machine, effort + effort / 4 + FIRST_PAUSE) {
                     break;
                 }
                 if !goes_on(&Progress(&paused)) {

@@ -242,13 +242,8 @@ impl Logic {
         let Some(values) = self.solve(work, &literals)? else { return Ok(None) };
         let model: Model =
             values.iter().filter(|(atom, _)| atom.len() == 1).map(|(atom, n)| (atom[0], n.clone())).collect();
-        // Only a choice that these values do not already meet is split.
-        for index in (0..choices.len()).rev() {
-            let [left, right] = choices[index];
-            if self.is_met(work, left, &literals, &values)? || self.is_met(work, right, &literals, &values)? {
-                continue;
-            }
-            choices.remove(index);
+        if let Some(index) = self.next_choice(work, &choices, &literals, &values, is_linear)? {
+            let [left, right] = choices.remove(index);
             let (rest, not_left) = (joined(work, choices), work.not(left));
             return self.first_of(work, [vec![left], vec![not_left, right]], &rest, &literals, factors);
         }
@@ -267,6 +262,37 @@ impl Logic {
             cases.push(vec![work.apply(op, &[factor, value]).and_then(|case| self.normal(work, case))?]);
         }
         self.first_of(work, cases, &rest, &literals, factors)
+    }
+
+    /// A choice that these values do not already meet. Among lemmas, most of which are beside the point, one of which only
+    /// one side is left comes first.
+    fn next_choice(
+        &mut self,
+        work: &mut Work,
+        choices: &[[Term; 2]],
+        literals: &[Term],
+        values: &Values,
+        is_linear: bool,
+    ) -> Result<Option<usize>, Stop> {
+        let mut unmet = None;
+        for (index, &[left, right]) in choices.iter().enumerate().rev() {
+            if self.is_met(work, left, literals, values)? || self.is_met(work, right, literals, values)? {
+                continue;
+            }
+            unmet = unmet.or(Some(index));
+            for side in [left, right] {
+                if is_linear || literals.contains(&work.not(side)) {
+                    return Ok(Some(index));
+                }
+                let side = if work.arena.head(side) == Head::Op(Op::And) { work.arena.args(side)[0] } else { side };
+                if self.difference(work, side)?.is_some()
+                    && self.constraints(work, &[literals, &[side]].concat())?.solve(&mut 0).is_none()
+                {
+                    return Ok(Some(index));
+                }
+            }
+        }
+        Ok(unmet)
     }
 
     /// The model of the first of these cases that has one.

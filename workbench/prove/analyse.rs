@@ -13,7 +13,7 @@ use crate::limits::{Budget, Stop};
 use crate::specialise::flow::{Line, Listing};
 use crate::syntax::grammar::Sort;
 use crate::syntax::operator::Op;
-use crate::syntax::term::{Head, Kind, Map, Term};
+use crate::syntax::term::{Head, Kind, Map, Set, Term};
 use crate::system::certificate::Invariant;
 use crate::system::symbolic::{How, Obstacle, Symbolic};
 use crate::system::{At, Edge};
@@ -71,7 +71,7 @@ fn states(
     let (mut symbolic, sketch) = program.sketch(program.bare, able, false, budget)?;
     let (symbolic, last, mut views) =
         (&mut symbolic, listing.lines.len(), Map::<At, Vec<(usize, Vec<Term>)>>::default());
-    let scopes = scopes(symbolic.terms(), program, listing);
+    let (scopes, mut unseen) = (scopes(symbolic.terms(), program, listing), Set::default());
     let mut system = sketch.flatten(symbolic, |symbolic, at| {
         let threads = match at {
             At::Shape(shape) | At::Entry(shape) => symbolic
@@ -83,6 +83,13 @@ fn states(
             _ => Vec::new(),
         };
         let mut own = Vec::new();
+        unseen.extend(
+            threads
+                .iter()
+                .filter(|(line, _)| *line != Some(last))
+                .flat_map(|(_, thread)| symbolic.unseen(thread))
+                .filter_map(|part| listing.places.get(&part).copied()),
+        );
         for (line, thread) in threads.into_iter().filter_map(|(line, thread)| Some((line?, thread))) {
             let seen = scopes[line].iter().map(|&name| symbolic.seen(&thread, name)).collect::<Result<Vec<_>, _>>()?;
             // What is not a variable here may be anything.
@@ -123,9 +130,10 @@ fn states(
             (first + line, |(&term, &own): (&Term, &usize)| own == line && is_statement(symbolic.terms(), term));
         // A statement that is only ever a frame, such as a sequence, never acts itself.
         let acts = views.values().flatten().any(|view| view.0 == line);
-        if !acts
-            && line < last
-            && (!listing.places.iter().any(starts) || is_within_reach(symbolic.terms(), listing, &views, line))
+        if line < last && unseen.contains(&line)
+            || !acts
+                && line < last
+                && (!listing.places.iter().any(starts) || is_within_reach(symbolic.terms(), listing, &views, line))
         {
             states.push(None);
             continue;

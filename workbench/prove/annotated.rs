@@ -10,7 +10,7 @@ use crate::language::assertions::Assertions;
 use crate::limits::{Budget, deeper};
 use crate::specialise::flow::distinguished;
 
-use crate::syntax::grammar::{Sort, SortKind};
+use crate::syntax::grammar::{Item, Sort, SortKind};
 use crate::syntax::passage::Passage;
 use crate::syntax::source::Source;
 use crate::syntax::term::{Head, Map, Table, Term};
@@ -53,10 +53,12 @@ impl Annotated {
         budget: &Budget,
     ) -> Result<Annotated, Unread> {
         let (mut outer, mut whole) = ([None; 2], None);
-        let read = Parsed::read_as(&language, source, false, budget, |work, mut term, places| {
-            for (side, outer) in outer.iter_mut().enumerate() {
-                (*outer, term) =
-                    hoisted(work, forms, term, side, places).map_or((None, term), |(test, rest)| (Some(test), rest));
+        let read = Parsed::read_as(&language, source, false, budget, |work, mut term, places, ends_in_test| {
+            if let Some((test, rest)) = leading(work, forms, term, places) {
+                (outer[0], term) = (Some(test), rest);
+            }
+            if let Some((test, rest)) = ends_in_test.then(|| trailing(work, forms, term)).flatten() {
+                (outer[1], term) = (Some(test), rest);
             }
             whole = Some(term);
             let mut lonely = None;
@@ -202,31 +204,44 @@ fn spread(
     }
 }
 
-/// The assertion with which a text starts (side 0) or ends, and the statement without it.
-fn hoisted(
-    work: &mut Work,
-    forms: Assertions,
-    term: Term,
-    side: usize,
-    places: &Map<Term, (u32, u32)>,
-) -> Option<(Term, Term)> {
+/// The assertion with which a text starts, and the statement without it.
+fn leading(work: &mut Work, forms: Assertions, term: Term, places: &Map<Term, (u32, u32)>) -> Option<(Term, Term)> {
     let (Head::Form(id), parts, grammar) = (work.arena.head(term), work.arena.parts(term), &work.language.grammar)
     else {
         return None;
     };
-    if id == [forms.before, forms.after][side] {
-        return Some((parts[side], parts[1 - side]));
+    let (form, start) = (grammar.form(id), |term| places.get(&term).map(|place| place.0));
+    let place = form.holes.iter().position(|hole| hole.1 == Sort::STM)?;
+    if id == forms.before {
+        return Some((parts[0], parts[1]));
     }
-    let form = grammar.form(id);
-    let mut holes = (0..parts.len()).filter(|&place| form.holes[place].1 == Sort::STM);
-    let place = if side == 0 { holes.next() } else { holes.next_back() }?;
-    if form.separator && parts.len() == 2 && work.arena.head(parts[place]) == Head::Form(forms.alone) {
-        return Some((work.arena.args(parts[place])[0], parts[1 - place]));
+    if form.separator && work.arena.head(parts[0]) == Head::Form(forms.alone) {
+        return Some((work.arena.args(parts[0])[0], parts[1]));
     }
-    // A part that is in brackets, or is the body of something, keeps its assertions.
-    let edge = |term| places.get(&term).map(|&(start, end)| [start, end][side]);
-    let is_open = form.top || id == forms.before || grammar.printing(id).is_infix() && edge(term) == edge(parts[place]);
-    let (test, rest) = is_open.then(|| deeper(|| hoisted(work, forms, parts[place], side, places)))??;
+    // A part that is in brackets, or is the body of something, keeps its assertion.
+    let is_open = form.top || grammar.printing(id).is_infix() && start(term) == start(parts[place]);
+    let (test, rest) = is_open.then(|| deeper(|| leading(work, forms, parts[place], places)))??;
+    Some((test, work.arena.with_arg(term, place, rest)))
+}
+
+/// The same for a text that is known to end with one, whatever it was read as a part of.
+fn trailing(work: &mut Work, forms: Assertions, term: Term) -> Option<(Term, Term)> {
+    let (head, parts) = (work.arena.head(term), work.arena.parts(term));
+    let place = match head {
+        Head::Form(id) if id == forms.after => return Some((parts[1], parts[0])),
+        Head::Form(id)
+            if work.language.grammar.form(id).separator && work.arena.head(parts[1]) == Head::Form(forms.alone) =>
+        {
+            return Some((work.arena.args(parts[1])[0], parts[0]));
+        }
+        Head::Form(id) => match work.language.grammar.printing(id).items.last()? {
+            &Item::Hole { arg, .. } => arg,
+            Item::Token(_) => return None,
+        },
+        Head::Cons => usize::from(work.arena.head(parts[1]) == Head::Cons),
+        _ => return None,
+    };
+    let (test, rest) = deeper(|| trailing(work, forms, parts[place]))?;
     Some((test, work.arena.with_arg(term, place, rest)))
 }
 

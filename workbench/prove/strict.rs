@@ -51,6 +51,10 @@ pub fn mark(symbolic: &mut Symbolic, program: &Annotated, sketch: &Sketch, total
             );
         }
     }
+    // A loop with no assertion should be left at its head, so the heads go last.
+    system.reduce_within(symbolic, MAX_WAYS, |place, own| {
+        program.is_bad(own) || at.contains_key(&place) || heads.contains(&place)
+    })?;
     system.reduce_within(symbolic, MAX_WAYS, |place, own| program.is_bad(own) || at.contains_key(&place))?;
     let never = symbolic.truth(false);
     let facts = (0..system.places.len()).map(|place| match at.get(&place) {
@@ -208,11 +212,11 @@ impl Marker<'_, '_> {
         }
         let stores = self.symbolic.work().unknowns(Origin::Before).1;
         let has_threads = place != START
-            && self
-                .system
-                .find(|at| matches!(at, At::Shape(_)))
-                .into_iter()
-                .any(|other| self.threads(other).is_ok_and(|threads| threads.len() > 1));
+            && self.system.find(|at| matches!(at, At::Shape(_))).into_iter().any(|other| {
+                self.threads(other).is_ok_and(|threads| {
+                    threads.len() > 1 || threads.iter().any(|thread| !self.symbolic.unseen(thread).is_empty())
+                })
+            });
         if has_threads
             || !own.iter().all(|variable| {
                 named.contains_key(variable) || variables(self.symbolic.arena(), stores).contains(variable)

@@ -125,8 +125,10 @@ impl Verifier<'_> {
                 return Ok(Ok(holds));
             }
         }
-        let unknown = "No invariant was found that proves it, nor a run that breaks it. An assertion inside a loop can suggest one.";
-        Ok(Err(hunter.by_chance(200)?.unwrap_or(Finding::unknown(unknown.into()))))
+        let hint =
+            if system.heads().is_empty() { "" } else { " An assertion before a loop can suggest its invariant." };
+        let unknown = format!("Neither a proof was found, nor a run that breaks it.{hint}");
+        Ok(Err(hunter.by_chance(200)?.unwrap_or(Finding::unknown(unknown))))
     }
 
     fn endless(&self, symbolic: &mut Symbolic, endless: &Endless) -> Result<Finding, Stop> {

@@ -371,7 +371,8 @@ impl<'a> Specialiser<'a> {
         for _ in 0..MAX_UNFOLDING {
             let Some((guard, from)) = open.pop() else { return Ok(ended) };
             let drawn = drawn + guard.iter().filter(|&&test| is_draw(&self.work.arena, test)).count();
-            for command in self.premise(from, false, drawn)?.iter() {
+            let steps = self.premise(from, false, drawn)?.to_vec();
+            for command in self.completed(steps) {
                 if command.guard.iter().any(|&test| is_action(&self.work.arena, test)) {
                     return Err(Unspecialised::NeedsValues);
                 }

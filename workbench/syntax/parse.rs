@@ -61,6 +61,8 @@ pub struct Parser<'a> {
     pub doubts: Vec<Doubt>,
     /// Where each form was first read.
     pub places: Map<Term, (u32, u32)>,
+    /// Where the last test in braces ends.
+    pub asserted_until: usize,
 }
 
 #[derive(Clone, Copy, Default, PartialEq, Eq, Hash)]
@@ -98,6 +100,7 @@ impl<'a> Parser<'a> {
             stop: None,
             doubts: Vec::new(),
             places: Map::default(),
+            asserted_until: 0,
         }
     }
 
@@ -381,6 +384,11 @@ impl<'a> Parser<'a> {
 
     fn build(&mut self, index: usize, args: &[Term], start: usize, end: usize, body: Option<usize>) -> Phrase {
         let term = instantiate(self.arena, &self.grammar.productions[index].builds, args);
+        if let [.., Item::Hole { sort: Sort::BEXP, .. }, Item::Token(last)] = &self.grammar.productions[index].items[..]
+            && last == "}"
+        {
+            self.asserted_until = self.asserted_until.max(end);
+        }
         let place = self.places.entry(term).or_insert((start as u32, end as u32));
         *place = (*place).min((start as u32, end as u32));
         Phrase { term, start, end, bare: Some(index as u16), body, leftmost: None }

@@ -2,6 +2,8 @@
 
 use super::symbolic::Symbolic;
 use crate::derive::eval::{Eval, EvalError};
+use crate::language::Semantics;
+use crate::language::rule::{Arrow, Judgement};
 use crate::limits::Stop;
 use crate::specialise::Role;
 use crate::syntax::grammar::Sort;
@@ -45,6 +47,25 @@ impl Symbolic<'_> {
             }
         }
         Ok(threads)
+    }
+
+    /// The statements that may run within a step of this thread, with no place of their own: the parts of a form that is
+    /// neither a frame nor a fork but runs them, and whatever they might call.
+    pub fn unseen(&self, thread: &Thread) -> Vec<Term> {
+        let (arena, semantics) = (self.arena(), self.semantics());
+        let (language, is_hidden) = (self.terms().language, |premise: &Judgement| {
+            premise.sort == Sort::STM && (semantics == Semantics::Sos || premise.arrow != Arrow::Big)
+        });
+        let rules = language.candidates(semantics, arena.head(thread.focus)).unwrap_or_default();
+        if !rules.iter().flat_map(|&rule| &language.rules[rule].premises).any(is_hidden) {
+            return Vec::new();
+        }
+        arena
+            .args(thread.focus)
+            .iter()
+            .chain([&thread.contexts])
+            .flat_map(|&part| arena.subterms(part, |part| arena.has_twin(part)))
+            .collect()
     }
 
     /// The value of an expression or a test for a thread, and when it has one. `None` if that cannot be put in a term.

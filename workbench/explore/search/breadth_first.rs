@@ -21,6 +21,8 @@ pub struct Search {
     dead: Vec<u32>,
     stop: Option<Stop>,
     visited: u64,
+    /// How many successors the nodes that ran out of fuel have given, new or not.
+    tried: u64,
     store: Store,
     packer: Packer,
     reduce: bool,
@@ -55,6 +57,7 @@ impl Search {
             dead: Vec::new(),
             stop: None,
             visited: 0,
+            tried: 0,
             store: Store::new(),
             packer: Packer::default(),
             reduce,
@@ -70,7 +73,7 @@ impl Search {
         search.add(machine, &start).map(|_| search)
     }
 
-    /// Searches until this many configurations are visited. Gives `true` if it paused there with work left.
+    /// Searches until its effort is this. Gives `true` if it paused there with work left.
     pub fn search_until(&mut self, machine: &mut Machine, count: u64) -> bool {
         let _span = tracing::debug_span!("search", reduce = self.reduce).entered();
         let stack = if machine.work().language.has_natives() { PLUGIN_STACK + (1 << 20) } else { 0 };
@@ -78,7 +81,7 @@ impl Search {
             self.is_over = true;
             stop.outweigh(&mut self.stop);
         }
-        self.visited >= count && !self.is_done()
+        self.effort() >= count && !self.is_done()
     }
 
     /// Ends it where it is.
@@ -127,6 +130,11 @@ impl Search {
         self.visited
     }
 
+    /// It grows even where a choice of ever more values leads to nothing new.
+    pub fn effort(&self) -> u64 {
+        self.visited + self.tried
+    }
+
     pub fn configuration(&self, machine: &Machine, node: u32) -> Configuration {
         self.packer.configuration(self.store.key(node as usize), machine.registers())
     }
@@ -136,7 +144,7 @@ impl Search {
     }
 
     fn goes_on(&self, until: u64) -> bool {
-        !self.is_over && !self.is_done() && self.visited < until
+        !self.is_over && !self.is_done() && self.effort() < until
     }
 
     fn rounds(&mut self, machine: &mut Machine, until: u64) -> Result<(), Stop> {
@@ -313,6 +321,7 @@ impl Search {
             (targets.len() as u64, self.refuelled.entry(node).or_insert_with(|| self.graph.successors(node).collect()));
         targets.into_iter().filter(|&target| known.insert(target)).for_each(|target| self.graph.add_late(node, target));
         self.debt = stored + self.chunks[0].passed;
+        self.tried += self.debt;
         self.take_notes(machine, 0);
         self.visited += 1 + machine.premises().take_spent();
         Ok(())

@@ -75,7 +75,7 @@ pub fn proof(outcomes: &Outcomes) -> Vec<String> {
     let (Some(proof), mut lines) = (&outcomes.proof, Vec::new()) else { return Vec::new() };
     match (&proof.formula, proof.is_exact) {
         (Some(formula), true) => lines.push(format!("Proved: the final states are just those with `{formula}`.")),
-        (Some(formula), false) => lines
+        (Some(formula), false) if formula != "true" => lines
             .push(format!("Proved: every final state has `{formula}`, though perhaps not every such state is final.")),
         _ if proof.is_infinite => {}
         _ if proof.invariant.is_empty() => {
