@@ -73,6 +73,7 @@ fn a_bad_assertion_is_explained_and_run_leaves_good_ones_out() {
     whilst(&["verify", "-e", "skip; { x + } skip"]).exits(2).says("-e:1:13");
     whilst(&["verify", "--post", "x >", "-e", "skip"]).exits(2).says("--post:1:4");
     whilst(&["verify", "-e", "if x = 1 then { y = 1 } else skip"]).exits(2).says("no statement beside it");
+    whilst(&["verify", "-e", "if x > 1 then { x > 0 } else skip"]).exits(0);
     whilst(&["run", "-e", "{ false } x := 1; { x = n! } y := 2 { y != 2 }"]).exits(0).prints("[x ↦ 1, y ↦ 2]");
     whilst(&["run", "-e", "if true then { x = 1 } else skip"]).exits(0).prints("[x ↦ 1]");
 }
@@ -95,6 +96,22 @@ fn nothing_is_said_of_a_line_that_runs_within_a_step() {
     for (module, program) in [("channels", "{ y = 0 } y := 1 par z := 1"), ("protect", "protect x := 1; x := 2 end")] {
         let found = ask(&format!("analyse --with {module}"), program).exits(0).json();
         assert!(found["locations"].as_array().unwrap().iter().all(|location| location["text"] == "protect"), "{found}");
+    }
+}
+
+#[test]
+fn an_equivalence_may_need_a_relation_or_a_closed_form() {
+    let factorial = "i := 0; while i < n do (i := i + 1; t := t * i)";
+    for (left, right, status) in [
+        ("k := 3; while i < n do i := i + k", "k := 3; while i < n do i := i + 3", 0),
+        ("while x > 0 do x := x - 1", "if x > 0 then x := 0 else skip", 0),
+        ("var i := 0 in while i < n do i := i + 2 end", "skip", 0),
+        (factorial, "i := 1; (while i <= n do (t := t * i; i := i + 1)); i := i - 1", 0),
+        // These end alike wherever both end.
+        ("while x > 9999999999 do x := x + 1", "skip", 1),
+        ("var i := 7 in while i != 1 do (if i % 2 = 0 then i := i / 2 else i := 5 * i + 1) end", "skip", 3),
+    ] {
+        whilst(&["equiv", "--timeout", "20", "-e", left, "-e", right]).exits(status);
     }
 }
 

@@ -11,6 +11,7 @@ use crate::limits::{Budget, deeper};
 use crate::specialise::flow::distinguished;
 
 use crate::syntax::grammar::{Item, Sort, SortKind};
+use crate::syntax::parse::{Parser, Plain};
 use crate::syntax::passage::Passage;
 use crate::syntax::source::Source;
 use crate::syntax::term::{Head, Map, Table, Term};
@@ -61,15 +62,21 @@ impl Annotated {
                 (outer[1], term) = (Some(test), rest);
             }
             whole = Some(term);
-            let mut lonely = None;
+            let mut lonely = Vec::new();
             let bare = respliced(work, term, &mut lonely, &mut |work, _, statement| {
                 spread(work, forms, statement, &mut |_, _| None)
             });
-            let Some(lonely) = lonely else { return Ok(bare) };
-            let error = Passage::whole(source).error(
-                places.get(&lonely).map_or(0, |place| place.0 as usize),
-                "this is an assertion with no statement beside it",
-            );
+            // A whole body such as `{ x = 1 }` may have been meant as a statement.
+            let (passage, mut plain) = (Passage::whole(source), Plain);
+            let is_statement = |&(start, end): &(u32, u32)| {
+                let inner = passage.text[start as usize..end as usize]
+                    .trim_matches(|c: char| c == '{' || c == '}' || c.is_whitespace());
+                Parser::new(&work.language.grammar, inner, &mut work.arena, &mut plain).program().is_some()
+            };
+            let Some((start, _)) = lonely.iter().filter_map(|term| places.get(term).copied()).find(is_statement) else {
+                return Ok(bare);
+            };
+            let error = passage.error(start as usize, "this is an assertion with no statement beside it");
             Err(Unread::Refused(error.help("add a statement, or write `:=` if this is meant as an assignment")))
         })?;
         let (mut work, mut tests) = (Work::new(&language, read.arena, budget), Vec::new());
@@ -78,7 +85,7 @@ impl Annotated {
             tests.push(test);
             Some(work.arena.make(Head::Form(forms.numbered), &[test, number]))
         };
-        let inner = respliced(&mut work, whole.unwrap_or(read.term), &mut None, &mut |work, _, statement| {
+        let inner = respliced(&mut work, whole.unwrap_or(read.term), &mut Vec::new(), &mut |work, _, statement| {
             spread(work, forms, statement, &mut number)
         });
         let mut items = spine(&mut work, inner);
@@ -165,8 +172,8 @@ pub fn spine(work: &mut Work, mut term: Term) -> Vec<Term> {
     [items, vec![term]].concat()
 }
 
-/// The phrase with each statement replaced by some others. `emptied` gets one of which nothing at all is left.
-pub fn respliced(work: &mut Work, term: Term, emptied: &mut Option<Term>, expand: Expand) -> Term {
+/// The phrase with each statement replaced by some others. `emptied` gets those of which nothing at all is left.
+pub fn respliced(work: &mut Work, term: Term, emptied: &mut Vec<Term>, expand: Expand) -> Term {
     let grammar = &work.language.grammar;
     let is_statement = matches!(work.arena.head(term), Head::Form(form) if grammar.form(form).sort == Sort::STM);
     let mut rebuild = |work: &mut Work, term: Term, expand: Expand| {
@@ -182,7 +189,7 @@ pub fn respliced(work: &mut Work, term: Term, emptied: &mut Option<Term>, expand
         let rebuilt = rebuild(work, item, expand);
         items.extend(expand(work, item, rebuilt));
     }
-    *emptied = emptied.or(items.is_empty().then_some(term));
+    emptied.extend(items.is_empty().then_some(term));
     sequence(work, &items)
 }
 

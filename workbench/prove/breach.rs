@@ -1,5 +1,7 @@
 //! Looks for a run that breaks a triple, and tells it.
 
+use std::time::Duration;
+
 use fastrand::Rng;
 
 use super::annotated::Annotated;
@@ -29,10 +31,10 @@ pub struct Hunter<'h> {
     pub budget: Budget,
 }
 
-/// How many configurations a run may take, how many of its steps are shown, and how often its start is made smaller.
+/// How many configurations a run may take, how many of its steps are shown, and for how long its start is made smaller.
 const EFFORT: u64 = 3000;
 const SHOWN: usize = 14;
-const MAX_SHRINKS: usize = 40;
+const SHRINKING: Duration = Duration::from_millis(400);
 
 impl Hunter<'_> {
     fn value(&self, work: &mut Work, test: Option<Term>, state: &State) -> Result<Term, EvalError> {
@@ -100,8 +102,9 @@ impl Hunter<'_> {
     /// The finding, if running from this state breaks the triple. The state is made as small as it can be.
     pub fn by_running(&self, mut state: State) -> Result<Option<Finding>, Stop> {
         let Some(mut fault) = self.fault(&state)? else { return Ok(None) };
-        for _ in 0..MAX_SHRINKS {
-            let mut simpler = simpler_states(&state).into_iter();
+        let patience = self.budget.clone().at_most(SHRINKING);
+        while patience.has_time().is_ok() {
+            let mut simpler = simpler_states(&state).into_iter().take_while(|_| patience.has_time().is_ok());
             let Some(smaller) = simpler.find_map(|state| Some((self.fault(&state).ok()??, state))) else { break };
             (fault, state) = smaller;
         }

@@ -45,13 +45,8 @@ fn denotation(program: &Annotated, able: &[Semantics], budget: &Budget) -> Resul
     let everywhere = Annotated { pre: None, ..program.clone() };
     let (mut symbolic, sketch) = everywhere.sketch(program.bare, able, false, budget)?;
     let symbolic = &mut symbolic;
-    let (mut whole, stores) = (sketch.written(symbolic), symbolic.work().unknowns(Origin::Before).1);
-    let declared = symbolic.arena().args(stores).iter().zip(&program.language.names.stores);
-    whole.extend(declared.filter(|(_, store)| store.is_named()).map(|(&store, _)| store));
-    whole.sort_by_cached_key(|&variable| symbolic.terms().printer().text(variable));
-    let mut system = sketch.flatten(symbolic, |_, at| {
-        Ok(if matches!(at, At::End(_)) { whole.iter().copied().collect() } else { Vec::new() })
-    })?;
+    let whole = sketch.written(symbolic);
+    let mut system = sketch.flatten_whole(symbolic, &whole)?;
     let (heads, plain) = (system.heads(), system.heads().is_empty() && system.ghosts.is_empty());
     system.reduce(symbolic, |place, at| matches!(at, At::End(_)) || heads.contains(&place))?;
     // Where there is no time for closed forms, the equations are still an answer.

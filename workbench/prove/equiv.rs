@@ -1,9 +1,12 @@
 //! Are two programs equivalent? A proof says yes, a replayed witness says no, and nothing else says either.
 
+use std::time::Duration;
+
 use super::control_graph::ControlGraph;
 use super::explain;
 use super::question::{Question, Verdict, Witness};
 use super::refine::{Case, Refinement};
+use super::relate::relate;
 use super::witness::Hunter;
 use crate::derive::Work;
 use crate::derive::program::Parsed;
@@ -18,6 +21,9 @@ use crate::system::symbolic::{Obstacle, Symbolic};
 const FIRST_TRIALS: usize = 32;
 const TRIALS: usize = 1500;
 const EFFORT: u64 = 40_000;
+/// How long a relation between the sides is looked for, and in how many ways.
+const RELATING: Duration = Duration::from_secs(2);
+const PLANS: usize = 6;
 
 /// Fails only for a fault, such as a program that the semantics cannot express. A limit gives `Unknown`.
 pub fn equiv(
@@ -100,6 +106,15 @@ fn settle(
         if witness.is_none() && !with_solver {
             witness = hunter.hunt(if question.thorough { TRIALS } else { TRIALS / 5 })?;
         }
+        if witness.is_none()
+            && !with_solver
+            && let Some(proof) = by_relation(work, sides, question)
+        {
+            if cfg!(debug_assertions) {
+                hunter.audit();
+            }
+            return Ok(Some(Verdict::Equivalent(proof)));
+        }
         if let Some(witness) = witness
             .map_or_else(|| if with_solver { Ok(None) } else { hunter.persist() }, |witness| Ok(Some(witness)))?
         {
@@ -110,6 +125,14 @@ fn settle(
         }
     }
     Ok(None)
+}
+
+fn by_relation(work: &Work, sides: [Term; 2], question: &Question) -> Option<Vec<String>> {
+    let work = Work { budget: work.budget.share(2).at_most(RELATING), ..work.clone() };
+    let mut symbolic = Symbolic::new(work, question.semantics).with_functions();
+    // Labels are not compared here either, but the simulation's proof is the one that says so.
+    let is_plain = symbolic.terms().language.names.labels.is_empty();
+    is_plain.then(|| relate(&mut symbolic, sides, if question.thorough { PLANS } else { 1 }).ok())??
 }
 
 /// The cases by which the right side follows the left, once the converse is proved too where that is asked.

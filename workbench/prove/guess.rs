@@ -7,12 +7,12 @@ use crate::infer::measure::measures;
 use crate::infer::needed::needed;
 use crate::infer::trap;
 use crate::limits::Stop;
-use crate::syntax::term::Term;
+use crate::syntax::term::{Table, Term};
 use crate::system::cases::Cut;
 use crate::system::certificate::{Invariant, Trap};
 use crate::system::descent::Measure;
 use crate::system::symbolic::Symbolic;
-use crate::system::{At, System};
+use crate::system::{At, START, System};
 
 /// Whether every run ends.
 pub enum Fate {
@@ -92,6 +92,25 @@ pub fn never_by(
     }
     let mut plans = plans(symbolic, system)?.into_iter().take(which.end).skip(which.start);
     plans.find_map(|plan| invariant(symbolic, system, plan, &is_bad).transpose()).transpose()
+}
+
+/// The system of the chosen places, in which a run may start at any, in any state that meets the facts there.
+pub fn from_anywhere(
+    symbolic: &mut Symbolic,
+    holds: &Holds,
+    is_chosen: impl Fn(usize) -> bool,
+) -> Result<System, Stop> {
+    let (mut system, mut edges) = (holds.system().clone(), Vec::new());
+    for edge in system.edges.iter().filter(|edge| edge.from != START && is_chosen(system.places[edge.from].origin)) {
+        let known = system.premises(symbolic, edge, holds.facts())?;
+        edges.extend(edge.under(symbolic, &known)?);
+    }
+    let places: Table<usize> = edges.iter().map(|edge| edge.from).collect();
+    let all: Table<Term> = places.iter().flat_map(|&place| system.places[place].variables.clone()).collect();
+    (system.places[START].variables, system.edges) = (all.into_iter().collect(), edges);
+    places.into_iter().for_each(|place| system.link(symbolic, START, place, &holds.facts()[place]));
+    system.trim();
+    Ok(system)
 }
 
 /// Measures under these facts.

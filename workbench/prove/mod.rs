@@ -28,6 +28,7 @@ pub mod question;
 mod reach;
 pub mod reference;
 mod refine;
+mod relate;
 pub mod sample;
 pub mod settle;
 mod simulation;

@@ -147,11 +147,12 @@ fn written(
     added: &Map<Term, Term>,
 ) -> (Outline, Option<Annotated>) {
     let alone = |work: &mut Work, test| work.arena.make(Head::Form(program.forms.alone), &[test]);
-    let inner =
-        respliced(work, program.parsed.term, &mut None, &mut |work, old, new| match program.asserted(work, old) {
-            Some(test) => vec![alone(work, *added.get(&old).unwrap_or(&test))],
-            None => added.get(&old).map(|&test| alone(work, test)).into_iter().chain([new]).collect(),
-        });
+    let inner = respliced(work, program.parsed.term, &mut Vec::new(), &mut |work, old, new| match program
+        .asserted(work, old)
+    {
+        Some(test) => vec![alone(work, *added.get(&old).unwrap_or(&test))],
+        None => added.get(&old).map(|&test| alone(work, test)).into_iter().chain([new]).collect(),
+    });
     let [pre, post] = [pre, program.post].map(|test| test.map(|test| alone(work, test)));
     let items: Vec<Term> = pre.into_iter().chain(spine(work, inner)).chain(post).collect();
     let whole = sequence(work, &items);

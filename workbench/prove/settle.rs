@@ -16,9 +16,9 @@ use crate::explore::exploration::{self, Progress};
 use crate::explore::outcomes::{Outcomes, Proof};
 use crate::infer::hull::Domain;
 use crate::infer::routes::Routes;
-use crate::language::{Role, Semantics};
+use crate::language::Semantics;
 use crate::limits::{Budget, Stop};
-use crate::syntax::term::{Origin, Term};
+use crate::syntax::term::Term;
 use crate::system::cases::Cut;
 use crate::system::certificate::{Ray, Run};
 use crate::system::symbolic::{How, Obstacle, Point, Symbolic};
@@ -154,14 +154,7 @@ impl<'a> Prover<'a> {
         let sketch = Sketch::of(symbolic, point, &[])?;
         let mut whole = sketch.written(symbolic);
         whole.extend(self.shown.iter().map(|name| symbolic.global(name)));
-        let stores = symbolic.work().unknowns(Origin::Before).1;
-        let mut system = sketch.flatten(symbolic, |symbolic, at| {
-            let At::End(how) = at else { return Ok(Vec::new()) };
-            let declared = symbolic.arena().args(stores).iter().zip(&symbolic.terms().language.names.stores);
-            let listed =
-                declared.filter(|(_, store)| store.is_named() || signal(how).map(Role::Carried) == Some(store.role));
-            Ok(whole.iter().copied().chain(listed.map(|(&store, _)| store)).collect())
-        })?;
+        let mut system = sketch.flatten_whole(symbolic, &whole)?;
         let heads = system.heads();
         system.reduce(symbolic, |place, at| matches!(at, At::End(_)) || heads.contains(&place))?;
         Ok(system.convex(symbolic)?)

@@ -1,7 +1,7 @@
 //! Marks an outline as written. Its assertions are the invariant, and nothing is known at one but what it says.
 
 use super::annotated::{Annotated, names};
-use super::checker::{self, Holds, Unkept};
+use super::checker::{self, Unkept};
 use super::guess::{self, Fate};
 use super::telling;
 use super::triple::{Finding, UNMET, Validity};
@@ -70,7 +70,8 @@ pub fn mark(symbolic: &mut Symbolic, program: &Annotated, sketch: &Sketch, total
     let mut reasons =
         vec![format!("Each assertion follows from the one before it, by the {} rules.", symbolic.semantics())];
     if total {
-        let (anywhere, show) = (from_anywhere(symbolic, &holds)?, |work: &Work, focus| program.show(work, focus, 40));
+        let (anywhere, show) =
+            (guess::from_anywhere(symbolic, &holds, |_| true)?, |work: &Work, focus| program.show(work, focus, 40));
         let ending = match guess::fate(symbolic, &anywhere, usize::MAX)? {
             Fate::Ends(ending) => ending,
             Fate::Endless(endless) if symbolic.semantics() == Semantics::Sos => {
@@ -98,21 +99,6 @@ pub fn mark(symbolic: &mut Symbolic, program: &Annotated, sketch: &Sketch, total
         reasons.extend(measures.into_iter().map(|line| format!("  {line}")));
     }
     Ok(Finding { verdict: Validity::Valid, reasons, witness: None })
-}
-
-/// The system in which a run may start at any place, in any state that meets the facts there.
-fn from_anywhere(symbolic: &mut Symbolic, holds: &Holds) -> Result<System, Stop> {
-    let (mut system, mut edges) = (holds.system().clone(), Vec::new());
-    for edge in system.edges.iter().filter(|edge| edge.from != START) {
-        let known = system.premises(symbolic, edge, holds.facts())?;
-        edges.extend(edge.under(symbolic, &known)?);
-    }
-    let places: Table<usize> = edges.iter().map(|edge| edge.from).collect();
-    let all: Table<Term> = places.iter().flat_map(|&place| system.places[place].variables.clone()).collect();
-    (system.places[START].variables, system.edges) = (all.into_iter().collect(), edges);
-    places.into_iter().for_each(|place| system.link(symbolic, START, place, &holds.facts()[place]));
-    system.trim();
-    Ok(system)
 }
 
 struct Marker<'m, 'a> {

@@ -2,8 +2,9 @@
 
 use super::graph::{At, Call, Edge, System};
 use super::sketch::{Sketch, Step};
-use super::symbolic::{Obstacle, Symbolic};
+use super::symbolic::{How, Obstacle, Symbolic};
 use super::terms::variables;
+use crate::language::{Role, Store};
 use crate::limits::Stop;
 use crate::syntax::term::{Head, Kind, Map, Origin, Table, Term};
 
@@ -21,6 +22,19 @@ struct Flattening<'f, 'a> {
 }
 
 impl Sketch {
+    /// With these variables at each end, and the stores that a state lists there.
+    pub fn flatten_whole(&self, symbolic: &mut Symbolic, whole: &Table<Term>) -> Result<System, Obstacle> {
+        let stores = symbolic.work().unknowns(Origin::Before).1;
+        self.flatten(symbolic, |symbolic, at| {
+            let At::End(how) = at else { return Ok(Vec::new()) };
+            let is_carried =
+                |store: &Store| matches!(how, How::Final(Some(signal)) if store.role == Role::Carried(signal));
+            let declared = symbolic.arena().args(stores).iter().zip(&symbolic.terms().language.names.stores);
+            let listed = declared.filter(|(_, store)| store.is_named() || is_carried(store));
+            Ok(whole.iter().copied().chain(listed.map(|(&store, _)| store)).collect())
+        })
+    }
+
     /// `wanted` gives terms that must make sense at a place, whether or not any later step reads them.
     pub fn flatten(
         &self,

@@ -11,6 +11,7 @@ pub mod descent;
 mod flatten;
 mod graph;
 pub mod iterate;
+pub mod product;
 mod sketch;
 pub mod symbolic;
 pub mod terms;
