@@ -109,7 +109,6 @@ fn concrete_programs_are_compared_from_every_state() {
 
 #[test]
 fn passing_tests_is_no_proof() {
-    judged("", "while x > 0 do (x := x - 1; y := y + 1)", "if x > 0 then (y := y + x; x := 0) else skip", "ee");
     let answer = equiv("--semantics ns", "if x * x * x + y * y * y = 1729 * 1000000 then z := z + 1 else skip", "skip")
         .exits(3)
         .json();

@@ -48,7 +48,7 @@ fn a_false_triple_has_a_start_state_and_a_cause() {
         ("--total", "{ x > -2 } while x != 0 do x := x - 1", "x=-1", "for ever"),
         ("--total", "y := 1 / x", "0", "gets stuck"),
         ("--strict", "{ x = 1 } { x > 0 } x := x - 1 { x = 0 }", "x=2", "does not follow"),
-        ("--strict --total", "{ x = 1 } { x > -2 || x < 0 } while x != 0 do x := x - 1", "x=-1", "do not show"),
+        ("--strict --total", "{ x = 1 } { x = 1 || x = 2 } while x = 2 do skip", "x=2", "do not show"),
     ] {
         let found = ask(&format!("verify {flags}"), triple).exits(1).json();
         assert_eq!(states(&vec![found["witness"]["state"].clone()].into()), state, "{triple}");
@@ -65,7 +65,7 @@ fn the_outer_assertions_are_of_the_whole_program_and_an_inner_one_of_its_thread(
     ask("verify", "{ x = 0 } while x > 0 do { x := x - 1 { x = 2 } }").exits(0);
     ask("verify --pre x=0", "({ x = 0 } skip) par x := 1").exits(1);
     ask("verify --with procedures", "{ x = 1 } procedure p(; y) begin y := y + 1 end p(; x) { x = 2 }").exits(0);
-    ask("verify --strict", "{ x = 0 } x := x + 1 par x := x + 1 { x = 1 }").exits(3);
+    ask("verify --strict", "{ x = 0 } ({ x >= 0 } x := x + 1) par ({ x >= 0 } x := x + 1) { x = 2 }").exits(3);
 }
 
 #[test]

@@ -120,7 +120,7 @@ fn a_fault_in_a_declaration_throws_under_both_semantics() {
 
 #[test]
 fn unbounded_choices_take_turns() {
-    for flags in ["explore", "run --with protect"] {
+    for flags in ["explore", "explore --with protect"] {
         let program = if flags.contains("protect") {
             "protect havoc x; while y < 1 do y := 1 end; havoc y"
         } else {

@@ -49,7 +49,7 @@ fn the_rules_of_every_bundled_language_and_module_compile() {
 #[test]
 #[ignore = "needs pdflatex and pdftotext"]
 fn odd_names_and_operators_come_out_as_written() {
-    for command in [&["tree"][..], &["trace", "--derivations"], &["flow"]] {
+    for command in [&["tree"][..], &["trace", "--derivations"], &["flow"], &["verify"]] {
         shows(standalone(&[command, &["-e", ODD_NAMES]].concat()).exits(0), &["my_var := 7 % 4", "größe < 1 && σ = 0"]);
     }
     shows(standalone(&["tree", "--lang", "imp-eth", "-e", "if x # 1 then skip end"]).exits(0), &["x # 1"]);
