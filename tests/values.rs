@@ -223,3 +223,13 @@ fn a_rule_may_start_with_an_if_term_and_brackets_group_a_sort_with_no_infix_form
         judgement = [{ form = 't1 ~> t2', finds = ['t2'] }]\nrules.judgements = '[if] if zero then t ~> pred (pred t)'";
     with_module(module, &["derive", "-e", "if (zero) then zero ~> ?"]).exits(0).prints("pred pred zero");
 }
+
+#[test]
+fn a_condition_may_say_not_in() {
+    let module = "syntax = [{ sort = 'Stm', form = 'let x be a' }]\n\
+        rules.sos = '[let] <let x be a, s> => s[x |-> A[a]s]  if x not in FV(a), x ∉ [z]'";
+    with_module(module, &["run", "-e", "let x be y + 1"]).exits(0).prints("It cannot get stuck");
+    for stuck in ["let x be x + 1", "let z be 1"] {
+        with_module(module, &["run", "-e", stuck]).exits(0).prints("No final state");
+    }
+}

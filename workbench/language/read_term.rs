@@ -28,6 +28,8 @@ const OPERATORS: &[(&str, u8, Binary)] = &[
     (">", 4, Binary::Op(Op::Gt)),
     ("in", 4, Binary::List(Primitive::Member)),
     ("∈", 4, Binary::List(Primitive::Member)),
+    ("not in", 4, Binary::List(Primitive::Member)),
+    ("∉", 4, Binary::List(Primitive::Member)),
     ("::", 5, Binary::Cons),
     ("++", 6, Binary::List(Primitive::Concat)),
     ("minus", 6, Binary::List(Primitive::Without)),
@@ -200,6 +202,9 @@ impl Reader<'_> {
         let parts = vec![left, self.term(operand, binding + u8::from(!matches!(binary, Binary::Cons)))?];
         let expr = match binary {
             Binary::Op(op) => Expr::Op(self.arithmetic(op), parts),
+            Binary::List(primitive) if ["not in", "∉"].contains(&token) => {
+                Expr::Op(Op::Not, vec![Expr::Primitive(primitive, parts)])
+            }
             Binary::List(primitive) => Expr::Primitive(primitive, parts),
             Binary::Cons => Expr::Cons(parts),
         };
