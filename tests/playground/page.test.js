@@ -34,7 +34,8 @@ flow('errors are marked in place, and no old answer stays', async (page) => {
 });
 
 flow('a search that is cut short is incomplete, and claims nothing', async (page) => {
-  await page.fill('#program', 'while x < 50000 do x := x + 1');
+  // The quotient is always 0, but keeps a proof from finding the end first.
+  await page.fill('#program', 'while x < 50000 do x := x + 1 + x / 50000');
   await says(
     page,
     '#outcomes',
