@@ -226,10 +226,10 @@ fn a_rule_may_start_with_an_if_term_and_brackets_group_a_sort_with_no_infix_form
 
 #[test]
 fn a_condition_may_say_not_in() {
-    let module = "syntax = [{ sort = 'Stm', form = 'let x be a' }]\n\
-        rules.sos = '[let] <let x be a, s> => s[x |-> A[a]s]  if x not in FV(a), x ∉ [z]'";
-    with_module(module, &["run", "-e", "let x be y + 1"]).exits(0).prints("It cannot get stuck");
-    for stuck in ["let x be x + 1", "let z be 1"] {
+    let module = "syntax = [{ sort = 'Stm', form = 'let x be a1 beside a2' }]\n\
+        rules.sos = '[let] <let x be a1 beside a2, s> => s[x |-> A[a1]s]  if x not in FV(a1), x ∉ FV(a2)'";
+    with_module(module, &["run", "-e", "let x be y + 1 beside z"]).exits(0).prints("It cannot get stuck");
+    for stuck in ["let x be x + 1 beside z", "let z be 1 beside z"] {
         with_module(module, &["run", "-e", stuck]).exits(0).prints("No final state");
     }
 }
