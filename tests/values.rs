@@ -29,6 +29,30 @@ fn check_catches_a_broken_typing_rule_and_a_broken_compiler_equation() {
         .prints("FAILED  code-follows-statement");
 }
 
+/// A module of `tests/textbook` with one piece of its text changed.
+fn check_textbook(name: &str, right: &str, wrong: &str) -> Ran {
+    let text = std::fs::read_to_string(format!("{}/tests/textbook/{name}.toml", crate::support::ROOT)).unwrap();
+    assert!(text.contains(right));
+    let folder = Folder::new();
+    folder.write("book.toml", text.replacen(right, wrong, 1));
+    folder.whilst(&["check", "--lang", "core", "--with", "book.toml", "--programs", "200"])
+}
+
+#[test]
+fn extensions_run_as_their_books_print_them() {
+    for entry in std::fs::read_dir(format!("{}/tests/textbook", crate::support::ROOT)).unwrap() {
+        let ran = check_textbook(entry.unwrap().path().file_stem().unwrap().to_str().unwrap(), "", "").exits(0);
+        assert_eq!(ran.err, "");
+    }
+}
+
+#[test]
+fn a_property_with_or_or_not_can_fail() {
+    check_textbook("arith", "[E-PredZero]    pred zero -> zero", "").exits(1).prints("but t value or t → t' does not hold");
+    check_textbook("arith", "[v-num]    t numeric", "[v-num]    t : Nat").exits(1).prints("FAILED  normal");
+    check_textbook("stlc", "FV(t) \\\\ {x}", "FV(t) ∪ {x}").exits(1).prints("FAILED  closed");
+}
+
 #[test]
 fn a_property_that_nothing_meets_is_not_passed_off_as_tested() {
     let ran = with_module("rules.properties = '[idle] <S, s> -> s1, 1 = 2 ⊸ s = s1'", &["check", "--programs", "20"]);

@@ -227,18 +227,19 @@ impl Tester<'_> {
         let state = values
             .iter()
             .find_map(|value| if let Generated::State(state) = value { Some(state.clone()) } else { None });
-        let runs = property.given.iter().chain(&property.then).find_map(|action| match action {
-            Action::Premise(premise) if premise.judgement.sort == Sort::STM => {
-                Some(premise.judgement.arrow.semantics())
-            }
-            _ => None,
-        });
+        let runs =
+            property.given.iter().chain(&property.then).flatten().flat_map(|literal| &literal.of).find_map(|action| {
+                match action {
+                    Action::Premise(premise) if premise.judgement.sort == Sort::STM => {
+                        Some(premise.judgement.arrow.semantics())
+                    }
+                    _ => None,
+                }
+            });
         let exhibit = statement.and_then(|(term, _)| self.generator.accept(term)).zip(runs);
         Ok(Counterexample {
             property: Property::Stated(property.name.clone()),
-            program: statement
-                .or(phrases().next())
-                .map_or(String::new(), |(term, sort)| plain(&printer.part(term, sort))),
+            program: statement.map_or(String::new(), |(term, sort)| plain(&printer.part(term, sort))),
             state: state.unwrap_or_default(),
             detail: format!("[{}] of `{}` fails for {}: {why}", property.name, property.module, bindings.join(", ")),
             exhibits: exhibit

@@ -5,7 +5,7 @@ use crate::derive::eval::{Env, Eval, EvalError, Reason, empty_env};
 use crate::derive::judgement::Goal;
 use crate::derive::program::Start;
 use crate::derive::solve::Solver;
-use crate::language::rule::{Action, Arrow, Expr, Plan, Premise, Primitive, Property, Side};
+use crate::language::rule::{Action, Arrow, Demand, Expr, Literal, Plan, Premise, Primitive, Property, Side};
 use crate::language::write::Writer;
 use crate::limits::{Budget, Stop};
 use crate::prove::reference::reference;
@@ -66,21 +66,28 @@ impl<'t, 'a> Trial<'t, 'a> {
             match self.ways(&property.then, env.clone())? {
                 Ok(_) => outcome = Outcome::Holds,
                 Err(_) if self.is_cut => {}
-                Err(action) => return Ok(Outcome::Fails(self.failure(property, action, &env))),
+                Err(demand) => return Ok(Outcome::Fails(self.failure(property, demand, &env))),
             }
         }
         Ok(outcome)
     }
 
-    fn failure(&self, property: &Property, action: &Action, env: &Env) -> String {
+    fn failure(&self, property: &Property, demand: &Demand, env: &Env) -> String {
         let writer = Writer { language: self.work.language, metas: &property.metas };
-        let text = plain(&match action {
-            Action::Premise(premise) => writer.judgement(&premise.judgement),
-            Action::Side(_, Side::Match { pattern, value }) => {
-                writer.expr(&Expr::Op(Op::Eq, vec![pattern.clone(), value.clone()]))
-            }
-            Action::Side(..) => writer.expr(action.exprs()[0]),
-        });
+        let show = |action: &Action| {
+            plain(&match action {
+                Action::Premise(premise) => writer.judgement(&premise.judgement),
+                Action::Side(_, Side::Match { pattern, value }) => {
+                    writer.expr(&Expr::Op(Op::Eq, vec![pattern.clone(), value.clone()]))
+                }
+                Action::Side(..) => writer.expr(action.exprs()[0]),
+            })
+        };
+        let literal = |Literal { is_denied, of }: &Literal<Vec<Action>>| {
+            let all = of.iter().map(show).collect::<Vec<_>>().join(" and ");
+            if *is_denied { format!("not ({all})") } else { all }
+        };
+        let text = demand.iter().map(literal).collect::<Vec<_>>().join(" or ");
         let found =
             (0..env.len()).filter(|meta| !property.generated.contains(meta) && property.metas[*meta].name != "_");
         let bindings: Vec<String> = found
@@ -100,9 +107,40 @@ impl<'t, 'a> Trial<'t, 'a> {
         }
     }
 
-    /// The ways to do all the actions, or the first that there is no way to do.
-    fn ways<'p>(&mut self, actions: &'p [Action], env: Env) -> Result<Result<Vec<Env>, &'p Action>, Stop> {
+    /// The ways to meet all the demands, or the first that there is no way to meet.
+    fn ways<'p>(&mut self, demands: &'p [Demand], env: Env) -> Result<Result<Vec<Env>, &'p Demand>, Stop> {
         let mut ways = vec![env];
+        for demand in demands {
+            ways = match &demand[..] {
+                [Literal { is_denied: false, of }] => self.all(of, ways)?,
+                _ => ways
+                    .into_iter()
+                    .filter_map(|env| self.any(demand, &env).map(|holds| holds.then_some(env)).transpose())
+                    .collect::<Result<_, _>>()?,
+            };
+            if ways.is_empty() {
+                return Ok(Err(demand));
+            }
+        }
+        Ok(Ok(ways))
+    }
+
+    /// Is one of the alternatives sure to hold? That a search which was cut short found nothing does not deny it.
+    fn any(&mut self, demand: &Demand, env: &Env) -> Result<bool, Stop> {
+        for Literal { is_denied, of } in demand {
+            let (was_cut, lacked_value) = (std::mem::take(&mut self.is_cut), self.lacks_value);
+            let is_met = !self.all(of, vec![env.clone()])?.is_empty();
+            let is_sure = is_met || !self.is_cut;
+            (self.is_cut, self.lacks_value) = (was_cut || !is_sure, lacked_value);
+            if is_sure && is_met != *is_denied {
+                return Ok(true);
+            }
+        }
+        Ok(false)
+    }
+
+    /// The ways to go on from these through all the actions.
+    fn all(&mut self, actions: &[Action], mut ways: Vec<Env>) -> Result<Vec<Env>, Stop> {
         for action in actions {
             for env in std::mem::take(&mut ways) {
                 match self.take(action, env) {
@@ -116,11 +154,8 @@ impl<'t, 'a> Trial<'t, 'a> {
             }
             self.is_cut |= ways.len() > MAX_WAYS;
             ways.truncate(MAX_WAYS);
-            if ways.is_empty() {
-                return Ok(Err(action));
-            }
         }
-        Ok(Ok(ways))
+        Ok(ways)
     }
 
     fn eval(&mut self) -> Eval<'_, 'a> {

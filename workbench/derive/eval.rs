@@ -99,6 +99,11 @@ impl<'w, 'a> Eval<'w, 'a> {
                 (self.stores, self.memo) = (stores, memo);
                 value
             }
+            Primitive::Unlike => {
+                let value = self.value(&parts[0], env)?;
+                let (_, matches) = self.scoped(|eval| eval.matches(&parts[1], value, &mut env.clone()))?;
+                Ok(self.work.not(matches))
+            }
             Primitive::Undefined => {
                 let (value, defined) = self.scoped(|eval| eval.value(&parts[0], env))?;
                 if let Some(form) = value.err().and_then(|reason| self.ruled_only(reason)) {

@@ -8,7 +8,7 @@ use crate::language::rule::Primitive;
 use crate::limits::Stop;
 use crate::syntax::operator::{Op, Operation};
 
-use crate::syntax::term::{Head, Kind, Set, Term};
+use crate::syntax::term::{Head, Kind, Set, Table, Term};
 
 fn ill_sorted<T>(term: Term) -> Result<T, EvalError> {
     Err(EvalError::Undefined(Reason::IllSorted(term, None)))
@@ -76,6 +76,23 @@ impl Primitives<'_, '_> {
                     self.known_items(args[0])?.into_iter().filter(|item| !unwanted.contains(item)).collect();
                 Ok(self.work.arena.list(&kept))
             }
+            Primitive::Set => {
+                let items = self.work.arena.list(args);
+                self.known_items(items).and_then(|items| self.as_set(items))
+            }
+            Primitive::Union => {
+                let both = [self.members(args[0])?, self.members(args[1])?].concat();
+                self.as_set(both)
+            }
+            Primitive::Intersection | Primitive::Subset => {
+                let (own, other) = (self.members(args[0])?, self.members(args[1])?.into_iter().collect::<Set<Term>>());
+                let (common, rest): (Vec<Term>, Vec<Term>) = own.into_iter().partition(|item| other.contains(item));
+                if primitive == Primitive::Subset {
+                    Ok(self.work.arena.bool(rest.is_empty()))
+                } else {
+                    self.as_set(common)
+                }
+            }
             Primitive::Repeated => {
                 let mut seen = Set::default();
                 let repeated: Vec<Term> =
@@ -120,6 +137,19 @@ impl Primitives<'_, '_> {
 
     fn of_kind(&mut self, term: Term, kind: Kind) -> Result<Term, EvalError> {
         of_kind(self.work, self.guard, term, kind)
+    }
+
+    /// The items of a list. `{}` is also the empty set.
+    fn members(&mut self, set: Term) -> Result<Vec<Term>, EvalError> {
+        if self.entries(set).is_ok_and(|(entries, _)| entries.is_empty()) {
+            Ok(Vec::new())
+        } else {
+            self.known_items(set)
+        }
+    }
+
+    fn as_set(&mut self, items: Vec<Term>) -> Result<Term, EvalError> {
+        self.in_order(items.into_iter().collect::<Table<Term>>().into_iter().collect())
     }
 
     /// A list in an order that does not depend on when its items were made.

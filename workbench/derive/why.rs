@@ -188,6 +188,9 @@ fn unmet(work: &Work, rule: &Rule, partial: &Partial, reason: Reason) -> String 
         Reason::ZeroDivisor => "that divides by zero".to_owned(),
         Reason::Unset(variable) => format!("{} is not set", show(variable)),
         Reason::NoEntry(key) => format!("{} is not in scope", show(key)),
+        Reason::NoValue(function, args) if work.language.names.functions[function].notation.is_some() => {
+            format!("`{}` has no value for {}", work.language.names.functions[function].name, show(args))
+        }
         Reason::NoValue(function, args) => {
             format!("{}{} has no value", work.language.names.functions[function].name, show(args))
         }

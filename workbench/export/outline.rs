@@ -18,7 +18,7 @@ pub fn functions(language: &Definition, has_free_variables: bool) -> Result<Vec<
     if let Some(native) = all.iter().find(|function| function.native.is_some()) {
         return Err(Unexportable::Native { function: native.name.clone(), module: native.module.clone() });
     }
-    let mut waiting: Vec<usize> = (0..all.len()).filter(|&function| all[function].brackets).collect();
+    let mut waiting: Vec<usize> = (0..all.len()).filter(|&function| all[function].bracketed > 0).collect();
     for rule in &language.rules {
         waiting.extend(calls(rule.exprs(), has_free_variables, || format!("the rule `{}`", rule.full_name()))?);
     }

@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use super::bundled;
-use super::file::{Bodies, File, Keywords, ModuleFile, SpecFile, Spellings, Text, Unset, Values, error_at};
+use super::file::{Bodies, File, Keywords, ModuleFile, Several, SpecFile, Text, Unset, Values, error_at};
 use super::names::Native;
 use crate::syntax::diagnostic::Diagnostic;
 use crate::syntax::lexeme::Comments;
@@ -54,7 +54,7 @@ pub struct Settings {
 pub struct Notation {
     pub source: Source,
     pub phrase: Text,
-    pub spellings: Spellings,
+    pub spellings: Several,
     /// From a lang-spec that was extended, so its module may since have been left out.
     pub inherited: bool,
 }

@@ -31,7 +31,8 @@ impl Declarations {
             module: String::new(),
             parameters: vec![Sort::ANY],
             gives: Sort::ANY,
-            brackets: false,
+            bracketed: 0,
+            notation: None,
             native: None,
             choice: false,
             equations: Vec::new(),
@@ -58,9 +59,9 @@ impl Declarations {
             for (letter, sort) in &module.file.metavariables {
                 letters.0.push((plain_letter(module, letter, sort)?, all.sort_named(module, sort)?));
             }
-            for entry in &module.file.function {
-                all.function(module, entry, &letters)?;
-            }
+            let (named, mixfix): (Vec<_>, Vec<_>) =
+                module.file.function.iter().partition(|entry| has_name(module, entry, &letters));
+            named.into_iter().try_for_each(|entry| all.function(module, entry, &letters))?;
             let is_kept = |entry: &&SyntaxEntry| {
                 ![entry.form.get_ref()].into_iter().chain(&entry.formerly).any(|form| replaced(index, form))
             };
@@ -81,6 +82,7 @@ impl Declarations {
                 )?);
                 all.reasons.push(entry.reason.clone());
             }
+            mixfix.into_iter().try_for_each(|entry| all.mixfix(module, entry, &letters))?;
             all.labels(module, &letters)?;
             module.file.judgement.iter().try_for_each(|entry| all.judgement(module, entry, &letters))?;
             all.letters.push(letters);
@@ -180,12 +182,13 @@ impl Declarations {
     fn signal(&mut self, module: &Module, entry: &SignalEntry) -> Result<(), Diagnostic> {
         fresh(module, &entry.name, "signal", self.names.signals.iter().map(|signal| &signal.name))?;
         let (name, owner) = (entry.name.get_ref().clone(), module.name().to_owned());
-        let carries = entry
+        let written = entry
             .carries
-            .as_ref()
-            .map(|sort| self.sort_named(module, sort))
-            .transpose()?
-            .map(|sort| (sort, self.names.stores.len()));
+            .iter()
+            .flat_map(|sorts| sorts.get_ref().all().iter().map(|sort| Text::new(sorts.span(), sort.clone())));
+        let mut parts = written.map(|sort| self.sort_named(module, &sort)).collect::<Result<Vec<_>, _>>()?;
+        let whole = if parts.len() > 1 { Some(Sort::ANY) } else { parts.pop() };
+        let carries = whole.map(|sort| (sort, self.names.stores.len()));
         if let Some((sort, _)) = carries {
             fresh(module, &entry.name, "component", self.names.stores.iter().map(|store| &store.name))?;
             let (sort, role) = (
@@ -194,7 +197,7 @@ impl Declarations {
             );
             self.names.stores.push(Store { name: name.clone(), module: owner.clone(), sort, role });
         }
-        self.names.signals.push(SignalName { name, module: owner, carries });
+        self.names.signals.push(SignalName { name, module: owner, carries, parts });
         Ok(())
     }
 
@@ -251,25 +254,45 @@ impl Declarations {
         plain_letter(module, name.get_ref(), name)
     }
 
+    /// A function such as `a1[a2/x]` is read and printed as a form of the sort that it gives.
+    fn mixfix(&mut self, module: &Module, entry: &FunctionEntry, letters: &Letters) -> Result<(), Diagnostic> {
+        let gives = self.sort_named(module, &entry.gives)?;
+        if self.grammar.sort(gives).kind != SortKind::Phrase || entry.native || entry.choice {
+            let error = error_at(
+                &module.source,
+                &entry.form,
+                "a function is written `name(n1, n2)` or `Name[a]s`, and its name is no metavariable",
+            );
+            return Err(
+                error.help("one that gives a phrase may also be written in a notation of its own, such as `a1[a2/x]`")
+            );
+        }
+        let form = self.notation(module, &entry.form, gives, letters)?;
+        self.names.functions.push(Function {
+            name: entry.form.get_ref().clone(),
+            module: module.name().to_owned(),
+            parameters: self.grammar.form(form).holes.iter().map(|hole| hole.1).collect(),
+            gives,
+            bracketed: 0,
+            notation: Some(form),
+            native: None,
+            choice: false,
+            equations: Vec::new(),
+        });
+        Ok(())
+    }
+
     fn function(&mut self, module: &Module, entry: &FunctionEntry, letters: &Letters) -> Result<(), Diagnostic> {
         let text = passage(&module.source, &entry.form);
-        let name = lexeme::word(&text.text, 0).filter(|name| letters.sort(name).is_none());
-        let opener = name.and_then(|name| text.text[name.len()..].chars().next());
-        let (Some(name), Some(opener @ ('(' | '[' | '⟦'))) = (name, opener) else {
-            return Err(
-                text.error(0, "a function is written `name(n1, n2)` or `Name[a]s`, and its name is no metavariable")
-            );
-        };
+        let name = lexeme::word(&text.text, 0).unwrap_or_default();
+        let has_brackets = !text.text[name.len()..].starts_with('(');
         let spanned = Text::new(entry.form.span(), name.to_owned());
         fresh(module, &spanned, "function", self.names.functions.iter().map(|function| &function.name))?;
         let holes = Outline::read(&text, |word| letters.sort(word))?.holes;
         let parameters: Vec<Sort> = holes.into_iter().map(|(_, sort)| sort).collect();
-        let expected = if opener == '(' {
-            text.text.matches(',').count() + 1
-        } else {
-            2 - usize::from(text.text.ends_with([']', '⟧']))
-        };
-        if parameters.len() != expected && !text.text.ends_with("()") {
+        let (inside, after) = text.text.rsplit_once([']', '⟧']).filter(|_| has_brackets).unwrap_or((&text.text, ""));
+        let enclosed = inside.matches(',').count() + 1;
+        if parameters.len() != enclosed + after.split_whitespace().count() && !text.text.ends_with("()") {
             return Err(
                 text.error(0, "each parameter of a function is a metavariable; `Name[a]s` has two, and `Name[a]` one")
             );
@@ -293,13 +316,21 @@ impl Declarations {
             module: module.name().to_owned(),
             parameters,
             gives,
-            brackets: opener != '(',
+            bracketed: if has_brackets { enclosed } else { 0 },
+            notation: None,
             native,
             choice: entry.choice,
             equations: Vec::new(),
         });
         Ok(())
     }
+}
+
+/// Is a function written `name(..)` or `Name[..]`?
+fn has_name(module: &Module, entry: &FunctionEntry, letters: &Letters) -> bool {
+    let text = passage(&module.source, &entry.form).text;
+    lexeme::word(&text, 0)
+        .is_some_and(|name| letters.sort(name).is_none() && text[name.len()..].starts_with(['(', '[', '⟦']))
 }
 
 fn fresh<'a>(

@@ -159,8 +159,8 @@ pub enum Keeps {
 #[serde(deny_unknown_fields)]
 pub struct SignalEntry {
     pub name: Text,
-    /// The sort of the value that goes with it.
-    pub carries: Option<Text>,
+    /// The sort of the value that goes with it, or of each of several.
+    pub carries: Option<Spanned<Several>>,
 }
 
 #[derive(Clone, Debug, Deserialize)]
@@ -262,7 +262,7 @@ pub struct SpecFile {
     /// The mark that a text stands between.
     pub quote: Option<char>,
     #[serde(default)]
-    pub notation: BTreeMap<Text, Spellings>,
+    pub notation: BTreeMap<Text, Several>,
 }
 
 #[derive(Clone, Copy, Debug, Deserialize, PartialEq, Eq)]
@@ -294,17 +294,17 @@ pub enum Keywords {
 }
 
 #[derive(Clone, Debug, Deserialize)]
-#[serde(untagged, expecting = "a way to write the form, or a list of ways")]
-pub enum Spellings {
+#[serde(untagged, expecting = "a text, or a list of texts")]
+pub enum Several {
     One(String),
-    Several(Vec<String>),
+    Many(Vec<String>),
 }
 
-impl Spellings {
+impl Several {
     pub fn all(&self) -> &[String] {
         match self {
-            Spellings::One(one) => std::slice::from_ref(one),
-            Spellings::Several(several) => several,
+            Several::One(one) => std::slice::from_ref(one),
+            Several::Many(several) => several,
         }
     }
 }

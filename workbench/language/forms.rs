@@ -6,6 +6,8 @@ use nom::bytes::complete::take_while1;
 use nom::character::complete::{digit1, one_of};
 use nom::combinator::recognize;
 
+use toml::Spanned;
+
 use super::file::{Assoc, SyntaxEntry, Text, error_at, passage};
 use super::letters::Letters;
 use crate::syntax::diagnostic::Diagnostic;
@@ -185,7 +187,7 @@ pub fn declare(
     Ok(spellings)
 }
 
-/// Adds the form of a label or a judgement. Its signs are kept as they are printed.
+/// Adds the form of a label, a judgement or a function. A judgement's signs are kept as they are printed.
 pub fn declare_notation(
     grammar: &mut Grammar,
     (module, source): (&str, &Source),
@@ -196,8 +198,8 @@ pub fn declare_notation(
     let entry = SyntaxEntry {
         sort: form.clone(),
         form: form.clone(),
-        level: None,
-        assoc: None,
+        level: sort.is_object().then(|| Spanned::new(form.span(), i64::from(SINGLE - 10))),
+        assoc: sort.is_object().then_some(Assoc::Left),
         also: Vec::new(),
         internal: true,
         top: false,
@@ -207,6 +209,14 @@ pub fn declare_notation(
         reason: None,
     };
     declare(grammar, (module, source), &entry, sort, letters)?;
+    // Books and keyboards differ over the arrow of a substitution.
+    let mut respelt = grammar.productions.last().expect("it has just been added").clone();
+    let arrow =
+        respelt.items.iter_mut().find(|item| matches!(item, Item::Token(token) if token == "|->" || token == "↦"));
+    if let Some(Item::Token(arrow)) = arrow.filter(|_| sort.is_object()) {
+        *arrow = if arrow == "↦" { "|->" } else { "↦" }.to_owned();
+        grammar.productions.push(Production { spelling: true, ..respelt });
+    }
     let production = grammar.productions.last_mut().expect("it has just been added");
     let has = |sign: &str| production.items.contains(&Item::Token(sign.into()));
     let is_bracketed = has("<") && has(">");

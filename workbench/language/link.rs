@@ -170,7 +170,7 @@ impl Linker<'_> {
     }
 
     fn property(&mut self, module: &Module, scope: Scope, text: &Passage, block: &Block) -> Result<(), Diagnostic> {
-        let (halves, metas) = read_rule::property(scope, text, block)?;
+        let (halves, metas) = super::read_property::property(scope, text, block)?;
         let property = Planner::property(scope.names, &metas, &halves)
             .map_err(|why| unplanned(why, scope.names, &metas, text, block.body.start))?;
         let can_generate = |sort: Sort| {

@@ -24,6 +24,7 @@ mod notation;
 mod plan;
 mod read_judgement;
 mod read_phrase;
+mod read_property;
 mod read_rule;
 mod read_term;
 mod reader;

@@ -36,6 +36,11 @@ impl Names {
         self.contexts.iter().position(|context| context.sort == Sort::LABEL)
     }
 
+    /// The function that is written as this form.
+    pub fn written_as(&self, form: FormId) -> Option<usize> {
+        self.functions.iter().position(|function| function.notation == Some(form))
+    }
+
     pub fn label(&self, form: FormId) -> Option<&Label> {
         self.labels.iter().find(|label| label.form == form)
     }
@@ -50,8 +55,10 @@ pub struct Function {
     pub module: String,
     pub parameters: Vec<Sort>,
     pub gives: Sort,
-    /// Its first argument stands in semantic brackets, as in `A[a]s`.
-    pub brackets: bool,
+    /// How many of its arguments stand in semantic brackets: one in `A[a]s`, and none in `f(n)`.
+    pub bracketed: usize,
+    /// The form by which it is written, if it has no name, as `a1[a2/x]` has none.
+    pub notation: Option<FormId>,
     pub native: Option<Native>,
     /// A native function that may give several results.
     pub choice: bool,
@@ -107,6 +114,8 @@ pub struct SignalName {
     pub module: String,
     /// The sort of the value that goes with it, and the store that holds that.
     pub carries: Option<(Sort, usize)>,
+    /// The sorts of that value's parts, if it is a tuple of several.
+    pub parts: Vec<Sort>,
 }
 
 pub struct Label {

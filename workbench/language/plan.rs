@@ -1,7 +1,9 @@
 //! Orders a rule's conditions and premises so that each has what it needs, as early as it has it.
 
+use super::read_property::{Conjunction, Half};
 use super::read_rule::Written;
 use super::rule::{Action, Arrow, Condition, Expr, Judgement, Meta, Plan, Premise, Primitive, Property, Rule, Side};
+use super::rule::{Demand, Literal};
 use super::{Names, Semantics, hidden};
 use crate::syntax::grammar::Sort;
 use crate::syntax::operator::Op;
@@ -125,8 +127,13 @@ impl<'a> Planner<'a> {
 
     /// Checks that `expr` can be computed.
     pub fn uses(&self, expr: &Expr) -> Result<(), Unplanned> {
+        let patterns = expr
+            .walk()
+            .filter(|part| matches!(part, Expr::Primitive(Primitive::Unlike, _)))
+            .map(|part| &part.parts()[1]);
+        let blanks: Vec<usize> = patterns.flat_map(Expr::blanks).filter(|&meta| self.metas[meta].name == "_").collect();
         expr.walk().try_for_each(|part| match *part {
-            Expr::Meta(meta) if !self.bound[meta] => Err(Unplanned::Unbound(meta)),
+            Expr::Meta(meta) if !self.bound[meta] && !blanks.contains(&meta) => Err(Unplanned::Unbound(meta)),
             Expr::Call(function, _) if self.names.functions[function].choice => Err(Unplanned::Choice(function)),
             _ => Ok(()),
         })
@@ -281,13 +288,28 @@ impl<'a> Planner<'a> {
 }
 
 impl Planner<'_> {
+    fn demands(&mut self, half: &Half) -> Result<Vec<Demand>, Unplanned> {
+        let plain = self.actions(&half.plain.conditions, &half.plain.premises, None)?.into_iter();
+        let mut demands: Vec<Demand> =
+            plain.map(|action| vec![Literal { is_denied: false, of: vec![action] }]).collect();
+        for choice in &half.choices {
+            let alternative = |Literal { is_denied, of }: &Literal<Conjunction>| {
+                let (bound, threaded) = (self.bound.clone(), self.threaded.clone());
+                let actions = self.actions(&of.conditions, &of.premises, None);
+                self.bound.splice(..bound.len(), bound);
+                self.threaded = threaded;
+                Ok(Literal { is_denied: *is_denied, of: actions? })
+            };
+            demands.push(choice.iter().map(alternative).collect::<Result<_, _>>()?);
+        }
+        Ok(demands)
+    }
+
     /// A property's two halves. What neither binds is generated, and so is what the first cannot do without.
-    pub fn property(
-        names: &Names,
-        metas: &[Meta],
-        halves: &[(Vec<Judgement>, Vec<Condition>); 2],
-    ) -> Result<Property, Unplanned> {
-        let (premises, conditions) = (halves.iter().flat_map(|half| &half.0), halves.iter().flat_map(|half| &half.1));
+    pub fn property(names: &Names, metas: &[Meta], halves: &[Half; 2]) -> Result<Property, Unplanned> {
+        let all = halves.iter().flat_map(Half::conjunctions);
+        let (premises, conditions) =
+            (all.clone().flat_map(|part| &part.premises), all.flat_map(|part| &part.conditions));
         let patterns = conditions
             .clone()
             .filter(|condition| !matches!(condition, Condition::Holds(_)))
@@ -302,14 +324,14 @@ impl Planner<'_> {
             .collect();
         let used =
             premises.flat_map(Judgement::inputs).chain(conditions.flat_map(Condition::exprs)).flat_map(Expr::metas);
-        let mut generated: Vec<usize> = used.filter(|meta| !found.contains(meta)).collect();
+        let mut generated: Vec<usize> =
+            used.filter(|&meta| !found.contains(&meta) && metas[meta].name != "_").collect();
         loop {
             generated.sort_unstable();
             generated.dedup();
             let mut planner = Planner::new(names, metas);
             generated.iter().for_each(|&meta| planner.bound[meta] = true);
-            let [given, then] =
-                halves.each_ref().map(|(premises, conditions)| planner.actions(conditions, premises, None));
+            let [given, then] = halves.each_ref().map(|half| planner.demands(half));
             match given.and_then(|given| Ok((given, then?))) {
                 Ok((given, then)) => {
                     return Ok(Property {

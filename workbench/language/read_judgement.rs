@@ -72,7 +72,10 @@ impl Reader<'_> {
                     places.push(self.within_line(|reader| reader.place(sort, &[]))?)
                 }
                 Item::Hole { sort, .. } => {
-                    places.push(self.place(sort, &spellings(at + 1).iter().map(String::as_str).collect::<Vec<_>>())?)
+                    let followers = spellings(at + 1);
+                    let place = self.place(sort, &followers.iter().map(String::as_str).collect::<Vec<_>>())?;
+                    let is_extensible = self.is_map(sort) && !followers.iter().any(|follower| follower == ",");
+                    places.push(if is_extensible { self.extended(place) } else { place });
                 }
             }
         }
@@ -96,7 +99,33 @@ impl Reader<'_> {
         })
     }
 
+    /// A map with what follows it in `Γ, x : T`.
+    fn extended(&mut self, mut map: Expr) -> Expr {
+        while let Some([key, value]) = self.attempt(|reader| reader.eat(&[","]).then(|| reader.binding())?) {
+            map = Expr::Primitive(Primitive::Bind, vec![map, key, value]);
+        }
+        map
+    }
+
+    /// `x : T`
+    pub fn binding(&mut self) -> Option<[Expr; 2]> {
+        let word = lexeme::word(self.text, self.next())?;
+        let key = match self.letter(word) {
+            Some(sort) => self.meta(word, sort),
+            None => (self.mode == Mode::Claim).then(|| Expr::Name(word.to_owned()))?,
+        };
+        (self.eat(&[word]) && self.eat(&[":"])).then_some(())?;
+        Some([key, self.any_term(OPERAND, &[])?.0])
+    }
+
     fn place(&mut self, sort: Sort, followers: &[&str]) -> Option<Expr> {
+        // Books leave out an empty context: `⊢ t : T`.
+        if self.is_map(sort)
+            && followers.contains(&"⊢")
+            && ["|-", "⊢"].iter().any(|sign| self.text[self.next()..].starts_with(sign))
+        {
+            return Some(Expr::Primitive(Primitive::EmptyMap, Vec::new()));
+        }
         if sort == Sort::ANY || sort == Sort::VALUE {
             self.any_term(OPERAND, followers).map(|(expr, _)| expr)
         } else {
@@ -247,7 +276,23 @@ impl Reader<'_> {
                 );
             }
             if result.state.is_none() {
-                result.value = Some(self.term(if arrow == Arrow::Small { subject } else { Sort::ANY }, OPERAND)?);
+                let next = |reader: &mut Self, sort| {
+                    reader.attempt(|reader| {
+                        reader
+                            .term(sort, OPERAND)
+                            .filter(|_| reader.text[reader.next()..].starts_with(',') || sort <= Sort::ANY)
+                    })
+                };
+                let (misuse, own) =
+                    (self.misuse.clone(), next(self, if arrow == Arrow::Small { subject } else { Sort::ANY }));
+                // A phrase of a module's own sort may step to one of another, as a guarded command does to a statement.
+                result.value = Some(match own {
+                    None if subject > Sort::ANY => {
+                        self.misuse = misuse;
+                        self.any_phrase(&[","])?.0
+                    }
+                    own => own?,
+                });
                 self.need(&[","])?;
                 result.state = Some(self.term(Sort::STATE, OPERAND)?);
             }
@@ -282,7 +327,11 @@ impl Reader<'_> {
                 );
             };
             self.at += 1;
-            result.carried = Some(self.term(sort, 0)?);
+            let parts = &signals[signal].parts;
+            result.carried = Some(if parts.is_empty() { self.term(sort, 0)? } else { Expr::Tuple(self.terms(parts)?) });
+            if self.eat(&[","]) {
+                return self.refuse(at, format!("`{word}` carries fewer values; declare one sort for each, as in `carries = [\"Text\", \"Int\"]`"));
+            }
             self.need(&[")"])?;
         }
         Some(())

@@ -28,7 +28,10 @@ impl Reader<'_> {
     fn lift(&self, arena: &Arena, term: Term) -> Expr {
         let parts = arena.args(term).iter().map(|&part| deeper(|| self.lift(arena, part))).collect();
         match (arena.head(term), arena.number(term)) {
-            (Head::Form(form), _) => Expr::Form(form, parts),
+            (Head::Form(form), _) => match self.scope.names.written_as(form) {
+                Some(function) => Expr::Call(function, parts),
+                None => Expr::Form(form, parts),
+            },
             (Head::Hole(index), _) => self.embedded[index as usize].clone(),
             (Head::Cons, _) => Expr::Cons(parts),
             (Head::Nil, _) => Expr::Nil,
@@ -137,21 +140,20 @@ impl Reader<'_> {
     /// Does this word, which ends at `end`, start a call or a lookup? A keyword of some form does not.
     fn starts_call(&self, word: &str, end: usize) -> bool {
         let (grammar, rest) = (self.scope.grammar, &self.text[end..]);
-        let is_map = |sort: Sort| {
-            sort == Sort::MAP || sort == Sort::LIST || sort > Sort::ANY && grammar.sort(sort).kind == SortKind::Value
-        };
-        let openers: &[char] = match self.function(word).map(|function| self.scope.names.functions[function].brackets) {
-            _ if self.letter(word).is_some() => {
-                if self.letter(word).is_some_and(is_map) {
-                    &['(']
-                } else {
-                    &[]
+        let is_map = |sort: Sort| sort == Sort::LIST || self.is_map(sort);
+        let openers: &[char] =
+            match self.function(word).map(|function| self.scope.names.functions[function].bracketed > 0) {
+                _ if self.letter(word).is_some() => {
+                    if self.letter(word).is_some_and(is_map) {
+                        &['(']
+                    } else {
+                        &[]
+                    }
                 }
-            }
-            Some(true) => &['[', '⟦'],
-            Some(false) => &['('],
-            None => &[],
-        };
+                Some(true) => &['[', '⟦'],
+                Some(false) => &['('],
+                None => &[],
+            };
         rest.starts_with(openers) && !grammar.keywords().any(|keyword| keyword == word)
     }
 
@@ -190,7 +192,7 @@ impl Dialect for Reader<'_> {
         let is_semantic = letter == Some(Sort::STATE)
             || word
                 .and_then(|word| self.function(word))
-                .is_some_and(|function| self.scope.names.functions[function].brackets);
+                .is_some_and(|function| self.scope.names.functions[function].bracketed > 0);
         let is_call = word.is_some_and(|word| self.starts_call(word, at + word.len()));
         let found = match (word, letter) {
             _ if self.mode == Mode::Claim && sort == Sort::TEXT => None,
@@ -225,6 +227,7 @@ impl Dialect for Reader<'_> {
         self.scope.letters.sort(word).is_none()
             && word != "ε"
             && !is_keyword()
+            && !(self.mode == Mode::Property && ["and", "or", "not"].contains(&word))
             && (self.mode == Mode::Claim || !self.starts_call(word, end))
     }
 

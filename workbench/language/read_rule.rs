@@ -12,6 +12,7 @@ use nom::combinator::recognize;
 use nom::multi::many_till;
 use nom::sequence::delimited;
 
+use super::forms::typed;
 use super::read_term::OPERAND;
 use super::reader::{Mode, Reader, Scope, Sorted};
 use super::rule::{Condition, Expr, Judgement, Meta, Primitive};
@@ -57,7 +58,7 @@ pub struct Block {
     pub body: Range<usize>,
 }
 
-const MAX_PREMISES: usize = 50;
+pub(super) const MAX_PREMISES: usize = 50;
 
 /// The `[name]` at the start of `text`.
 fn label(text: &str) -> Option<&str> {
@@ -70,7 +71,10 @@ pub fn blocks(scope: Scope, passage: &Passage) -> Result<Vec<Block>, Diagnostic>
     let (text, mut blocks, mut at) = (&passage.text, Vec::<Block>::new(), 0);
     for line in text.split_inclusive('\n') {
         let start = at + line.len() - line.trim_start().len();
-        if let Some(name) = label(line.trim_start()) {
+        let is_substitution = |name: &&str| {
+            name.contains(['/', '↦', '|']) && scope.names.functions.iter().any(|function| function.notation.is_some())
+        };
+        if let Some(name) = label(line.trim_start()).filter(|name| !is_substitution(name)) {
             if let Some(previous) = blocks.last_mut() {
                 previous.body.end = at;
             }
@@ -85,8 +89,47 @@ pub fn blocks(scope: Scope, passage: &Passage) -> Result<Vec<Block>, Diagnostic>
     Ok(blocks)
 }
 
-pub fn rule(scope: Scope, passage: &Passage, block: &Block) -> Result<Written, Diagnostic> {
+/// Books set premises side by side with only a gap between. That is tried where the text cannot be read as it stands,
+/// with a comma in each gap, the widest first.
+pub(super) fn with_gaps<T>(
+    passage: &Passage,
+    block: &Block,
+    is_whole: bool,
+    read: impl Fn(&str) -> Result<T, (usize, Diagnostic)>,
+) -> Result<T, Diagnostic> {
     let text = &passage.text[..block.body.end];
+    let mut fault = match read(text) {
+        Ok(found) => return Ok(found),
+        Err(fault) => fault,
+    };
+    let bar = find_bar(text, block.body.start).unwrap_or(block.body.start..block.body.start);
+    let end = if is_whole { text.len() } else { bar.start };
+    for gap in ["   ", "  "] {
+        let mut separated = text.to_owned();
+        for (at, _) in text[..end].match_indices(gap).filter(|&(at, _)| at > block.body.start) {
+            let (before, after) = (&text[..at], text[at..end].trim_start_matches(' '));
+            let is_beside_bar = end - after.len() == bar.start || at == bar.end;
+            let continues = after.is_empty()
+                || after.starts_with(['\n', '/'])
+                || ["if", "where", "or", "and"].contains(&lexeme::word(after, 0).unwrap_or_default());
+            if !(before.ends_with([' ', '\n', ',']) || before.ends_with(" or") || is_beside_bar || continues) {
+                separated.replace_range(at..=at, ",");
+            }
+        }
+        match read(&separated) {
+            Ok(found) => return Ok(found),
+            Err(later) if later.0 > fault.0 => fault = later,
+            Err(_) => {}
+        }
+    }
+    Err(fault.1)
+}
+
+pub fn rule(scope: Scope, passage: &Passage, block: &Block) -> Result<Written, Diagnostic> {
+    with_gaps(passage, block, false, |text| rule_in(scope, passage, block, text))
+}
+
+fn rule_in(scope: Scope, passage: &Passage, block: &Block, text: &str) -> Result<Written, (usize, Diagnostic)> {
     let bar = find_bar(text, block.body.start);
     let mut reader =
         Reader::new(scope, &text[..bar.as_ref().map_or(block.body.start, |bar| bar.start)], block.body.start);
@@ -106,29 +149,8 @@ pub fn rule(scope: Scope, passage: &Passage, block: &Block) -> Result<Written, D
         reader.clauses(&mut clauses)?;
         reader.end("the end of the rule").map(|()| (premises, conclusion))
     })();
-    let (premises, conclusion) = read.ok_or_else(|| reader.error(passage))?;
+    let (premises, conclusion) = read.ok_or_else(|| reader.placed_error(passage))?;
     Ok(Written { metas: reader.metas, premises, conclusion, clauses, ambiguities: reader.ambiguities })
-}
-
-/// The premises and conditions above a property's bar, and those below it.
-pub type Halves = [(Vec<Judgement>, Vec<Condition>); 2];
-
-pub fn property(scope: Scope, passage: &Passage, block: &Block) -> Result<(Halves, Vec<Meta>), Diagnostic> {
-    let text = &passage.text[..block.body.end];
-    let bar = find_bar(text, block.body.start).unwrap_or(block.body.start..block.body.start);
-    let mut reader = Reader { mode: Mode::Property, ..Reader::new(scope, &text[..bar.start], block.body.start) };
-    let (mut given, mut then) = (Clauses::default(), Clauses::default());
-    let read = (|| {
-        let above = reader.premises(&mut given)?;
-        (reader.text, reader.at) = (text, bar.end);
-        reader.clauses(&mut given)?;
-        let below = reader.premises(&mut then)?;
-        if below.is_empty() && then.conditions.is_empty() {
-            return reader.expected("what is to hold");
-        }
-        Some([(above, given.conditions), (below, then.conditions)])
-    })();
-    Ok((read.ok_or_else(|| reader.error(passage))?, reader.metas))
 }
 
 /// A judgement that fills the passage.
@@ -139,7 +161,7 @@ pub fn claim(scope: Scope, passage: &Passage) -> Result<(Judgement, Vec<Meta>), 
 }
 
 /// Three or more dashes, or the `⊸` of a rule on one line.
-fn find_bar(text: &str, from: usize) -> Option<Range<usize>> {
+pub(super) fn find_bar(text: &str, from: usize) -> Option<Range<usize>> {
     let bar = alt((take_while_m_n(3, usize::MAX, |c| "-─—━―".contains(c)), tag("⊸")));
     let text_literal = recognize((char('"'), take_till(|c| c == '"' || c == '\n'), char('"')));
     let comment_or_sign = alt((recognize((tag("//"), take_till(|c| c == '\n'))), text_literal, take(1usize)));
@@ -194,6 +216,11 @@ pub fn conditions(scope: Scope, passage: &Passage, metas: &mut Vec<Meta>) -> Res
 }
 
 impl Reader<'_> {
+    /// The error, after how far the reading got.
+    pub(super) fn placed_error(&self, passage: &Passage) -> (usize, Diagnostic) {
+        (self.misuse.as_ref().map_or(self.furthest.at, |misuse| misuse.0), self.error(passage))
+    }
+
     fn error(&self, passage: &Passage) -> Diagnostic {
         if let Some((at, message)) = &self.misuse {
             return passage.error(*at, message);
@@ -213,7 +240,7 @@ impl Reader<'_> {
         }
     }
 
-    fn end(&mut self, what: &str) -> Option<()> {
+    pub(super) fn end(&mut self, what: &str) -> Option<()> {
         if self.next() == self.text.len() { Some(()) } else { self.expected(what) }
     }
 
@@ -226,7 +253,7 @@ impl Reader<'_> {
             match self.attempt(Self::judgement) {
                 Some(premise) => premises.push(premise),
                 None if self.eat(&["<", "⟨"]) => return None,
-                None => self.condition(&mut clauses.conditions)?,
+                None => self.condition(&mut clauses.conditions, 0)?,
             }
             if !self.eat(&[","]) && !self.on_new_line() && !self.text[self.next()..].starts_with(['<', '⟨']) {
                 self.end("`,`")?;
@@ -235,7 +262,7 @@ impl Reader<'_> {
         Some(premises)
     }
 
-    fn clauses(&mut self, clauses: &mut Clauses) -> Option<()> {
+    pub(super) fn clauses(&mut self, clauses: &mut Clauses) -> Option<()> {
         loop {
             if self.eat(&["if", "where"]) {
                 self.conditions(&mut clauses.conditions)?;
@@ -251,7 +278,7 @@ impl Reader<'_> {
 
     fn conditions(&mut self, conditions: &mut Vec<Condition>) -> Option<()> {
         loop {
-            self.condition(conditions)?;
+            self.condition(conditions, 0)?;
             if conditions.len() > MAX_PREMISES {
                 return self.refuse(self.at, format!("a rule is limited to {MAX_PREMISES} conditions"));
             }
@@ -275,12 +302,35 @@ impl Reader<'_> {
         })
     }
 
-    fn condition(&mut self, conditions: &mut Vec<Condition>) -> Option<()> {
+    /// `x : T in Γ`
+    fn entry(&mut self) -> Option<Condition> {
+        let is_bracketed = self.eat(&["("]);
+        let [key, value] = self.binding()?;
+        ((!is_bracketed || self.eat(&[")"])) && self.eat(&["in", "∈"])).then_some(())?;
+        let map = self.term(Sort::MAP, OPERAND)?;
+        Some(Condition::Equal(value, Expr::Primitive(Primitive::Lookup, vec![map, key])))
+    }
+
+    /// A test whose operators bind at least as tightly as `level`, as one condition for each side of an `and`.
+    pub(super) fn condition(&mut self, conditions: &mut Vec<Condition>, level: u8) -> Option<()> {
         if let Some(choice) = self.attempt(Self::unbounded) {
             conditions.push(choice);
             return Some(());
         }
-        let test = self.term(Sort::BOOL, 0)?;
+        let (start, misuse) = (self.next(), self.misuse.clone());
+        let Some(test) = self.attempt(|reader| reader.term(Sort::BOOL, level)) else {
+            let fault = std::mem::replace(&mut self.misuse, misuse.clone());
+            if let Some(entry) = self.attempt(Self::entry) {
+                conditions.push(entry);
+                return Some(());
+            }
+            // That a term is no test says little where it was meant to start a judgement, which got further.
+            let is_beside_point = fault.as_ref().is_some_and(|fault| fault.0 == start)
+                && self.furthest.at > start
+                && self.has_judgement_sign(start);
+            self.misuse = if is_beside_point { misuse } else { fault };
+            return None;
+        };
         let mut conjuncts = vec![test];
         while let Some(test) = conjuncts.pop() {
             conditions.push(match test {
@@ -302,23 +352,62 @@ impl Reader<'_> {
         Some(())
     }
 
+    /// Does the line from here hold an arrow, or a token of a declared judgement?
+    fn has_judgement_sign(&self, from: usize) -> bool {
+        let (line, grammar) = (self.text[from..].lines().next().unwrap_or_default(), self.scope.grammar);
+        let declared =
+            self.scope.names.judgements.iter().flat_map(|declared| grammar.printing(declared.form).outline()).flatten();
+        declared.chain(["→", "⇒"]).any(|token| line.contains(token) || line.contains(&typed(token)))
+    }
+
     /// The starts of the next few lines that begin with a name in brackets or with a function.
     fn possible_ends(&self) -> Vec<usize> {
         let start = self.next();
         let lines = self.text[start..].match_indices('\n').map(|(at, _)| start + at + 1);
         let begins = |&at: &usize| {
             let line = self.text[at..].lines().next().unwrap_or_default().trim_start();
-            label(line).is_some() || lexeme::word(line, 0).and_then(|word| self.function(word)).is_some()
+            Reader::new(self.scope, self.text, at).within_line(Reader::mixfix_side).is_some()
+                || label(line).is_some()
+                || lexeme::word(line, 0).and_then(|word| self.function(word)).is_some()
         };
         lines.filter(begins).take(8).collect()
     }
 
+    /// The left side of an equation for a function that has a notation of its own.
+    fn mixfix_side(&mut self) -> Option<Sorted> {
+        let functions = self.scope.names.functions.iter().filter(|function| function.notation.is_some());
+        functions.map(|function| function.gives).find_map(|sort| {
+            self.attempt(|reader| {
+                let (whole, start) = (reader.text, reader.next());
+                // Where `=` is also a form's token, the side ends at the first that leaves it whole.
+                let signs = whole[start..].lines().next()?.match_indices('=').map(|(at, _)| start + at);
+                let found = signs.into_iter().find_map(|sign| {
+                    reader.text = &whole[..sign];
+                    reader.attempt(|reader| {
+                        reader.phrase(sort).filter(|side| reader.is_mixfix(side) && reader.next() == sign)
+                    })
+                });
+                reader.text = whole;
+                found.map(|side| (side, sort))
+            })
+        })
+    }
+
     fn equation(&mut self) -> Option<WrittenEquation> {
         let start = self.next();
-        let name = label(self.text[start..].lines().next()?);
-        self.at = start + name.map_or(0, |name| name.len() + 2);
+        let mixfix = |reader: &mut Self| {
+            let outer = (reader.furthest.clone(), reader.misuse.clone());
+            let side = reader.mixfix_side();
+            (reader.furthest, reader.misuse) = outer;
+            side
+        };
+        let unnamed = mixfix(self);
+        let name = label(self.text[start..].lines().next()?).filter(|_| unnamed.is_none());
+        self.at = name.map_or(self.at, |name| start + name.len() + 2);
         let left = self.next();
-        let (Expr::Call(function, parameters), gives) = self.expression(OPERAND)? else {
+        let (Expr::Call(function, parameters), gives) =
+            unnamed.or_else(|| mixfix(self)).or_else(|| self.expression(OPERAND))?
+        else {
             return self.refuse(left, "an equation starts with a function, as in `A[a1 + a2]s = ..`".into());
         };
         self.need(&["="])?;

@@ -30,7 +30,15 @@ const OPERATORS: &[(&str, u8, Binary)] = &[
     ("∈", 4, Binary::List(Primitive::Member)),
     ("not in", 4, Binary::List(Primitive::Member)),
     ("∉", 4, Binary::List(Primitive::Member)),
+    ("⊆", 4, Binary::List(Primitive::Subset)),
+    ("subset", 4, Binary::List(Primitive::Subset)),
     ("::", 5, Binary::Cons),
+    ("∪", 6, Binary::List(Primitive::Union)),
+    ("union", 6, Binary::List(Primitive::Union)),
+    ("∩", 6, Binary::List(Primitive::Intersection)),
+    ("intersect", 6, Binary::List(Primitive::Intersection)),
+    ("\\", 6, Binary::List(Primitive::Without)),
+    ("∖", 6, Binary::List(Primitive::Without)),
     ("++", 6, Binary::List(Primitive::Concat)),
     ("minus", 6, Binary::List(Primitive::Without)),
     ("+", 7, Binary::Op(Op::Add)),
@@ -85,12 +93,14 @@ impl Reader<'_> {
     pub fn any_term(&mut self, level: u8, followers: &[&str]) -> Option<Sorted> {
         let (from, misuse) = (self.at, self.misuse.clone());
         let math = self.attempt(|reader| reader.expression(level));
-        if math.is_some() && self.is_at_end(followers) {
+        let may_substitute = self.scope.names.functions.iter().any(|function| function.notation.is_some());
+        let is_whole = math.is_some() && self.is_at_end(followers);
+        if is_whole && !may_substitute {
             return math;
         }
         let end = std::mem::replace(&mut self.at, from);
         match (self.fuel > 0).then(|| self.longest_phrase()).flatten() {
-            Some(phrase) if self.at > end => {
+            Some(phrase) if self.at > end && !is_whole || self.at >= end && self.is_mixfix(&phrase.0) => {
                 self.misuse = misuse;
                 Some(phrase)
             }
@@ -106,17 +116,32 @@ impl Reader<'_> {
             [",", ")", "]", "}", "⟩", "⟧", "|-", "⊢", "↦", "↑", "..", "⟨", "if", "where", "otherwise", "on", "raise"];
         let rest = &self.text[self.next()..];
         let is_next = |token: &&str| lexeme::token(rest, 0, token, false).is_some();
-        let mut own = ENDS.iter().chain(OPERATORS.iter().map(|(token, ..)| token));
+        let mut own = ENDS.iter().chain(self.operators_here().map(|(token, ..)| token));
         rest.is_empty()
             || self.on_new_line()
             || followers.iter().any(is_next)
             || !rest.starts_with("->") && own.any(is_next)
     }
 
+    /// The signs for sets give way to a module that has a form with one.
+    fn operators_here(&self) -> impl Iterator<Item = &'static (&'static str, u8, Binary)> {
+        let is_taken = |token: &str| {
+            self.scope.grammar.has_token(token) || self.letter(token).is_some() || self.function(token).is_some()
+        };
+        let rest = &self.text[self.next()..];
+        OPERATORS.iter().filter(move |(token, _, binary)| {
+            let is_for_sets = matches!(
+                binary,
+                Binary::List(Primitive::Subset | Primitive::Union | Primitive::Intersection | Primitive::Without)
+            );
+            rest.starts_with(token) && (!is_for_sets || *token == "minus" || !is_taken(token))
+        })
+    }
+
     /// With a call in it, `f(n) + 1` is a sum of numbers, and not the phrase `a1 + a2`.
     fn has_call(&self, phrase: &Expr) -> bool {
         phrase.walk().any(|part| match part {
-            Expr::Call(function, _) => !self.scope.names.functions[*function].brackets,
+            Expr::Call(function, _) => self.scope.names.functions[*function].bracketed == 0 && !self.is_mixfix(part),
             _ => matches!(part, Expr::Primitive(Primitive::Lookup, _)),
         })
     }
@@ -124,9 +149,10 @@ impl Reader<'_> {
     pub fn sorted(&mut self, wanted: Sort, (expr, found): Sorted, start: usize) -> Option<Expr> {
         let kind = |sort| &self.scope.grammar.sort(sort).kind;
         let is_list = |sort| sort == Sort::LIST || matches!(kind(sort), SortKind::List { .. });
-        let is_map = |sort| sort == Sort::MAP || sort > Sort::ANY && *kind(sort) == SortKind::Value;
+        let is_map = |sort| self.is_map(sort);
         match expr {
             Expr::Nil if is_map(wanted) => return Some(Expr::Primitive(Primitive::EmptyMap, Vec::new())),
+            Expr::Primitive(Primitive::EmptyMap, _) if is_list(wanted) => return Some(Expr::Nil),
             _ if wanted == Sort::STATE && as_state(&expr).is_some() => return as_state(&expr),
             _ if wanted.admits(found) || found == Sort::VALUE => return Some(expr),
             _ if [wanted, found].contains(&Sort::LIST) && is_list(wanted) && is_list(found) => return Some(expr),
@@ -165,7 +191,7 @@ impl Reader<'_> {
         while self.brackets > 0 || !self.on_new_line() {
             let rest = &self.text[self.next()..];
             let spelt = |(token, ..): &&(&str, u8, Binary)| lexeme::token(rest, 0, token, false).is_some();
-            let Some(&(token, binding, binary)) = OPERATORS.iter().find(spelt) else { break };
+            let Some(&(token, binding, binary)) = self.operators_here().find(spelt) else { break };
             if binding < level
                 || compared && binding == 4
                 || ["->", "=>", "-->", "==>"].iter().any(|arrow| rest.starts_with(arrow))
@@ -187,7 +213,7 @@ impl Reader<'_> {
             Binary::Op(Op::Eq | Op::Ne) => (left.1, Sort::BOOL),
             Binary::Op(op) if op.opposite().is_some() => (Sort::INT, Sort::BOOL),
             Binary::Op(_) => (Sort::INT, Sort::INT),
-            Binary::List(Primitive::Member) => (Sort::ANY, Sort::BOOL),
+            Binary::List(Primitive::Member | Primitive::Subset) => (Sort::ANY, Sort::BOOL),
             Binary::List(_) | Binary::Cons => (Sort::ANY, Sort::ANY),
         };
         let left = self.sorted(operand, left, start)?;
@@ -200,7 +226,11 @@ impl Reader<'_> {
             return Some((if op == Op::Eq { is_undefined } else { Expr::Op(Op::Not, vec![is_undefined]) }, Sort::BOOL));
         }
         let parts = vec![left, self.term(operand, binding + u8::from(!matches!(binary, Binary::Cons)))?];
+        let has_blank = |expr: &Expr| expr.metas().any(|meta| self.metas[meta].name == "_");
         let expr = match binary {
+            Binary::Op(Op::Ne) if self.mode != Mode::Claim && has_blank(&parts[1]) => {
+                Expr::Primitive(Primitive::Unlike, parts)
+            }
             Binary::Op(op) => Expr::Op(self.arithmetic(op), parts),
             Binary::List(primitive) if ["not in", "∉"].contains(&token) => {
                 Expr::Op(Op::Not, vec![Expr::Primitive(primitive, parts)])
@@ -230,8 +260,7 @@ impl Reader<'_> {
     pub fn applied(&mut self, lookups: bool) -> Option<Sorted> {
         let (mut expr, mut sort) = self.primary()?;
         loop {
-            let is_map = [Sort::ANY, Sort::MAP, Sort::LIST, Sort::VALUE].contains(&sort)
-                || sort > Sort::ANY && self.scope.grammar.sort(sort).kind == SortKind::Value;
+            let is_map = [Sort::ANY, Sort::LIST, Sort::VALUE].contains(&sort) || self.is_map(sort);
             if sort != Sort::STATE && !is_map {
                 return Some((expr, sort));
             }
@@ -359,6 +388,13 @@ impl Reader<'_> {
                 (self.misuse, self.furthest) = (misuse, furthest);
             }
         }
+        if self.eat_unclaimed(&["∅"]) && !self.scope.grammar.has_token("∅") {
+            return Some((Expr::Nil, Sort::ANY));
+        }
+        self.at = start;
+        if let Some(set) = self.attempt(Self::set) {
+            return Some((set, Sort::ANY));
+        }
         let close = if self.eat(&["("]) {
             ")"
         } else if self.eat(&["["]) {
@@ -384,14 +420,33 @@ impl Reader<'_> {
         Some((if close == ")" { Expr::Tuple(items.collect()) } else { items.rev().fold(Expr::Nil, list) }, Sort::ANY))
     }
 
+    /// `{x, y}`. Braces around one phrase that is more than a name only group it.
+    fn set(&mut self) -> Option<Expr> {
+        let (mut items, outer) = (Vec::new(), (self.misuse.clone(), self.furthest.clone()));
+        self.eat(&["{"]).then_some(())?;
+        self.brackets += 1;
+        while items.is_empty() || self.eat(&[","]) {
+            self.depth += 1;
+            let Some(item) = self.any_term(0, &[]) else { break };
+            items.push(item);
+        }
+        self.brackets -= 1;
+        let is_group = matches!(items[..], [] | [(_, Sort::STM | Sort::BEXP)]);
+        if is_group || !self.eat(&["}"]) {
+            (self.misuse, self.furthest) = outer;
+            return None;
+        }
+        Some(Expr::Primitive(Primitive::Set, items.into_iter().map(|(item, _)| item).collect()))
+    }
+
     fn word(&mut self, word: &str, start: usize) -> Option<Sorted> {
         if let Some(sort) = self.letter(word) {
             return Some((self.meta(word, sort), sort));
         }
         if let Some(index) = self.function(word) {
             let function = &self.scope.names.functions[index];
-            let arguments = if function.brackets {
-                self.bracketed(&function.parameters)?
+            let arguments = if function.bracketed > 0 {
+                self.bracketed(function.parameters.split_at(function.bracketed))?
             } else {
                 self.arguments(&function.parameters)?
             };
@@ -412,6 +467,9 @@ impl Reader<'_> {
             "stuck" if self.mode == Mode::Property => (Primitive::Stuck, &[Sort::STM, Sort::STATE], Sort::BOOL),
             "copies" => (Primitive::Copies, &[Sort::INT, Sort::VALUE], Sort::LIST),
             "fresh" => (Primitive::Fresh, &[Sort::MAP, Sort::INT], Sort::INT),
+            "dom" if self.text[self.at..].starts_with('(') && !self.scope.grammar.has_token(word) => {
+                (Primitive::Keys, &[Sort::MAP], Sort::ANY)
+            }
             "keys" => (Primitive::Keys, &[Sort::MAP], Sort::ANY),
             "text" => (Primitive::Text, &[Sort::VALUE], Sort::TEXT),
             "watch" => (Primitive::Watch, &[Sort::STATE], Sort::STATE),
@@ -464,37 +522,50 @@ impl Reader<'_> {
         self.need(&[")"]).map(|()| arguments)
     }
 
-    fn enclosed(&mut self, sort: Sort, open: &[&str], close: &[&str]) -> Option<Expr> {
-        self.need(open)?;
-        let term = self.term(sort, 0)?;
-        self.need(close).map(|()| term)
+    /// Terms of these sorts, with commas between them.
+    pub fn terms(&mut self, sorts: &[Sort]) -> Option<Vec<Expr>> {
+        let term = |(index, &sort): (usize, &Sort)| {
+            if index > 0 {
+                self.need(&[","])?;
+            }
+            self.term(sort, 0)
+        };
+        sorts.iter().enumerate().map(term).collect()
     }
 
-    fn bracketed(&mut self, parameters: &[Sort]) -> Option<Vec<Expr>> {
+    fn enclosed(&mut self, sorts: &[Sort], open: &[&str], close: &[&str]) -> Option<Vec<Expr>> {
+        self.need(open)?;
+        let terms = self.terms(sorts)?;
+        self.need(close).map(|()| terms)
+    }
+
+    fn bracketed(&mut self, (inside, after): (&[Sort], &[Sort])) -> Option<Vec<Expr>> {
         let from = self.at;
         // In `A[[a]]s` the inner brackets are the language's, if it has such a form.
-        let single = |reader: &mut Self| reader.enclosed(parameters[0], &["[", "⟦"], &["]", "⟧"]);
-        let phrase = match self.text[self.next()..].starts_with("[[") {
+        let single = |reader: &mut Self| reader.enclosed(inside, &["[", "⟦"], &["]", "⟧"]);
+        let phrases = match self.text[self.next()..].starts_with("[[") {
             true => {
                 let (furthest, misuse) = (self.furthest.clone(), self.misuse.clone());
-                self.attempt(single).filter(|phrase| phrase.form().is_some()).or_else(|| {
-                    (self.furthest, self.misuse) = (furthest, misuse);
-                    None
-                })
+                self.attempt(single)
+                    .filter(|phrases| phrases[0].form().is_some() || self.is_mixfix(&phrases[0]))
+                    .or_else(|| {
+                        (self.furthest, self.misuse) = (furthest, misuse);
+                        None
+                    })
             }
             false => Some(single(self)?),
         };
-        let phrase = phrase.or_else(|| {
+        let mut arguments = phrases.or_else(|| {
             self.at = from;
-            self.enclosed(parameters[0], &["[["], &["]]"])
+            self.enclosed(inside, &["[["], &["]]"])
         })?;
-        if parameters.len() == 1 {
-            return Some(vec![phrase]);
+        for &sort in after {
+            let start = self.next();
+            self.depth += 1;
+            let argument = if self.depth > self.max_depth() { self.too_deep() } else { self.applied(false) }?;
+            arguments.push(self.sorted(sort, argument, start)?);
         }
-        let start = self.next();
-        self.depth += 1;
-        let argument = if self.depth > self.max_depth() { self.too_deep() } else { self.applied(false) }?;
-        Some(vec![phrase, self.sorted(parameters[1], argument, start)?])
+        Some(arguments)
     }
 }
 

@@ -5,7 +5,7 @@ use super::Names;
 use super::letters::Letters;
 use super::rule::{Expr, Meta};
 use crate::syntax::furthest::Furthest;
-use crate::syntax::grammar::{Grammar, Sort};
+use crate::syntax::grammar::{Grammar, Sort, SortKind};
 use crate::syntax::lexeme;
 
 /// What a module's rules can speak of.
@@ -125,6 +125,16 @@ impl<'a> Reader<'a> {
         let is_visible =
             |module: &str| module.is_empty() || self.scope.modules.is_none_or(|modules| modules.contains(&module));
         self.scope.names.functions.iter().position(|function| function.name == word && is_visible(&function.module))
+    }
+
+    /// Are its values maps, as those of a context are?
+    pub fn is_map(&self, sort: Sort) -> bool {
+        sort == Sort::MAP || sort > Sort::ANY && self.scope.grammar.sort(sort).kind == SortKind::Value
+    }
+
+    /// Is it a call of a function that is written in a notation of its own?
+    pub fn is_mixfix(&self, expr: &Expr) -> bool {
+        matches!(expr, Expr::Call(function, _) if self.scope.names.functions[*function].notation.is_some())
     }
 
     /// The sort of the metavariable that this word is.

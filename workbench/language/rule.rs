@@ -125,6 +125,16 @@ pub enum Primitive {
     /// `xs minus ys`
     Without,
     Length,
+    /// `{x, y}`. A set is a list in order, with no item twice.
+    Set,
+    /// `xs ∪ ys`
+    Union,
+    /// `xs ∩ ys`
+    Intersection,
+    /// `xs ⊆ ys`
+    Subset,
+    /// `t != f _`: that a term does not match a pattern with blanks.
+    Unlike,
     /// The items that occur more than once.
     Repeated,
     /// The whole program, in context conditions.
@@ -180,15 +190,24 @@ pub struct ContextCondition {
     pub message: String,
 }
 
-/// What should hold whatever its `generated` metavariables are: wherever `given` can be done, so can `then`.
+/// What should hold whatever its `generated` metavariables are: wherever `given` is met, so is `then`.
 #[derive(Clone, Debug)]
 pub struct Property {
     pub name: String,
     pub module: String,
     pub metas: Vec<Meta>,
     pub generated: Vec<usize>,
-    pub given: Vec<Action>,
-    pub then: Vec<Action>,
+    pub given: Vec<Demand>,
+    pub then: Vec<Demand>,
+}
+
+/// One thing that a property asks for: any of some alternatives, each an action that can be done or one that cannot.
+pub type Demand = Vec<Literal<Vec<Action>>>;
+
+#[derive(Clone, Debug)]
+pub struct Literal<T> {
+    pub is_denied: bool,
+    pub of: T,
 }
 
 /// A rule's conditions and premises, in an order in which each has what it needs.
@@ -279,6 +298,17 @@ impl Expr {
 
     pub fn metas(&self) -> impl Iterator<Item = usize> {
         self.walk().filter_map(|expr| if let Expr::Meta(meta) = expr { Some(*meta) } else { None })
+    }
+
+    /// The metavariables that it would bind as a pattern.
+    pub fn blanks(&self) -> Vec<usize> {
+        match self {
+            Expr::Meta(meta) => vec![*meta],
+            Expr::Form(_, parts) | Expr::Cons(parts) | Expr::Tuple(parts) => {
+                parts.iter().flat_map(Expr::blanks).collect()
+            }
+            _ => Vec::new(),
+        }
     }
 
     pub fn uses(&self, wanted: impl Fn(Primitive) -> bool) -> bool {

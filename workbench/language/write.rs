@@ -1,6 +1,7 @@
 //! Writes rules and equations back out, as pieces that text and typesetting share.
 
 use super::Definition;
+use super::names::Names;
 use super::rule::{Condition, Equation, Expr, Judgement, Meta, Primitive, Rule};
 use crate::syntax::grammar::Sort;
 use crate::syntax::lexeme;
@@ -52,7 +53,11 @@ impl Writer<'_> {
         if let Some(signal) = result.signal {
             spaced(&mut out, "↑");
             out.push(Piece::Token(names.signals[usize::from(signal)].name.clone()));
-            result.carried.iter().for_each(|carried| self.enclosed(&mut out, "(", [carried], ")"));
+            match &result.carried {
+                Some(Expr::Tuple(parts)) => self.enclosed(&mut out, "(", parts, ")"),
+                Some(carried) => self.enclosed(&mut out, "(", [carried], ")"),
+                None => {}
+            }
         }
         out
     }
@@ -174,12 +179,18 @@ impl Writer<'_> {
             },
             Expr::Call(function, parts) => {
                 let function = &self.language.names.functions[*function];
-                if !function.brackets {
+                if let Some(form) = function.notation {
+                    return out.extend(self.phrase(&Expr::Form(form, parts.clone())));
+                }
+                if function.bracketed == 0 {
                     return self.call(out, &function.name, parts);
                 }
                 out.push(Piece::math(&function.name));
-                self.enclosed(out, "⟦", &parts[..1], "⟧");
-                parts[1..].iter().for_each(|state| self.write(out, state, ATOM));
+                self.enclosed(out, "⟦", &parts[..function.bracketed], "⟧");
+                for (index, argument) in parts[function.bracketed..].iter().enumerate() {
+                    out.extend((index > 0).then_some(Piece::Space));
+                    self.write(out, argument, ATOM);
+                }
             }
             Expr::Primitive(primitive, parts) => self.primitive(out, *primitive, parts),
         }
@@ -200,6 +211,11 @@ impl Writer<'_> {
             Primitive::Member => self.infix(out, &parts[0], "∈", &parts[1], 4),
             Primitive::Concat => self.infix(out, &parts[0], "++", &parts[1], 5),
             Primitive::Without => self.infix(out, &parts[0], "minus", &parts[1], 5),
+            Primitive::Union => self.infix(out, &parts[0], "∪", &parts[1], 5),
+            Primitive::Intersection => self.infix(out, &parts[0], "∩", &parts[1], 5),
+            Primitive::Subset => self.infix(out, &parts[0], "⊆", &parts[1], 4),
+            Primitive::Unlike => self.infix(out, &parts[0], "≠", &parts[1], 4),
+            Primitive::Set => self.enclosed(out, "{", parts, "}"),
             Primitive::EmptyMap => self.enclosed(out, "{", [], "}"),
             Primitive::Initial => out.push(Piece::math("initial")),
             Primitive::Program => out.push(Piece::math("program")),
@@ -223,21 +239,22 @@ impl Writer<'_> {
 
     /// Hands a phrase to the printer of programs, with holes for all that is not syntax.
     fn phrase(&self, expr: &Expr) -> Vec<Piece> {
-        fn build<'e>(arena: &mut Arena, expr: &'e Expr, holes: &mut Vec<&'e Expr>) -> Term {
-            let head = match expr {
-                Expr::Form(form, _) => Head::Form(*form),
-                Expr::Cons(_) => Head::Cons,
-                Expr::Nil => Head::Nil,
+        fn build<'e>(names: &Names, arena: &mut Arena, expr: &'e Expr, holes: &mut Vec<&'e Expr>) -> Term {
+            let notation = if let Expr::Call(function, _) = expr { names.functions[*function].notation } else { None };
+            let head = match (expr, expr.form().or(notation)) {
+                (_, Some(form)) => Head::Form(form),
+                (Expr::Cons(_), _) => Head::Cons,
+                (Expr::Nil, _) => Head::Nil,
                 _ => {
                     holes.push(expr);
                     return arena.leaf(Head::Hole(holes.len() as u32 - 1));
                 }
             };
-            let parts: Terms = expr.parts().iter().map(|part| build(arena, part, holes)).collect();
+            let parts: Terms = expr.parts().iter().map(|part| build(names, arena, part, holes)).collect();
             arena.make(head, &parts)
         }
         let (mut arena, mut holes) = (Arena::default(), Vec::new());
-        let term = build(&mut arena, expr, &mut holes);
+        let term = build(&self.language.names, &mut arena, expr, &mut holes);
         let fill = |term| {
             let Head::Hole(index) = arena.head(term) else { return None };
             let mut out = Vec::new();
@@ -292,8 +309,8 @@ fn binding(expr: &Expr) -> u16 {
     match expr {
         Expr::Op(Op::Not, _) => 7,
         Expr::Op(op, _) => op.infix().map_or(ATOM, |(_, level)| level),
-        Expr::Primitive(Primitive::Member | Primitive::Undefined, _) => 4,
-        Expr::Primitive(Primitive::Concat | Primitive::Without, _) => 5,
+        Expr::Primitive(Primitive::Member | Primitive::Undefined | Primitive::Subset | Primitive::Unlike, _) => 4,
+        Expr::Primitive(Primitive::Concat | Primitive::Without | Primitive::Union | Primitive::Intersection, _) => 5,
         Expr::Cons(parts) if parts[1] != Expr::Nil => 5,
         _ => ATOM,
     }

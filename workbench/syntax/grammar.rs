@@ -286,6 +286,13 @@ impl Grammar {
         })
     }
 
+    pub fn has_token(&self, token: &str) -> bool {
+        self.productions
+            .iter()
+            .flat_map(|production| &production.items)
+            .any(|item| matches!(item, Item::Token(own) if own == token))
+    }
+
     /// Would these two tokens, with no space between, be read as the start of a longer one?
     pub fn fuses(&self, first: &str, second: &str) -> bool {
         let fused = |token: &str| {

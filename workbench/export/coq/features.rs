@@ -16,6 +16,14 @@ pub fn refuse_beyond(language: &Definition) -> Result<(), Unexportable> {
             language.grammar.forms.iter().filter(|form| form.module == module.name()).flat_map(|form| &form.holes);
         let feature = match &module.file {
             file if !file.variables.is_empty() => Some("variables that hold more than integers"),
+            _ if language
+                .names
+                .functions
+                .iter()
+                .any(|function| function.module == module.name() && function.notation.is_some()) =>
+            {
+                Some("a function in a notation of its own")
+            }
             file if !file.label.is_empty() => Some("labels"),
             file if !file.judgement.is_empty() => Some("a judgement of its own"),
             file if file.signal.iter().any(|signal| signal.carries.is_some()) => Some("a signal that carries a value"),
@@ -59,6 +67,10 @@ fn of_terms<'e>(exprs: impl Iterator<Item = &'e Expr>, metas: &[Meta]) -> Option
     exprs.flat_map(Expr::walk).find_map(|expr| match expr {
         Expr::Meta(meta) => of_sort(metas[*meta].sort),
         Expr::Text(_) | Expr::Primitive(Text, _) => Some("a text"),
+        Expr::Primitive(Primitive::Set | Primitive::Union | Primitive::Intersection | Primitive::Subset, _) => {
+            Some("an operation on sets")
+        }
+        Expr::Primitive(Primitive::Unlike, _) => Some("the condition that a term does not match"),
         Expr::Primitive(Undefined, _) => Some("the condition that a term has no value"),
         Expr::Primitive(Watch | Written, _) => Some("a watched state"),
         Expr::Primitive(Store(_) | Context(_) | Stores | With, _) => {

@@ -60,6 +60,11 @@ without(map(Kind, Entries), Keys, Map) :- is_list(Keys), foldl(drop, Keys, Entri
 copies(N, Item, List) :- integer(N), N >= 0, length(List0, N), maplist(=(Item), List0), List = List0.
 as_text(Value, Text) :- ( is_text(Value) -> Text = Value ; value_text(Value, Atom), Text = text(Atom) ).
 repeated(Xs, Ys) :- is_list(Xs), findall(X, ( append(Before, [X|_], Xs), memberchk(X, Before) ), Ys).
+members(map(_, []), []).
+members(Items, Sorted) :- is_list(Items), sort(Items, Sorted).
+set_union(Xs, Ys, Zs) :- members(Xs, As), members(Ys, Bs), ord_union(As, Bs, Cs), Zs = Cs.
+set_intersection(Xs, Ys, Zs) :- members(Xs, As), members(Ys, Bs), ord_intersection(As, Bs, Cs), Zs = Cs.
+set_inclusion(Xs, Ys, T) :- members(Xs, As), members(Ys, Bs), truth(ord_subset(As, Bs), T).
 appended(Items, Item, Longer) :- is_list(Items), append(Items, [Item], Longer).
 
 membership(Key, map(_, Entries), T) :- !, truth(memberchk(Key-_, Entries), T).

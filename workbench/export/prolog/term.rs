@@ -257,6 +257,17 @@ impl<'a> Clause<'a> {
             Primitive::Without => ("without", false),
             Primitive::Length => ("item_count", false),
             Primitive::Repeated => ("repeated", false),
+            Primitive::Union => ("set_union", false),
+            Primitive::Intersection => ("set_intersection", false),
+            Primitive::Subset => ("set_inclusion", false),
+            Primitive::Set => return format!("sort([{}], {target})", self.all(parts).join(", ")),
+            Primitive::Unlike => {
+                let (value, before, mut later) = (self.compute(&parts[0]), self.goals.len(), Vec::new());
+                let pattern = self.pattern(&parts[1], Sort::ANY, &mut later);
+                self.goals.push(format!("{value} = {pattern}"));
+                self.settle(later);
+                return format!("truth(\\+ ( {} ), {target})", self.goals.split_off(before).join(", "));
+            }
             Primitive::Copies => ("copies", false),
             Primitive::Fresh => ("fresh", false),
             Primitive::Keys => ("keys", false),
