@@ -48,7 +48,9 @@ fn extensions_run_as_their_books_print_them() {
 
 #[test]
 fn a_property_with_or_or_not_can_fail() {
-    check_textbook("arith", "[E-PredZero]    pred zero -> zero", "").exits(1).prints("but t value or t → t' does not hold");
+    check_textbook("arith", "[E-PredZero]    pred zero -> zero", "")
+        .exits(1)
+        .prints("but t value or t → t' does not hold");
     check_textbook("arith", "[v-num]    t numeric", "[v-num]    t : Nat").exits(1).prints("FAILED  normal");
     check_textbook("stlc", "FV(t) \\\\ {x}", "FV(t) ∪ {x}").exits(1).prints("FAILED  closed");
 }

@@ -146,9 +146,7 @@ impl<'t, 'a> Trial<'t, 'a> {
                 match self.take(action, env) {
                     Ok(found) => ways.extend(found),
                     Err(EvalError::Undefined(reason)) => self.lacks_value |= reason != Reason::False,
-                    Err(EvalError::Stop(stop)) if stop.is_exhaustion() || matches!(stop, Stop::Plugin(_)) => {
-                        return Err(stop);
-                    }
+                    Err(EvalError::Stop(stop)) => self.meet(stop)?,
                     Err(_) => self.is_cut = true,
                 }
             }
@@ -156,6 +154,12 @@ impl<'t, 'a> Trial<'t, 'a> {
             ways.truncate(MAX_WAYS);
         }
         Ok(ways)
+    }
+
+    /// A trial that runs out of its own share counts for nothing, and only the whole check's limits end that.
+    fn meet(&mut self, stop: Stop) -> Result<(), Stop> {
+        self.is_cut = true;
+        if matches!(stop, Stop::Plugin(_)) { Err(stop) } else { self.budget.check() }
     }
 
     fn eval(&mut self) -> Eval<'_, 'a> {
@@ -211,8 +215,7 @@ impl<'t, 'a> Trial<'t, 'a> {
             solver.solve(&mut self.work, goal)
         };
         self.fired.extend(solver.derivations.iter().filter_map(|derivation| derivation.rule));
-        self.is_cut |= stop.is_some();
-        stop.filter(|stop| stop.is_exhaustion() || matches!(stop, Stop::Plugin(_))).map_or(Ok(()), Err)?;
+        stop.map_or(Ok(()), |stop| self.meet(stop))?;
         let plan =
             Plan { actions: Vec::new(), result: premise.judgement.result.clone(), exit: None, sorts: Vec::new() };
         let receive = |derivation: usize| {

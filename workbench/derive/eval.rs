@@ -99,6 +99,7 @@ impl<'w, 'a> Eval<'w, 'a> {
                 (self.stores, self.memo) = (stores, memo);
                 value
             }
+            Primitive::ForEach => self.for_each(parts, env),
             Primitive::Unlike => {
                 let value = self.value(&parts[0], env)?;
                 let (_, matches) = self.scoped(|eval| eval.matches(&parts[1], value, &mut env.clone()))?;
@@ -128,6 +129,33 @@ impl<'w, 'a> Eval<'w, 'a> {
                 let value = primitives.apply(primitive, &args)?;
                 source.map_or(Ok(value), |source| primitives.restored(value, args[1], source))
             }
+        }
+    }
+
+    /// The collections that a comprehension gives for each item that passes its tests, made into one.
+    fn for_each(&mut self, parts: &[Expr], env: &Env) -> Result<Term, EvalError> {
+        let mut items = Vec::new();
+        for option in self.options(&parts[2], env)? {
+            let mut env = env.clone();
+            let (_, passes) = self.scoped(|eval| {
+                eval.matches(&parts[1], option, &mut env)?;
+                parts[3..].iter().try_for_each(|test| eval.side(&Side::Test(test.clone()), &mut env))
+            })?;
+            if self.work.arena.truth(passes).ok_or(EvalError::Opaque)? {
+                let own = self.value(&parts[0], &env)?;
+                items.extend(self.work.arena.items(own).unwrap_or_else(|| self.work.arena.args(own).to_vec()));
+            }
+        }
+        let (list, mut primitives) = (
+            self.work.arena.list(&items),
+            Primitives { work: self.work, contexts: self.contexts, guard: &mut self.guard },
+        );
+        match parts[0] {
+            Expr::Cons(_) => Ok(list),
+            Expr::Primitive(Primitive::Set, _) => primitives.apply(Primitive::Set, &items),
+            _ => items.chunks(2).try_fold(primitives.apply(Primitive::EmptyMap, &[])?, |map, entry| {
+                primitives.apply(Primitive::Bind, &[map, entry[0], entry[1]])
+            }),
         }
     }
 

@@ -248,6 +248,7 @@ impl Solver {
                 }
                 Action::Side(_, Side::Each { pattern, source }) => {
                     let options = eval.options(source, &partial.env)?;
+                    let waiting = self.queue.len();
                     for &option in &options {
                         let mut chosen = Partial { at: partial.at + 1, ..partial.clone() };
                         match eval.matches(pattern, option, &mut chosen.env) {
@@ -256,7 +257,7 @@ impl Solver {
                             Err(_) => {}
                         }
                     }
-                    return if options.is_empty() { Err(FALSE) } else { Ok(()) };
+                    return if self.queue.len() == waiting { Err(FALSE) } else { Ok(()) };
                 }
                 Action::Side(_, side) => eval.side(side, &mut partial.env)?,
             }

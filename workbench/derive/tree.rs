@@ -67,7 +67,7 @@ impl<'a> Trees<'a> {
         why.extend(instead.map(|root| Why {
             statement: forest.conclusion(root),
             rule: Some(forest.rule_name(root).to_owned()),
-            reason: "that is what the rules derive".into(),
+            reason: "the rules derive this instead".into(),
         }));
         let named = roots.into_iter().map(|root| (forest.after(&forest.derivations[root].answer), root));
         let (named, unlisted) = sorted(named, &forest.work.budget.overtime(Overtime::Collecting), &mut stop);

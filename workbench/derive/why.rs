@@ -157,6 +157,10 @@ fn unmet(work: &Work, rule: &Rule, partial: &Partial, reason: Reason) -> String 
             );
         }
         Some(Action::Premise(premise)) => format!("the premise {}", plain(&writer.judgement(&premise.judgement))),
+        _ if rule.conclusion.is_declared() => {
+            let found = rule.plan.result.value.iter().flat_map(Expr::parts);
+            found.map(|expr| plain(&writer.expr(expr))).collect::<Vec<_>>().join(" and ")
+        }
         _ => rule.plan.result.exprs().map(|expr| plain(&writer.expr(expr))).collect::<Vec<_>>().join(" and "),
     };
     let show = |term: Term| work.printer().clipped(term, WIDTH);

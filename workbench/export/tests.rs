@@ -36,7 +36,8 @@ const MIXTURES: [&str; 12] = [
 ];
 
 /// Those that only Prolog takes.
-const FOR_PROLOG: [&str; 7] = [
+const FOR_PROLOG: [&str; 8] = [
+    "core sets",
     "while arrays heap input guarded print faults",
     "while-partial values arrays",
     "core values for",

@@ -19,6 +19,8 @@ pub struct Declarations {
     pub letters: Vec<Letters>,
     /// For each form, why one semantics lacks it.
     pub reasons: Vec<Option<String>>,
+    /// The sorts whose names the module at hand may use for its own: a user's and a bundled one's do not clash.
+    foreign: Vec<Sort>,
 }
 
 const MAX_DECLARATIONS: usize = 200;
@@ -32,13 +34,21 @@ impl Declarations {
             parameters: vec![Sort::ANY],
             gives: Sort::ANY,
             bracketed: 0,
+            is_curried: false,
             notation: None,
             native: None,
             choice: false,
             equations: Vec::new(),
         };
         let names = Names { functions: vec![free_variables], ..Names::default() };
-        let mut all = Declarations { grammar: Grammar::default(), names, letters: Vec::new(), reasons: Vec::new() };
+        let mut all = Declarations {
+            grammar: Grammar::default(),
+            names,
+            letters: Vec::new(),
+            reasons: Vec::new(),
+            foreign: Vec::new(),
+        };
+        let mut owners: Vec<(Sort, &Module)> = Vec::new();
         let mut spellings: Vec<Production> = Vec::new();
         // Until their sorts are declared, it only matters that variables hold more than integers.
         let widening =
@@ -54,13 +64,18 @@ impl Declarations {
                     letters.0.push(letter.clone());
                 }
             }
-            module.file.sort.iter().try_for_each(|entry| all.sort(module, entry))?;
+            let is_foreign = |owner: &Module| owner.bundled != module.bundled && !required.contains(&owner.name());
+            all.foreign = owners.iter().filter(|(_, owner)| is_foreign(owner)).map(|&(sort, _)| sort).collect();
+            for entry in &module.file.sort {
+                all.sort(module, entry)?;
+                owners.extend(all.grammar.all_sorts().last().map(|sort| (sort, &**module)));
+            }
             all.components(module, &mut letters)?;
             for (letter, sort) in &module.file.metavariables {
-                letters.0.push((plain_letter(module, letter, sort)?, all.sort_named(module, sort)?));
+                letters.0.push((plain_letter(module, letter, sort, &["s"])?, all.sort_named(module, sort)?));
             }
             let (named, mixfix): (Vec<_>, Vec<_>) =
-                module.file.function.iter().partition(|entry| has_name(module, entry, &letters));
+                module.file.function.iter().partition(|entry| all.has_name(module, entry, &letters));
             named.into_iter().try_for_each(|entry| all.function(module, entry, &letters))?;
             let is_kept = |entry: &&SyntaxEntry| {
                 ![entry.form.get_ref()].into_iter().chain(&entry.formerly).any(|form| replaced(index, form))
@@ -104,6 +119,9 @@ impl Declarations {
             "Contents" => Some(self.names.contents()),
             _ => None,
         };
+        if named.iter().any(|sort| !self.foreign.contains(sort)) {
+            named.retain(|sort| !self.foreign.contains(sort));
+        }
         named.splice(..0, other_name);
         (if module.bundled { named.first() } else { named.last() }).copied().ok_or_else(|| {
             let known: Vec<&str> =
@@ -114,7 +132,10 @@ impl Declarations {
     }
 
     fn add_sort(&mut self, module: &Module, name: &Text, noun: String, kind: SortKind) -> Result<Sort, Diagnostic> {
-        let taken = self.grammar.all_sorts().filter(|sort| !(Sort::TEXT..Sort::ANY).contains(sort));
+        let taken = self
+            .grammar
+            .all_sorts()
+            .filter(|sort| !(Sort::TEXT..Sort::ANY).contains(sort) && !self.foreign.contains(sort));
         fresh(module, name, "sort", taken.map(|sort| &self.grammar.sort(sort).name))?;
         self.grammar.sorts.push(SortInfo { name: name.get_ref().clone(), noun, kind });
         Ok(Sort(self.grammar.sorts.len() as u16 - 1))
@@ -251,7 +272,21 @@ impl Declarations {
     fn component_name(&self, module: &Module, name: &Text) -> Result<String, Diagnostic> {
         let contexts = self.names.contexts.iter().map(|context| &context.name);
         fresh(module, name, "component", contexts.chain(self.names.stores.iter().map(|store| &store.name)))?;
-        plain_letter(module, name.get_ref(), name)
+        plain_letter(module, name.get_ref(), name, &BOOK_LETTERS.map(|(letter, _)| letter))
+    }
+
+    /// Is a function written `name(..)` or `Name[..]`, or `name t1 t2` where it gives no phrase?
+    fn has_name(&self, module: &Module, entry: &FunctionEntry, letters: &Letters) -> bool {
+        let text = passage(&module.source, &entry.form).text;
+        let gives_phrase =
+            self.sort_named(module, &entry.gives).is_ok_and(|sort| self.grammar.sort(sort).kind == SortKind::Phrase);
+        lexeme::word(&text, 0).filter(|name| letters.sort(name).is_none()).is_some_and(|name| {
+            let rest = &text[name.len()..];
+            rest.starts_with(['(', '[', '⟦'])
+                || !gives_phrase
+                    && rest.starts_with(' ')
+                    && rest.split_whitespace().all(|word| letters.sort(word).is_some())
+        })
     }
 
     /// A function such as `a1[a2/x]` is read and printed as a form of the sort that it gives.
@@ -261,7 +296,7 @@ impl Declarations {
             let error = error_at(
                 &module.source,
                 &entry.form,
-                "a function is written `name(n1, n2)` or `Name[a]s`, and its name is no metavariable",
+                "a function is written `name(n1, n2)`, `name n1 n2` or `Name[a]s`, and its name is no metavariable",
             );
             return Err(
                 error.help("one that gives a phrase may also be written in a notation of its own, such as `a1[a2/x]`")
@@ -274,6 +309,7 @@ impl Declarations {
             parameters: self.grammar.form(form).holes.iter().map(|hole| hole.1).collect(),
             gives,
             bracketed: 0,
+            is_curried: false,
             notation: Some(form),
             native: None,
             choice: false,
@@ -285,14 +321,16 @@ impl Declarations {
     fn function(&mut self, module: &Module, entry: &FunctionEntry, letters: &Letters) -> Result<(), Diagnostic> {
         let text = passage(&module.source, &entry.form);
         let name = lexeme::word(&text.text, 0).unwrap_or_default();
-        let has_brackets = !text.text[name.len()..].starts_with('(');
+        let (has_brackets, is_curried) =
+            (text.text[name.len()..].starts_with(['[', '⟦']), text.text[name.len()..].starts_with(' '));
         let spanned = Text::new(entry.form.span(), name.to_owned());
         fresh(module, &spanned, "function", self.names.functions.iter().map(|function| &function.name))?;
         let holes = Outline::read(&text, |word| letters.sort(word))?.holes;
         let parameters: Vec<Sort> = holes.into_iter().map(|(_, sort)| sort).collect();
         let (inside, after) = text.text.rsplit_once([']', '⟧']).filter(|_| has_brackets).unwrap_or((&text.text, ""));
         let enclosed = inside.matches(',').count() + 1;
-        if parameters.len() != enclosed + after.split_whitespace().count() && !text.text.ends_with("()") {
+        if !is_curried && parameters.len() != enclosed + after.split_whitespace().count() && !text.text.ends_with("()")
+        {
             return Err(
                 text.error(0, "each parameter of a function is a metavariable; `Name[a]s` has two, and `Name[a]` one")
             );
@@ -317,6 +355,7 @@ impl Declarations {
             parameters,
             gives,
             bracketed: if has_brackets { enclosed } else { 0 },
+            is_curried,
             notation: None,
             native,
             choice: entry.choice,
@@ -324,13 +363,6 @@ impl Declarations {
         });
         Ok(())
     }
-}
-
-/// Is a function written `name(..)` or `Name[..]`?
-fn has_name(module: &Module, entry: &FunctionEntry, letters: &Letters) -> bool {
-    let text = passage(&module.source, &entry.form).text;
-    lexeme::word(&text, 0)
-        .is_some_and(|name| letters.sort(name).is_none() && text[name.len()..].starts_with(['(', '[', '⟦']))
 }
 
 fn fresh<'a>(
@@ -352,7 +384,7 @@ fn fresh<'a>(
     Err(error_at(&module.source, name, fault))
 }
 
-fn plain_letter(module: &Module, letter: &str, place: &Text) -> Result<String, Diagnostic> {
+fn plain_letter(module: &Module, letter: &str, place: &Text, taken: &[&str]) -> Result<String, Diagnostic> {
     if lexeme::word(letter, 0) != Some(letter) || lexeme::stem(letter) != letter {
         return Err(error_at(
             &module.source,
@@ -360,7 +392,7 @@ fn plain_letter(module: &Module, letter: &str, place: &Text) -> Result<String, D
             format!("`{letter}` must be one word that ends in neither digit nor prime"),
         ));
     }
-    if BOOK_LETTERS.iter().any(|(known, _)| *known == letter) {
+    if taken.contains(&letter) {
         return Err(error_at(&module.source, place, format!("`{letter}` is already a metavariable")));
     }
     Ok(letter.to_owned())

@@ -1,19 +1,26 @@
 //! Warnings about a module that loads, but may not say what its author meant.
 
-use super::Names;
 use super::compose::Module;
 use super::file::passage;
+use super::read_rule::WrittenEquation;
 use super::read_rule::{self, Block, Written};
 use super::reader::Scope;
+use super::rule::Primitive;
 use super::rule::{Condition, Expr, Judgement};
 use crate::syntax::diagnostic::Diagnostic;
+use crate::syntax::grammar::SortKind;
 use crate::syntax::grammar::{FormId, Grammar, Item, Sort};
 use crate::syntax::layout::soft_hyphens;
 use crate::syntax::lexeme::{self, find_word};
 use crate::syntax::passage::Passage;
 
 /// A result that nothing uses, a variable that looks like a metavariable, and a phrase that has two readings.
-pub fn of_rule(written: &Written, names: &Names, text: &Passage, block: &Block) -> Vec<Diagnostic> {
+pub fn of_rule(
+    written: &Written,
+    Scope { names, grammar, .. }: Scope,
+    text: &Passage,
+    block: &Block,
+) -> Vec<Diagnostic> {
     let judgements = written.premises.iter().chain([&written.conclusion]);
     let conditions = written.clauses.conditions.iter().flat_map(Condition::exprs);
     let all: Vec<&Expr> = judgements
@@ -84,10 +91,65 @@ pub fn of_rule(written: &Written, names: &Names, text: &Passage, block: &Block) 
             warn(place(name), message, "to keep that, name the store in the premise's result too");
         }
     }
+    let conditions = written.clauses.conditions.iter();
+    let among = conditions
+        .filter_map(|condition| if let Condition::Among(item, list) = condition { Some([item, list]) } else { None });
+    let members =
+        all.iter().flat_map(|expr| expr.walk()).filter(|expr| matches!(expr, Expr::Primitive(Primitive::Member, _)));
+    for pair in among.chain(members.map(|member| [&member.parts()[0], &member.parts()[1]])) {
+        let [&Expr::Meta(item), &Expr::Meta(list)] = pair else { continue };
+        let (item, list) = (&written.metas[item], &written.metas[list]);
+        if let SortKind::List { item: held, .. } = grammar.sort(list.sort).kind
+            && !held.admits(item.sort)
+            && !item.sort.admits(held)
+        {
+            let [own, held] = [item.sort, held].map(|sort| &grammar.sort(sort).name);
+            let message = format!(
+                "`{}` is never in `{}`: it is of sort {own}, and the items are of sort {held}",
+                item.name, list.name
+            );
+            warn(place(&list.name), message, "take it apart by a pattern or a function, and test the part");
+        }
+    }
     for (at, message) in &written.ambiguities {
         warn(*at, message.clone(), "to keep them apart, give one of the forms a token of its own");
     }
     warnings
+}
+
+/// An equation whose value is the phrase `n1 + n2`, where the sum is likelier meant.
+pub fn of_equation(written: &WrittenEquation, grammar: &Grammar, text: &Passage) -> Option<Diagnostic> {
+    let Expr::Form(form, parts) = &written.value else { return None };
+    let is_integer = |part: &Expr| matches!(part, Expr::Meta(meta) if written.metas[*meta].sort == Sort::INT);
+    let is_sum = matches!(
+        grammar.printing(*form).outline()[..],
+        [Err(Sort::AEXP), Ok("+" | "-" | "*" | "/" | "%"), Err(Sort::AEXP)]
+    );
+    (is_sum && parts.iter().all(is_integer)).then(|| {
+        let warning = text.error(written.start, "this gives a phrase with two numerals in it, and computes nothing");
+        warning.help("for the number, give `n` and add a condition such as `if n = n1 + n2`").into_warning()
+    })
+}
+
+/// A prefix such as `α.P` takes in every infix form after it, which books do not mean.
+fn unbounded_prefix(grammar: &Grammar, form: FormId, text: &Passage) -> Option<Diagnostic> {
+    let own = grammar.printing(form);
+    let is_loose = own.sort > Sort::ANY
+        && own.level.is_none()
+        && !grammar.form(form).greedy
+        && own.open_end() == Some(0)
+        && !own.is_infix();
+    let other = grammar
+        .productions
+        .iter()
+        .find(|other| is_loose && other.sort == own.sort && other.is_infix() && other.open_end().is_some())?;
+    let warning =
+        text.error(0, format!("the last hole of this form takes in a whole `{}`", grammar.form(other.form).text));
+    Some(
+        warning
+            .help("give it a `level` above that form's to bind more tightly, or `greedy = true` if this is meant")
+            .into_warning(),
+    )
 }
 
 /// Forms that are read as others or hold an undeclared letter, and minus signs that came out of a PDF invisible.
@@ -105,7 +167,11 @@ pub fn of_module(module: &Module, scope: Scope) -> Vec<Diagnostic> {
             continue;
         };
         let text = passage(&module.source, &entry.form);
-        warnings.extend(undeclared_letter(grammar, form, &text).or_else(|| shadowed(scope, form, &text)));
+        warnings.extend(
+            undeclared_letter(grammar, form, &text)
+                .or_else(|| shadowed(scope, form, &text))
+                .or_else(|| unbounded_prefix(grammar, form, &text)),
+        );
     }
     let rules = &module.file.rules;
     for text in [&rules.equations, &rules.ns, &rules.sos, &rules.judgements, &rules.properties].into_iter().flatten() {
@@ -116,7 +182,11 @@ pub fn of_module(module: &Module, scope: Scope) -> Vec<Diagnostic> {
 
 fn undeclared_letter(grammar: &Grammar, form: FormId, text: &Passage) -> Option<Diagnostic> {
     let letter = grammar.printing(form).items.iter().find_map(|item| match item {
-        Item::Token(token) if matches!(lexeme::stem(token).as_bytes(), [b'a'..=b'z']) => Some(token),
+        Item::Token(token)
+            if matches!(lexeme::stem(token).as_bytes(), [b'a'..=b'z']) && grammar.printing(form).items.len() > 1 =>
+        {
+            Some(token)
+        }
         _ => None,
     })?;
     let warning =

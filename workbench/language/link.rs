@@ -227,7 +227,7 @@ impl Linker<'_> {
             return Err(at_name(format!("`{name}` is an {semantics} rule, so its conclusion needs `{arrow}`")));
         }
         misuse(&written, scope.names).map_or(Ok(()), |message| Err(at_name(message.into())))?;
-        self.warnings.extend(doubts::of_rule(&written, scope.names, text, block));
+        self.warnings.extend(doubts::of_rule(&written, scope, text, block));
         let metas = written.metas.clone();
         let rule = plan::plan_rule(scope.names, written, semantics)
             .map_err(|why| unplanned(why, scope.names, &metas, text, block.body.start))?;
@@ -247,6 +247,7 @@ impl Linker<'_> {
                     return Err(error.help(format!("to take its place, add `replaces = [\"equations.{name}\"]`")));
                 }
             }
+            self.warnings.extend(doubts::of_equation(&written, scope.grammar, text));
             let planned = Planner::plan(scope.names, &written.metas, |planner| {
                 written.parameters.iter().try_for_each(|parameter| planner.binds(parameter))?;
                 Ok((planner.actions(&written.clauses.conditions, &[], None)?, planner.computed(&written.value)?))

@@ -22,6 +22,7 @@ mod link;
 mod names;
 mod notation;
 mod plan;
+mod read_collection;
 mod read_judgement;
 mod read_phrase;
 mod read_property;

@@ -57,6 +57,8 @@ pub struct Function {
     pub gives: Sort,
     /// How many of its arguments stand in semantic brackets: one in `A[a]s`, and none in `f(n)`.
     pub bracketed: usize,
+    /// Its arguments follow its name with only spaces between, as in `merge t1 t2`.
+    pub is_curried: bool,
     /// The form by which it is written, if it has no name, as `a1[a2/x]` has none.
     pub notation: Option<FormId>,
     pub native: Option<Native>,

@@ -127,11 +127,7 @@ impl<'a> Planner<'a> {
 
     /// Checks that `expr` can be computed.
     pub fn uses(&self, expr: &Expr) -> Result<(), Unplanned> {
-        let patterns = expr
-            .walk()
-            .filter(|part| matches!(part, Expr::Primitive(Primitive::Unlike, _)))
-            .map(|part| &part.parts()[1]);
-        let blanks: Vec<usize> = patterns.flat_map(Expr::blanks).filter(|&meta| self.metas[meta].name == "_").collect();
+        let blanks = own_metas(expr, &self.metas);
         expr.walk().try_for_each(|part| match *part {
             Expr::Meta(meta) if !self.bound[meta] && !blanks.contains(&meta) => Err(Unplanned::Unbound(meta)),
             Expr::Call(function, _) if self.names.functions[function].choice => Err(Unplanned::Choice(function)),
@@ -323,7 +319,10 @@ impl Planner<'_> {
             .chain(patterns.filter(is_pattern).flat_map(Expr::metas))
             .collect();
         let used =
-            premises.flat_map(Judgement::inputs).chain(conditions.flat_map(Condition::exprs)).flat_map(Expr::metas);
+            premises.flat_map(Judgement::inputs).chain(conditions.flat_map(Condition::exprs)).flat_map(|expr| {
+            let own = own_metas(expr, metas);
+            expr.metas().filter(move |meta| !own.contains(meta))
+        });
         let mut generated: Vec<usize> =
             used.filter(|&meta| !found.contains(&meta) && metas[meta].name != "_").collect();
         loop {
@@ -348,6 +347,16 @@ impl Planner<'_> {
             }
         }
     }
+}
+
+/// The metavariables that a term binds for itself: those of a comprehension, and each `_` after a `!=`.
+fn own_metas(expr: &Expr, metas: &[Meta]) -> Vec<usize> {
+    let own = |part: &Expr| match part {
+        Expr::Primitive(Primitive::ForEach, parts) => parts[1].blanks(),
+        Expr::Primitive(Primitive::Unlike, parts) => parts[1].blanks().into_iter().filter(|&meta| metas[meta].name == "_").collect(),
+        _ => Vec::new(),
+    };
+    expr.walk().flat_map(own).collect()
 }
 
 /// Settles what depends on a rule's neighbours, once all are known: which signals end it at each premise.

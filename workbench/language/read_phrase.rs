@@ -125,7 +125,8 @@ impl Reader<'_> {
         let (grammar, start) = (self.scope.grammar, self.next());
         let word = lexeme::word(self.text, start)
             .filter(|word| self.letter(word).is_none() && self.function(word).is_none())?;
-        let sort = grammar.all_sorts().filter(|sort| sort.is_object()).find(|&sort| grammar.sort(sort).name == word)?;
+        let mut named = grammar.all_sorts().filter(|&sort| sort.is_object() && grammar.sort(sort).name == word);
+        let sort = if self.scope.modules.is_some() { named.next() } else { named.last() }?;
         if !self.text[start + word.len()..].starts_with('(') || grammar.keywords().any(|keyword| keyword == word) {
             return None;
         }
@@ -199,8 +200,11 @@ impl Dialect for Reader<'_> {
             _ if sort == Sort::VALUE || sort == Sort::ANY => {
                 self.attempt(|reader| reader.expression(OPERAND)).map(|(expr, _)| (expr, sort))
             }
-            _ if self.scope.grammar.sort(sort).kind == SortKind::Value => {
-                self.attempt(|reader| reader.expression(OPERAND))
+            _ if self.scope.grammar.sort(sort).kind == SortKind::Value => self
+                .attempt(|reader| reader.expression(OPERAND))
+                .or_else(|| self.attempt(|reader| reader.applied(false)).filter(|_| self.is_map(sort))),
+            (None, _) if self.mode == Mode::Claim && *kind == SortKind::Phrase && self.eat(&["?"]) => {
+                Some((self.meta("_", sort), sort))
             }
             (Some("ε"), None) if matches!(kind, SortKind::List { .. }) => {
                 self.eat(&["ε"]).then_some((Expr::Nil, sort))

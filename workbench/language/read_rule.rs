@@ -318,20 +318,23 @@ impl Reader<'_> {
             return Some(());
         }
         let (start, misuse) = (self.next(), self.misuse.clone());
-        let Some(test) = self.attempt(|reader| reader.term(Sort::BOOL, level)) else {
+        let mut test = self.attempt(|reader| reader.term(Sort::BOOL, level));
+        if test.is_none() {
             let fault = std::mem::replace(&mut self.misuse, misuse.clone());
             if let Some(entry) = self.attempt(Self::entry) {
                 conditions.push(entry);
                 return Some(());
             }
+            let furthest = self.furthest.clone();
+            test = self.attempt(Self::comparison_of_phrase);
+            self.furthest = furthest;
             // That a term is no test says little where it was meant to start a judgement, which got further.
             let is_beside_point = fault.as_ref().is_some_and(|fault| fault.0 == start)
                 && self.furthest.at > start
                 && self.has_judgement_sign(start);
-            self.misuse = if is_beside_point { misuse } else { fault };
-            return None;
-        };
-        let mut conjuncts = vec![test];
+            self.misuse = if is_beside_point || test.is_some() { misuse } else { fault };
+        }
+        let mut conjuncts = vec![test?];
         while let Some(test) = conjuncts.pop() {
             conditions.push(match test {
                 Expr::Op(Op::And, parts) => {
@@ -375,8 +378,7 @@ impl Reader<'_> {
 
     /// The left side of an equation for a function that has a notation of its own.
     fn mixfix_side(&mut self) -> Option<Sorted> {
-        let functions = self.scope.names.functions.iter().filter(|function| function.notation.is_some());
-        functions.map(|function| function.gives).find_map(|sort| {
+        self.mixfix_sorts().collect::<Vec<_>>().into_iter().find_map(|sort| {
             self.attempt(|reader| {
                 let (whole, start) = (reader.text, reader.next());
                 // Where `=` is also a form's token, the side ends at the first that leaves it whole.

@@ -93,7 +93,8 @@ impl Reader<'_> {
     pub fn any_term(&mut self, level: u8, followers: &[&str]) -> Option<Sorted> {
         let (from, misuse) = (self.at, self.misuse.clone());
         let math = self.attempt(|reader| reader.expression(level));
-        let may_substitute = self.scope.names.functions.iter().any(|function| function.notation.is_some());
+        // `[x |-> v](t1 t2)` could be read as a map that is applied.
+        let may_substitute = self.text[from..].trim_start().starts_with('[') && self.mixfix_sorts().next().is_some();
         let is_whole = math.is_some() && self.is_at_end(followers);
         if is_whole && !may_substitute {
             return math;
@@ -241,6 +242,17 @@ impl Reader<'_> {
         Some((expr, result))
     }
 
+    /// A comparison that starts with a phrase, as `l : T in fields` does.
+    pub fn comparison_of_phrase(&mut self) -> Option<Expr> {
+        let (start, signs) = (self.next(), ["=", "!=", "≠", "in", "∈", "not in", "∉"]);
+        let left = self.any_phrase(&signs)?;
+        let rest = &self.text[self.next()..];
+        let &(token, binding, binary) = OPERATORS
+            .iter()
+            .find(|(token, ..)| signs.contains(token) && lexeme::token(rest, 0, token, false).is_some())?;
+        self.binary(left, start, token, binding, binary).map(|(test, _)| test)
+    }
+
     fn arithmetic(&self, op: Op) -> Op {
         if op == Op::Sub && self.scope.naturals { Op::Monus } else { op }
     }
@@ -332,6 +344,9 @@ impl Reader<'_> {
             updated = Expr::Primitive(primitive, vec![updated, key, value]);
             self.depth += 1;
             if !self.eat(&[","]) {
+                if *updated.base() == Expr::Primitive(Primitive::EmptyMap, Vec::new()) {
+                    updated = self.for_each(updated)?;
+                }
                 self.brackets -= 1;
                 return self.need(&[close]).map(|()| updated);
             }
@@ -405,6 +420,11 @@ impl Reader<'_> {
         self.brackets += 1;
         let mut items = Vec::new();
         while !self.eat(&[close]) {
+            if let ([(item, _)], "]", true) = (&items[..], close, self.is_at_bar()) {
+                let list = self.for_each(Expr::Cons(vec![Expr::clone(item), Expr::Nil]))?;
+                self.brackets -= 1;
+                return self.need(&[close]).map(|()| (list, Sort::ANY));
+            }
             if !items.is_empty() && !self.eat(&[","]) {
                 return self.expected(&format!("`{close}`"));
             }
@@ -420,32 +440,15 @@ impl Reader<'_> {
         Some((if close == ")" { Expr::Tuple(items.collect()) } else { items.rev().fold(Expr::Nil, list) }, Sort::ANY))
     }
 
-    /// `{x, y}`. Braces around one phrase that is more than a name only group it.
-    fn set(&mut self) -> Option<Expr> {
-        let (mut items, outer) = (Vec::new(), (self.misuse.clone(), self.furthest.clone()));
-        self.eat(&["{"]).then_some(())?;
-        self.brackets += 1;
-        while items.is_empty() || self.eat(&[","]) {
-            self.depth += 1;
-            let Some(item) = self.any_term(0, &[]) else { break };
-            items.push(item);
-        }
-        self.brackets -= 1;
-        let is_group = matches!(items[..], [] | [(_, Sort::STM | Sort::BEXP)]);
-        if is_group || !self.eat(&["}"]) {
-            (self.misuse, self.furthest) = outer;
-            return None;
-        }
-        Some(Expr::Primitive(Primitive::Set, items.into_iter().map(|(item, _)| item).collect()))
-    }
-
     fn word(&mut self, word: &str, start: usize) -> Option<Sorted> {
         if let Some(sort) = self.letter(word) {
             return Some((self.meta(word, sort), sort));
         }
         if let Some(index) = self.function(word) {
             let function = &self.scope.names.functions[index];
-            let arguments = if function.bracketed > 0 {
+            let arguments = if function.is_curried && !self.text[self.at..].starts_with('(') {
+                function.parameters.iter().map(|&sort| self.argument(sort)).collect::<Option<_>>()?
+            } else if function.bracketed > 0 {
                 self.bracketed(function.parameters.split_at(function.bracketed))?
             } else {
                 self.arguments(&function.parameters)?
@@ -560,12 +563,29 @@ impl Reader<'_> {
             self.enclosed(inside, &["[["], &["]]"])
         })?;
         for &sort in after {
-            let start = self.next();
-            self.depth += 1;
-            let argument = if self.depth > self.max_depth() { self.too_deep() } else { self.applied(false) }?;
-            arguments.push(self.sorted(sort, argument, start)?);
+            arguments.push(self.argument(sort)?);
         }
         Some(arguments)
+    }
+
+    /// An argument that only a space sets off: a phrase in brackets, or one term with its updates.
+    fn argument(&mut self, sort: Sort) -> Option<Expr> {
+        let start = self.next();
+        self.depth += 1;
+        if self.depth > self.max_depth() {
+            return self.too_deep();
+        }
+        if sort.is_object() && !self.is_map(sort) {
+            let bracketed = self.attempt(|reader| reader.enclosed(&[sort], &["("], &[")"])?.pop());
+            let word = lexeme::word(self.text, start).filter(|word| self.letter(word).is_none());
+            if let Some(phrase) = bracketed
+                .or_else(|| word.and_then(|word| self.attempt(|reader| reader.constant(word))).map(|found| found.0))
+            {
+                return Some(phrase);
+            }
+        }
+        let argument = self.applied(false)?;
+        self.sorted(sort, argument, start)
     }
 }
 

@@ -132,6 +132,14 @@ impl<'a> Reader<'a> {
         sort == Sort::MAP || sort > Sort::ANY && self.scope.grammar.sort(sort).kind == SortKind::Value
     }
 
+    /// What each function gives that can be written here in a notation of its own.
+    pub fn mixfix_sorts(&self) -> impl Iterator<Item = Sort> {
+        let functions = self.scope.names.functions.iter();
+        functions
+            .filter(|function| function.notation.is_some_and(|form| self.scope.visible[usize::from(form.0)]))
+            .map(|function| function.gives)
+    }
+
     /// Is it a call of a function that is written in a notation of its own?
     pub fn is_mixfix(&self, expr: &Expr) -> bool {
         matches!(expr, Expr::Call(function, _) if self.scope.names.functions[*function].notation.is_some())

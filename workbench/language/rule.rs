@@ -127,6 +127,8 @@ pub enum Primitive {
     Length,
     /// `{x, y}`. A set is a list in order, with no item twice.
     Set,
+    /// `{f(x) | x in xs, test}`: a set, a list or a map, then the pattern, the source and the tests.
+    ForEach,
     /// `xs ∪ ys`
     Union,
     /// `xs ∩ ys`

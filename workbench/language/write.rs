@@ -215,6 +215,15 @@ impl Writer<'_> {
             Primitive::Intersection => self.infix(out, &parts[0], "∩", &parts[1], 5),
             Primitive::Subset => self.infix(out, &parts[0], "⊆", &parts[1], 4),
             Primitive::Unlike => self.infix(out, &parts[0], "≠", &parts[1], 4),
+            Primitive::ForEach => {
+                self.write(out, &parts[0], 0);
+                let close = out.pop();
+                spaced(out, "|");
+                self.infix(out, &parts[1], "∈", &parts[2], 4);
+                out.extend(
+                    parts[3..].iter().flat_map(|test| [comma().to_vec(), self.expr(test)].concat()).chain(close),
+                );
+            }
             Primitive::Set => self.enclosed(out, "{", parts, "}"),
             Primitive::EmptyMap => self.enclosed(out, "{", [], "}"),
             Primitive::Initial => out.push(Piece::math("initial")),

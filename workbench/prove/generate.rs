@@ -251,6 +251,15 @@ impl<'a> Generator<'a> {
         found
     }
 
+    /// Generates with only the first so many variables, so that a use often meets an assignment.
+    pub fn in_few_variables<T>(&mut self, mut count: usize, generate: impl FnOnce(&mut Self) -> T) -> T {
+        let all = self.names.clone();
+        self.names.retain(|name| name.0 != Sort::VAR || count.checked_sub(1).map(|fewer| count = fewer).is_some());
+        let found = generate(self);
+        self.names = all;
+        found
+    }
+
     /// A small statement about one form, in the forms of its module and what that requires, and in few variables.
     /// Forms of modules that are not bundled, being the new ones, get most turns.
     pub fn focused(&mut self) -> Option<Term> {
@@ -262,19 +271,19 @@ impl<'a> Generator<'a> {
             .collect();
         let statements: Vec<FormId> = forms.filter(|&form| grammar.form(form).sort == Sort::STM).collect();
         let pool = if new.is_empty() || self.rng.u8(..4) == 0 { statements } else { new };
-        let (id, names, size) = (self.rng.choice(pool)?, self.names.clone(), self.rng.usize(2..6));
-        let (sort, mut variables) = (grammar.form(id).sort, self.rng.usize(1..3));
-        self.modules = Some(recipe.closure([&*grammar.form(id).module, "core"]));
-        self.names
-            .retain(|name| name.0 != Sort::VAR || variables.checked_sub(1).map(|fewer| variables = fewer).is_some());
-        let term = self.instance(id, size).and_then(|part| {
+        let (id, size) = (self.rng.choice(pool)?, self.rng.usize(2..6));
+        let (modules, variables) = (recipe.closure([&*grammar.form(id).module, "core"]), self.rng.usize(1..3));
+        self.among(Some(modules), |generator| generator.in_few_variables(variables, |generator| generator.around(id, size)))
+    }
+
+    /// A statement that holds this form.
+    fn around(&mut self, id: FormId, size: usize) -> Option<Term> {
+        let sort = self.work.language.grammar.form(id).sort;
+        self.instance(id, size).and_then(|part| {
             let around = if sort == Sort::STM && self.rng.bool() { part } else { self.phrase(Sort::STM, 3)? };
             let places = self.places(around, Sort::STM).into_iter().filter(|place| place.0 == sort).collect::<Vec<_>>();
             let place = self.rng.choice(places).filter(|_| around != part).map_or(part, |place| place.1);
-            Some(self.replace(around, place, part))
-        });
-        (self.modules, self.names) = (None, names);
-        term
+            Some(self.replace(around, place, part)) })
     }
 
     fn number(&mut self) -> i64 {
@@ -308,6 +317,17 @@ impl<'a> Generator<'a> {
             && self.rng.u8(..4) == 0
             && let Some(mut term) = self.rng.choice(self.examples.clone())
         {
+            // A statement before an example gives its loop something to start from.
+            if self.rng.bool()
+                && let Some(first) = self.phrase(Sort::STM, 2)
+            {
+                let grammar = &self.work.language.grammar;
+                let sequence = grammar
+                    .all_forms()
+                    .find(|&form| grammar.form(form).separator && grammar.form(form).sort == Sort::STM);
+                let joined = sequence.map(|form| self.work.arena.make(Head::Form(form), &[first, term]));
+                term = joined.filter(|&joined| self.accept(joined).is_some()).unwrap_or(term);
+            }
             self.use_names(&[term]);
             for _ in 0..size {
                 term = self

@@ -88,8 +88,12 @@ pub fn token(text: &str, at: usize, token: &str, any_case: bool) -> Option<usize
     let found = text.get(at..at + token.len())?;
     let same = found == token || any_case && found.eq_ignore_ascii_case(token);
     let end = at + token.len();
-    (same && !(token.ends_with(continues_word) && !is_binder(token) && text[end..].starts_with(continues_word)))
-        .then_some(end)
+    (same
+        && !(token.ends_with(continues_word)
+            && !is_binder(token)
+            && token != "'"
+            && text[end..].starts_with(continues_word)))
+    .then_some(end)
 }
 
 /// What an error says was found at `at`.

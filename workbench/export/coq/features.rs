@@ -67,9 +67,10 @@ fn of_terms<'e>(exprs: impl Iterator<Item = &'e Expr>, metas: &[Meta]) -> Option
     exprs.flat_map(Expr::walk).find_map(|expr| match expr {
         Expr::Meta(meta) => of_sort(metas[*meta].sort),
         Expr::Text(_) | Expr::Primitive(Text, _) => Some("a text"),
-        Expr::Primitive(Primitive::Set | Primitive::Union | Primitive::Intersection | Primitive::Subset, _) => {
-            Some("an operation on sets")
-        }
+        Expr::Primitive(
+            Primitive::Set | Primitive::ForEach | Primitive::Union | Primitive::Intersection | Primitive::Subset,
+            _,
+        ) => Some("an operation on sets"),
         Expr::Primitive(Primitive::Unlike, _) => Some("the condition that a term does not match"),
         Expr::Primitive(Undefined, _) => Some("the condition that a term has no value"),
         Expr::Primitive(Watch | Written, _) => Some("a watched state"),

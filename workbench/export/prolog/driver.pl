@@ -26,8 +26,22 @@ run(Semantics, Program, Values, Limits, Status) :-
 
 :- dynamic found/1.
 
+% The limit is kept by a thread that is joined at once, so nothing is left running when the program halts.
 timed(Limits, Goal) :-
-    ( memberchk(seconds(Seconds), Limits) -> call_with_time_limit(Seconds, Goal) ; call(Goal) ).
+    memberchk(seconds(Seconds), Limits), !,
+    thread_self(Searcher),
+    setup_call_cleanup(
+        thread_create(keep_time(Searcher, Seconds), Keeper),
+        once(Goal),
+        ( thread_send_message(Keeper, done), thread_join(Keeper, _) )).
+timed(_, Goal) :- call(Goal).
+
+keep_time(Searcher, Seconds) :-
+    thread_self(Keeper),
+    (   thread_get_message(Keeper, done, [timeout(Seconds)])
+    ->  true
+    ;   thread_signal(Searcher, throw(time_limit_exceeded)), thread_get_message(done)
+    ).
 
 search(ns, Env, Start, _) :-
     forall(ns(Env, Start, Final), assertz(found(Final))).
@@ -57,7 +71,6 @@ ending(Ball, _) :- throw(Ball).
 limit(too_many_configurations, configurations).
 limit(too_many_choices, choices).
 limit(time_limit_exceeded, time).
-limit(time_limit_exceeded(_), time).
 limit(error(resource_error(_), _), memory).
 
 % A final state as whilst shows it. The variables in Names are listed even where they are 0.

@@ -60,6 +60,16 @@ without(map(Kind, Entries), Keys, Map) :- is_list(Keys), foldl(drop, Keys, Entri
 copies(N, Item, List) :- integer(N), N >= 0, length(List0, N), maplist(=(Item), List0), List = List0.
 as_text(Value, Text) :- ( is_text(Value) -> Text = Value ; value_text(Value, Atom), Text = text(Atom) ).
 repeated(Xs, Ys) :- is_list(Xs), findall(X, ( append(Before, [X|_], Xs), memberchk(X, Before) ), Ys).
+each(Item, Source) :- ( keys(Source, Items) -> true ; Items = Source ), is_list(Items), member(Item, Items).
+for_each(Kind, Chosen, Computed, Own, Whole) :-
+    findall(Part, ( Chosen, ( Computed -> Part = Own ; Part = 'no value' ) ), Parts),
+    \+ memberchk('no value', Parts),
+    gathered(Kind, Parts, Gathered), Whole = Gathered.
+gathered(list, Parts, List) :- append(Parts, List).
+gathered(set, Parts, Set) :- append(Parts, List), sort(List, Set).
+gathered(map, Parts, Map) :- foldl(bind_all, Parts, map(plain, []), Map).
+bind_all(map(_, Entries), Before, After) :- pairs_keys_values(Entries, Keys, Values), bind(Before, Keys, Values, After).
+
 members(map(_, []), []).
 members(Items, Sorted) :- is_list(Items), sort(Items, Sorted).
 set_union(Xs, Ys, Zs) :- members(Xs, As), members(Ys, Bs), ord_union(As, Bs, Cs), Zs = Cs.

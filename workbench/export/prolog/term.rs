@@ -261,6 +261,21 @@ impl<'a> Clause<'a> {
             Primitive::Intersection => ("set_intersection", false),
             Primitive::Subset => ("set_inclusion", false),
             Primitive::Set => return format!("sort([{}], {target})", self.all(parts).join(", ")),
+            Primitive::ForEach => {
+                let (source, before, mut later) = (self.compute(&parts[2]), self.goals.len(), Vec::new());
+                let pattern = self.pattern(&parts[1], Sort::ANY, &mut later);
+                self.goals.push(format!("each({pattern}, {source})"));
+                self.settle(later);
+                parts[3..].iter().for_each(|test| self.test(test));
+                let (chosen, own) = (self.goals.split_off(before).join(", "), self.compute(&parts[0]));
+                let computed = [self.goals.split_off(before), vec!["true".to_owned()]].concat().join(", ");
+                let kind = match parts[0] {
+                    Expr::Cons(_) => "list",
+                    Expr::Primitive(Primitive::Set, _) => "set",
+                    _ => "map",
+                };
+                return format!("for_each({kind}, ( {chosen} ), ( {computed} ), {own}, {target})");
+            }
             Primitive::Unlike => {
                 let (value, before, mut later) = (self.compute(&parts[0]), self.goals.len(), Vec::new());
                 let pattern = self.pattern(&parts[1], Sort::ANY, &mut later);

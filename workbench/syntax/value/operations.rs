@@ -65,6 +65,9 @@ impl Value {
         match (operation, self) {
             (Operation::Item, _) => item().cloned().unwrap_or(Value::ZERO),
             (Operation::Contains, Value::List(list)) => Value::Truth(list.iter().any(|item| item == argument)),
+            (Operation::Has, Value::List(list)) => {
+                Value::Truth(argument.index().is_some_and(|place| place < list.len()))
+            }
             (Operation::Has | Operation::Contains, _) => Value::Truth(item().is_some()),
             (Operation::Length, Value::List(list)) => Value::of_index(list.len()),
             (Operation::Length, Value::Map(map)) => Value::of_index(map.len()),
