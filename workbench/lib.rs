@@ -50,9 +50,9 @@ mod tests;
 mod web;
 
 pub use api::{
-    Answer, Configuration, Counts, Derivation, Diagnostic, Error, Graph, Int, Language, LanguageBuilder, Limits,
-    Outcomes, ParseIntError, Program, Semantics, State, Step, Stop, Trees, Triple, Validity, Verdict, Verification,
-    Why, Witness,
+    Answer, Configuration, Counts, Derivation, Diagnostic, Equivalence, Error, Graph, Int, Language, LanguageBuilder,
+    Limits, Outcomes, ParseIntError, Program, Semantics, State, Step, Stop, Trees, Triple, Validity, Verdict,
+    Verification, Why, Witness,
 };
 #[cfg(feature = "cli")]
 #[doc(hidden)]

@@ -1,6 +1,6 @@
 //! Finds the bundled language or modules under which a program that does not parse would.
 
-use crate::derive::program::{Parsed, Unread};
+use crate::derive::program::{Parsed, Schema, Unread};
 use crate::language::compose::{Module, NoFiles, Part, Recipe};
 use crate::language::{Definition, bundled};
 use crate::limits::Budget;
@@ -15,14 +15,14 @@ pub fn elsewhere(
     error: Diagnostic,
     current: &Definition,
     source: &Source,
-    schematic: bool,
+    schema: Schema,
     budget: &Budget,
 ) -> Diagnostic {
     if source.text.len() > MAX_BYTES {
         return error;
     }
     let parses = |recipe: Recipe| {
-        let reading = Definition::link(recipe).map(|language| Parsed::read(&language, source, schematic, budget));
+        let reading = Definition::link(recipe).map(|language| Parsed::read(&language, source, schema, budget));
         matches!(reading, Ok(Ok(_) | Err(Unread::Refused(_))))
     };
     let modules = likely_modules(&current.recipe, source);

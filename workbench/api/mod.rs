@@ -6,6 +6,7 @@
 
 mod answer;
 mod derivation;
+mod equivalence;
 mod error;
 mod export;
 mod graph;
@@ -21,6 +22,7 @@ mod triple;
 
 pub use self::answer::Answer;
 pub use self::derivation::{Derivation, Trees};
+pub use self::equivalence::Equivalence;
 pub use self::error::Error;
 pub use self::graph::Graph;
 pub use self::language::{Language, LanguageBuilder};
@@ -45,11 +47,13 @@ pub(crate) use {
     self::settings::Settings,
     self::triple::{Abstraction, Asserted},
     crate::check::Effort,
+    crate::derive::program::Schema,
     crate::language::bundled::DEFAULT_LANGUAGE,
     crate::language::compose::{Contents, Files},
     crate::limits::{Budget, MAX_FILE_BYTES, Overtime},
     crate::plugin::{WRAPPER, load as load_plugin},
     crate::prove::triple::Claim,
+    crate::prove::wording::Wording,
     crate::syntax::encoding::decode,
     crate::syntax::source::Source,
 };

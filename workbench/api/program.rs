@@ -12,7 +12,7 @@ use super::hint;
 use super::language::Language;
 use super::steps::Configuration;
 use crate::derive::judgement::Answer;
-use crate::derive::program::{Parsed, Start, Unread};
+use crate::derive::program::{Parsed, Schema, Start, Unread};
 use crate::derive::state::{State, Stored};
 use crate::derive::tree::{self, Forest};
 use crate::explore::exploration::{AFTERWARDS, Exploration};
@@ -42,22 +42,22 @@ pub struct Program {
 impl Language {
     /// Reads a program, and checks its context conditions.
     pub fn parse(&self, text: &str) -> Result<Program, Error> {
-        Program::read(self, &decode("program", text.as_bytes())?, false, &Budget::start(&Limits::default()), |error| {
+        Program::read(self, &decode("program", text.as_bytes())?, None, &Budget::start(&Limits::default()), |error| {
             error
         })
     }
 
-    /// With `schematic`, a bare `S` or `b` is a metavariable; without, assertions are left out.
+    /// With a `schema`, a bare `S` or `b` is a metavariable; without, assertions are left out.
     /// A syntax error names any flags that would avoid it.
-    pub(crate) fn read(&self, source: &Source, schematic: bool, budget: &Budget) -> Result<Program, Error> {
-        let advise = |error| hint::elsewhere(error, self.definition(), source, schematic, budget);
+    pub(crate) fn read(&self, source: &Source, schema: Schema, budget: &Budget) -> Result<Program, Error> {
+        let advise = |error| hint::elsewhere(error, self.definition(), source, schema, budget);
         let mut is_syntax = false;
-        let read = Program::read(self, source, schematic, budget, |error| {
+        let read = Program::read(self, source, schema, budget, |error| {
             is_syntax = true;
             advise(error)
         });
         read.or_else(|error| {
-            (is_syntax && !schematic).then(|| self.without_assertions(source, budget)).flatten().ok_or(error)
+            (is_syntax && schema.is_none()).then(|| self.without_assertions(source, budget)).flatten().ok_or(error)
         })
     }
 
@@ -66,7 +66,7 @@ impl Language {
         let annotated =
             source.text.contains('{').then(|| Annotated::read(self.definition(), source, [None; 2], budget))?.ok()?;
         let text = annotated.work(budget).printer().text(annotated.bare);
-        let parsed = Parsed::read(self.definition(), &Source::new(&source.name, &text), false, budget).ok()?;
+        let parsed = Parsed::read(self.definition(), &Source::new(&source.name, &text), None, budget).ok()?;
         Some(Program::new(self, Parsed { warnings: annotated.parsed.warnings, ..parsed }))
     }
 }
@@ -79,11 +79,11 @@ impl Program {
     pub(super) fn read(
         language: &Language,
         source: &Source,
-        schematic: bool,
+        schema: Schema,
         budget: &Budget,
         advise: impl FnOnce(Diagnostic) -> Diagnostic,
     ) -> Result<Program, Error> {
-        match Parsed::read(language.definition(), source, schematic, budget) {
+        match Parsed::read(language.definition(), source, schema, budget) {
             Ok(parsed) => Ok(Program::new(language, parsed)),
             Err(Unread::Syntax(error)) => Err(advise(error).into()),
             Err(Unread::Refused(error)) => Err(error.into()),

@@ -1,6 +1,6 @@
-//! Questions about more than one run: equivalence, tables, transition systems, and a language's own soundness.
+//! Questions about more than one run: tables, transition systems, and a language's own soundness.
 
-use super::answer::{Judged, Rules, Verdicts};
+use super::answer::{Judged, Rules};
 use super::error::{Error, refuse_fault};
 use super::language::Language;
 use super::program::Program;
@@ -12,77 +12,16 @@ use crate::derive::state::State;
 use crate::derive::tree::Trees;
 use crate::language::Semantics;
 use crate::language::catalogue::Catalogue;
-use crate::limits::{Budget, Limits, Stop};
-use crate::prove::equiv;
-use crate::prove::question::{Question, Verdict};
+use crate::limits::Budget;
 use crate::prove::table::{self, MAX_ROWS, Table};
 use crate::specialise::flow::{self, Flow, Unfinished};
 use crate::syntax::diagnostic::Diagnostic;
-use crate::syntax::encoding::decode;
+
 use crate::syntax::passage::Passage;
 use crate::syntax::source::Source;
 use crate::syntax::term::Arena;
 
 impl Language {
-    /// Are two programs equivalent from every state? A bare `S`, `S1`, .. is any statement, and a bare `b`, `b1`, .. any test.
-    /// It uses z3 for hard arithmetic if that is on the `PATH`.
-    ///
-    /// ```
-    /// use whilst::{Language, Limits, Semantics, Verdict};
-    ///
-    /// let language = Language::builder("while").build()?;
-    /// let verdict = |semantics| language.equiv("abort", "while true do skip", semantics, &Limits::default());
-    /// assert!(matches!(verdict(Semantics::Ns)?, Verdict::Equivalent(_)));
-    /// assert!(matches!(verdict(Semantics::Sos)?, Verdict::Different(_)));
-    /// # Ok::<(), whilst::Error>(())
-    /// ```
-    pub fn equiv(&self, left: &str, right: &str, semantics: Semantics, limits: &Limits) -> Result<Verdict, Error> {
-        let budget = Budget::start(limits);
-        let read =
-            |name, text: &str| Program::read(self, &decode(name, text.as_bytes())?, true, &budget, |error| error);
-        Ok(self.verdict([&read("left", left)?, &read("right", right)?], semantics, false, &budget)?)
-    }
-
-    fn verdict(
-        &self,
-        sides: [&Program; 2],
-        semantics: Semantics,
-        refines: bool,
-        budget: &Budget,
-    ) -> Result<Verdict, Stop> {
-        equiv::equiv(
-            self.definition(),
-            sides.map(|side| side.parsed()),
-            &Question { semantics, refines, range: None, thorough: true },
-            budget,
-        )
-    }
-
-    /// The verdict in one semantics, or in both. If only one of the two can express the programs, the other's is unknown.
-    pub(crate) fn verdicts(
-        &self,
-        sides: [&Program; 2],
-        only: Option<Semantics>,
-        refines: bool,
-        budget: &Budget,
-    ) -> Result<Verdicts, Error> {
-        let asked = Semantics::BOTH.into_iter().filter(|&semantics| only.is_none_or(|only| only == semantics));
-        let asked: Vec<Semantics> = asked.collect();
-        // Each gets an equal share of the time that is left, so that the first cannot use up the second's.
-        let judge = |(index, &semantics): (usize, &Semantics)| {
-            (semantics, self.verdict(sides, semantics, refines, &budget.share((asked.len() - index) as u32)))
-        };
-        let results: Vec<_> = asked.iter().enumerate().map(judge).collect();
-        let any_answer = results.iter().any(|(_, result)| result.is_ok());
-        let verdict = |(semantics, result)| match result {
-            Err(Stop::Inexpressible(reason)) if any_answer => {
-                Ok((semantics, Verdict::Unknown(vec![format!("{reason}.")])))
-            }
-            result => Ok((semantics, Result::<_, Stop>::map_err(result, Error::from)?)),
-        };
-        Ok(Verdicts { each: results.into_iter().map(verdict).collect::<Result<_, Error>>()?, refines })
-    }
-
     /// The derivations of a judgement: one that a module declares, or a step of NS or SOS. `?` marks what is to be found.
     pub(crate) fn derive(&self, judgement: &Source, budget: &Budget) -> Result<Judged<'_>, Error> {
         let (language, passage) = (self.definition(), Passage::whole(judgement));

@@ -103,7 +103,7 @@ impl Language {
         budget: &Budget,
     ) -> Result<Asserted, Error> {
         Annotated::read(self.definition(), source, ends, budget).map(Asserted).map_err(|unread| match unread {
-            Unread::Syntax(error) => hint::elsewhere(error, self.definition(), source, false, budget).into(),
+            Unread::Syntax(error) => hint::elsewhere(error, self.definition(), source, None, budget).into(),
             Unread::Refused(error) => error.into(),
             Unread::Stopped(stop) => stop.into(),
         })

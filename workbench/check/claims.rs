@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 use std::sync::Arc;
 
 use super::report::{Counterexample, Exhibit, Property, Report, listed};
-use crate::derive::program::{Parsed, Unread};
+use crate::derive::program::{Parsed, Schema, Unread};
 use crate::derive::state::State;
 use crate::explore::exploration;
 use crate::language::compose::Module;
@@ -14,6 +14,7 @@ use crate::limits::{Budget, Stop};
 use crate::prove::difference::Difference;
 use crate::prove::equiv::equiv;
 use crate::prove::question::{Question, Range, Verdict};
+use crate::prove::wording::Wording;
 use crate::syntax::diagnostic::Diagnostic;
 use crate::syntax::source::Source;
 use crate::syntax::term::{Kind, Signal};
@@ -60,11 +61,11 @@ impl Claims<'_> {
     fn read<const N: usize>(
         &self,
         texts: [&Text; N],
-        schematic: bool,
+        schema: Schema,
     ) -> Result<(Arc<Definition>, Vec<Parsed>), Diagnostic> {
         let read = |language: &Arc<Definition>| {
             let programs = texts.iter().map(|text| {
-                Parsed::read(language, &Source::new("", text.get_ref()), schematic, self.budget).map_err(|unread| {
+                Parsed::read(language, &Source::new("", text.get_ref()), schema, self.budget).map_err(|unread| {
                     let cause = match &unread {
                         Unread::Syntax(error) | Unread::Refused(error) => error.message().to_owned(),
                         Unread::Stopped(stop) => stop.to_string(),
@@ -80,7 +81,7 @@ impl Claims<'_> {
     }
 
     fn example(&self, example: &Example, report: &mut Report) -> Result<(), Diagnostic> {
-        let ((language, programs), source) = (self.read([&example.program], false)?, &self.module.source);
+        let ((language, programs), source) = (self.read([&example.program], None)?, &self.module.source);
         let bad_state = || {
             error_at(
                 source,
@@ -180,7 +181,23 @@ impl Claims<'_> {
     }
 
     fn law(&self, law: &Law, report: &mut Report) -> Result<(), Diagnostic> {
-        let ((language, sides), source) = (self.read([&law.left, &law.right], true)?, &self.module.source);
+        let (source, said) = (&self.module.source, |text: &Text| Source::new("", text.get_ref()));
+        let wording = Wording {
+            pre: law.pre.as_ref().map(said),
+            observe: law.observe.clone(),
+            forall: law.forall.clone(),
+            assume: law.assume.iter().map(said).collect(),
+            refines: law.refines,
+            only_finals: law.only_finals,
+            in_any_context: law.in_any_context,
+        };
+        let in_law = |error: Diagnostic| {
+            let mut texts = law.pre.iter().chain(&law.assume);
+            let at_fault = texts.find(|text| error.source_text() == Some(text.get_ref())).unwrap_or(&law.left);
+            error.at(source, at_fault.span().start)
+        };
+        let (language, sides) = self.read([&law.left, &law.right], Some(wording.schema().map_err(in_law)?))?;
+        let (posed, _) = wording.pose(&language, [&sides[0], &sides[1]], self.budget).map_err(in_law)?;
         if law.ns.is_none() && law.sos.is_none() {
             return Err(error_at(source, &law.left, "this law claims nothing")
                 .help("add `ns = true`, `sos = true` or both; `false` claims that the sides differ"));
@@ -193,15 +210,17 @@ impl Claims<'_> {
                 .map(|(number, _): (Signal, _)| number)
                 .collect(),
         };
-        let (name, text) = (self.module.name(), format!("`{}` ≡ `{}`", law.left.get_ref(), law.right.get_ref()));
+        let (name, text) = (
+            self.module.name(),
+            format!("`{}` {} `{}`", law.left.get_ref(), if law.refines { "⊑" } else { "≡" }, law.right.get_ref()),
+        );
         for (semantics, holds) in Semantics::BOTH
             .into_iter()
             .zip([law.ns, law.sos])
             .filter_map(|(semantics, holds)| Some((semantics, holds?)))
         {
-            let question =
-                Question { semantics, refines: false, range: Some(range.clone()), thorough: !self.module.bundled };
-            let verdict = equiv(&language, [&sides[0], &sides[1]], &question, self.budget)
+            let question = Question { semantics, range: Some(range.clone()), thorough: !self.module.bundled };
+            let verdict = equiv(&language, &posed, &question, self.budget)
                 .map_err(|stop| error_at(source, &law.left, stop.to_string()))?;
             let failure = |program: &str, state: &State, detail, exhibits| Counterexample {
                 property: Property::Law,
@@ -221,7 +240,7 @@ impl Claims<'_> {
                     let target =
                         if let Difference::Final(_, state) = &witness.difference { Some(state.clone()) } else { None };
                     let programs = [&witness.left, &witness.right]
-                        .map(|text| Parsed::read(&language, &Source::new("", text), false, self.budget).ok());
+                        .map(|text| Parsed::read(&language, &Source::new("", text), None, self.budget).ok());
                     let exhibits = programs.into_iter().flatten().map(|program| Exhibit {
                         language: language.clone(),
                         program,

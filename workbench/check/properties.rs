@@ -9,7 +9,7 @@ use crate::explore::exploration::{self, Exploration};
 use crate::explore::outcomes::Outcomes;
 use crate::language::{Definition, Semantics};
 use crate::limits::{Budget, Stop};
-use crate::prove::difference::Difference;
+use crate::prove::difference::{Difference, View};
 use crate::prove::generate::Generator;
 use crate::prove::reference::{Reference, reference};
 use crate::syntax::grammar::Sort;
@@ -158,7 +158,7 @@ impl<'a> Subject<'a> {
     }
 
     fn difference(&self, left: &Outcomes, right: &Outcomes) -> Option<Difference> {
-        Difference::between(&[left.clone(), right.clone()], false, self.language.unset_is_stuck())
+        Difference::between(&[left.clone(), right.clone()], &View::whole(self.language))
     }
 
     fn agreement(&self) -> Finding {

@@ -142,7 +142,9 @@ impl Tester<'_> {
                     values.push(Generated::State(State::new()));
                     continue;
                 }
-                Sort::STM => generator.among(modules, |generator| generator.in_few_variables(1 + round % 3, |generator| generator.statement(size)))?,
+                Sort::STM => generator.among(modules, |generator| {
+                    generator.in_few_variables(1 + round % 3, |generator| generator.statement(size))
+                })?,
                 _ => generator.among(modules, |generator| generator.phrase(sort, 1 + size / 2))?,
             };
             programs.extend((sort == Sort::STM).then(|| generator.accept(term)).flatten());

@@ -7,7 +7,7 @@ use clap::ArgMatches;
 use super::input;
 use super::options::Options;
 use super::status::{CommandError, Status};
-use crate::api::{Diagnostic, Format, Semantics, Source, decode};
+use crate::api::{Diagnostic, Format, Semantics, Source, Wording, decode};
 
 /// Prove or refute that two programs are equivalent from every state
 #[derive(clap::Args)]
@@ -15,7 +15,8 @@ use crate::api::{Diagnostic, Format, Semantics, Source, decode};
 
 Examples:
   whilst equiv -e abort -e 'while true do skip'
-  whilst equiv -e 'while b do S' -e 'if b then (S; while b do S) else skip'")]
+  whilst equiv -e 'while b do S' -e 'if b then (S; while b do S) else skip'
+  whilst equiv --forall a --assume 'x not in FV(a)' -e 'x := a; x := a' -e 'x := a'")]
 pub struct Args {
     /// The programs' files, or - for standard input
     #[arg(value_name = "FILE")]
@@ -29,6 +30,24 @@ pub struct Args {
     /// Only ask whether every outcome of the left is an outcome of the right
     #[arg(long)]
     refines: bool,
+    /// Only from states that meet this test
+    #[arg(long, value_name = "TEST", allow_hyphen_values = true)]
+    pre: Option<String>,
+    /// Compare only these variables (and stores, as in @output)
+    #[arg(long, value_name = "NAMES", value_delimiter = ',')]
+    observe: Vec<String>,
+    /// Under SOS, ignore sticking and looping
+    #[arg(long)]
+    only_finals: bool,
+    /// These names are any expressions that always have a value; a2[x |-> a1] substitutes
+    #[arg(long, value_name = "NAMES", value_delimiter = ',')]
+    forall: Vec<String>,
+    /// A test that always holds, S1 == S2, x not in FV(S), or {b1} S {b2}; may be repeated
+    #[arg(long, value_name = "FACT", allow_hyphen_values = true)]
+    assume: Vec<String>,
+    /// Inside every program of the language, beside other threads too
+    #[arg(long)]
+    in_any_context: bool,
 }
 
 impl Args {
@@ -36,9 +55,20 @@ impl Args {
     pub fn run(self, options: &Options, given: &ArgMatches) -> Result<Status, CommandError> {
         let style = options.style("equiv", &[Format::Text, Format::Json])?;
         options.refuse_settings("equiv")?;
-        let ([left, right], resources) = input::load(self.sources(given)?, true, options)?;
-        resources
-            .answer(left.language().verdicts([&left, &right], self.semantics, self.refines, &resources.budget)?, style)
+        let names = |names: &[String]| names.iter().map(|name| name.trim().to_owned()).collect();
+        let wording = Wording {
+            pre: self.pre.as_ref().map(|pre| decode("--pre", pre.as_bytes())).transpose()?,
+            observe: names(&self.observe),
+            forall: names(&self.forall),
+            assume: self.assume.iter().map(|fact| decode("--assume", fact.as_bytes())).collect::<Result<_, _>>()?,
+            refines: self.refines,
+            only_finals: self.only_finals,
+            in_any_context: self.in_any_context,
+        };
+        let ([left, right], resources) = input::load(self.sources(given)?, Some(wording.schema()?), options)?;
+        let (posed, warnings) = left.language().pose([&left, &right], &wording, &resources.budget)?;
+        warnings.iter().for_each(super::status::tell);
+        resources.answer(left.language().verdicts(&posed, self.semantics, &resources.budget)?, style)
     }
 
     /// The two programs, in the order of the command line.

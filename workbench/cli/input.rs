@@ -7,8 +7,8 @@ use super::options::Options;
 use super::resources::Resources;
 use super::status::{CommandError, tell};
 use crate::api::{
-    Asserted, Contents, DEFAULT_LANGUAGE, Diagnostic, Files, Header, Language, MAX_FILE_BYTES, Program, Source, decode,
-    load_plugin,
+    Asserted, Contents, DEFAULT_LANGUAGE, Diagnostic, Files, Header, Language, MAX_FILE_BYTES, Program, Schema, Source,
+    decode, load_plugin,
 };
 
 /// Where one program comes from.
@@ -67,7 +67,7 @@ impl Input {
 
 /// One program, with a warning if `--set` seems to misspell one of its variables.
 pub fn load_to_run(source: Source, options: &Options) -> Result<(Program, Resources), CommandError> {
-    let ([program], resources) = load([source], false, options)?;
+    let ([program], resources) = load([source], None, options)?;
     program.language().has_stores(&options.settings())?;
     options.settings().0.iter().filter_map(|setting| program.misspelling(&setting.name)).for_each(tell);
     Ok((program, resources))
@@ -76,7 +76,7 @@ pub fn load_to_run(source: Source, options: &Options) -> Result<(Program, Resour
 /// Programs of one language, which their first lines may choose.
 pub fn load<const N: usize>(
     sources: [Source; N],
-    schematic: bool,
+    schema: Schema,
     options: &Options,
 ) -> Result<([Program; N], Resources), CommandError> {
     let (mut chosen, mut bodies) = (Header::default(), Vec::new());
@@ -87,7 +87,7 @@ pub fn load<const N: usize>(
     }
     let (language, resources) = (language(options, &chosen)?, Resources::start(options));
     let programs =
-        bodies.iter().map(|body| language.read(body, schematic, &resources.budget)).collect::<Result<Vec<_>, _>>()?;
+        bodies.iter().map(|body| language.read(body, schema, &resources.budget)).collect::<Result<Vec<_>, _>>()?;
     programs.iter().flat_map(Program::warnings).for_each(tell);
     let mut programs = programs.into_iter();
     Ok((sources.map(|_| programs.next().expect("one program was read for each source")), resources))

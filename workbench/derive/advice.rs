@@ -99,7 +99,7 @@ pub fn unlikely_variable(
     let message = if is_phrase(word) {
         format!("`{word}` stands where a number belongs, so it is read as a variable")
     } else {
-        format!("`{word}` is read as a variable, not as any expression: only `S` and `b` are metavariables here")
+        format!("`{word}` is read as a variable, not as any expression; for that, add `--forall {word}`")
     };
     Some(passage.error(at, message).into_warning())
 }

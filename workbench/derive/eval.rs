@@ -370,13 +370,10 @@ impl<'w, 'a> Eval<'w, 'a> {
         if self.depth > MAX_EQUATION_DEPTH + self.allowance {
             return Err(Stop::Depth(format!("the equations of `{}`", function.name)).into());
         }
-        // A test of a law is any that has a value, and B is what gives tests their values.
-        if let (&[test, state], "B") = (args, &*function.name)
-            && matches!(self.work.arena.head(test), Head::Opaque(_))
+        if let (&[phrase, state], name @ ("A" | "B")) = (args, &*function.name)
+            && matches!(self.work.arena.head(phrase), Head::Opaque(_) | Head::Substituted)
         {
-            let stores = self.stores.filter(|_| self.work.language.reads_stores);
-            let seen = stores.map_or(self.contexts, |stores| self.work.arena.tuple(&[self.contexts, stores]));
-            return Ok(self.work.arena.make(Head::Op(Op::Holds), &[test, seen, state]));
+            return self.opaque_value(index, if name == "A" { Op::Worth } else { Op::Holds }, phrase, state);
         }
         self.depth += 1;
         let result = deeper(|| self.memoised(index, args));
@@ -388,6 +385,21 @@ impl<'w, 'a> Eval<'w, 'a> {
         } else {
             Ok(value)
         }
+    }
+
+    /// An expression or a test of a law is any that always has a value, and `A` and `B` are what give those values.
+    fn opaque_value(&mut self, function: usize, op: Op, phrase: Term, state: Term) -> Result<Term, EvalError> {
+        if let (Head::Substituted, &[inner, variable, put]) =
+            (self.work.arena.head(phrase), self.work.arena.args(phrase))
+        {
+            let meaning = self.work.language.meaning_of(Sort::AEXP).ok_or(EvalError::Opaque)?;
+            let value = deeper(|| self.call(meaning, &[put, state]))?;
+            let mut primitives = Primitives { work: self.work, contexts: self.contexts, guard: &mut self.guard };
+            let updated = primitives.apply(Primitive::Write, &[state, variable, value])?;
+            return deeper(|| self.call(function, &[inner, updated]));
+        }
+        let stores = self.stores.filter(|_| self.work.language.reads_stores).unwrap_or(self.contexts);
+        Ok(self.work.apply(op, &[phrase, self.contexts, state, stores])?)
     }
 
     /// A call as one operation, with another for whether it has a value.

@@ -8,7 +8,7 @@
 
 mod advice;
 mod assumptions;
-mod conditions;
+pub mod conditions;
 mod data;
 pub mod eval;
 mod failure;

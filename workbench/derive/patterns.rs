@@ -12,6 +12,14 @@ use crate::syntax::term::{Head, Kind, Term, Terms};
 pub fn of_sort(work: &mut Work, guard: &mut Vec<Term>, term: Term, sort: Sort) -> Result<Term, EvalError> {
     let term = match (work.arena.kind(term), sort.kind()) {
         _ if sort == Sort::ANY => return Ok(term),
+        // Any expression may be a numeral or a variable.
+        _ if work.arena.head(term).is_opaque()
+            && work.arena.stands_for(term) == Sort::AEXP
+            && sort != Sort::AEXP
+            && Sort::AEXP.admits(sort) =>
+        {
+            return Err(EvalError::Opaque);
+        }
         (Some(Kind::State) | None, _) => term,
         (_, Some(Kind::Int)) => return of_kind(work, guard, term, work.integer_kind()),
         (_, Some(kind)) => return of_kind(work, guard, term, kind),
@@ -46,7 +54,7 @@ fn has_sort(work: &Work, term: Term, sort: Sort) -> bool {
         (Head::Nil | Head::Cons, _) => is_list(work, sort) || sort == Sort::LIST || sort == Sort::VALUE,
         (Head::Map { .. }, _) => is_map(work, sort) || sort == Sort::MAP || sort == Sort::VALUE,
         (Head::Tuple, _) => sort == Sort::VALUE,
-        (Head::Opaque(_), _) if !arena.text(term).starts_with('S') => sort == Sort::BEXP,
+        (Head::Opaque(_) | Head::Substituted, _) => sort == arena.stands_for(term),
         _ => sort == Sort::STM,
     }
 }

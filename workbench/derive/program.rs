@@ -11,7 +11,7 @@ use super::state::State;
 use crate::language::{Definition, FREE_VARIABLES, Semantics};
 use crate::limits::{Budget, Stop};
 use crate::syntax::diagnostic::Diagnostic;
-use crate::syntax::grammar::Sort;
+use crate::syntax::grammar::{Grammar, Sort};
 use crate::syntax::layout::soft_hyphens;
 use crate::syntax::lexeme;
 use crate::syntax::parse::{Dialect, Parser, Plain};
@@ -38,21 +38,65 @@ pub enum Unread {
     Stopped(Stop),
 }
 
+/// In a law, the names that stand for any expression. `None` in a program, which has no metavariables.
+pub type Schema<'a> = Option<&'a [String]>;
+
 /// Laws: a bare `S`, `S1`, .. is any statement, and a bare `b`, `b1`, .. any test.
-struct Schematic<'a>(&'a str);
+#[derive(Clone, Copy)]
+struct Schematic<'a> {
+    grammar: &'a Grammar,
+    text: &'a str,
+    expressions: &'a [String],
+    depth: usize,
+}
+
+const MAX_SUBSTITUTIONS: usize = 20;
 
 impl Dialect for Schematic<'_> {
     fn atom(&mut self, arena: &mut Arena, sort: Sort, at: usize) -> Option<(Term, usize)> {
-        let word = lexeme::word(self.0, at)?;
-        matches!((sort, lexeme::stem(word)), (Sort::STM, "S") | (Sort::BEXP, "b"))
-            .then(|| (arena.opaque(word), at + word.len()))
+        let word = lexeme::word(self.text, at)?;
+        let is_one = matches!((sort, lexeme::stem(word)), (Sort::STM, "S") | (Sort::BEXP, "b"))
+            || sort == Sort::AEXP && !self.is_name(word, at);
+        let mut found = is_one.then(|| (arena.opaque(word), at + word.len()))?;
+        for _ in 0..if sort == Sort::STM || self.depth > MAX_SUBSTITUTIONS { 0 } else { MAX_SUBSTITUTIONS } {
+            let Some(longer) = self.substituted(arena, found) else { break };
+            found = longer;
+        }
+        Some(found)
+    }
+
+    fn is_name(&self, word: &str, _: usize) -> bool {
+        self.expressions.iter().all(|name| name != word)
+    }
+}
+
+impl Schematic<'_> {
+    /// A phrase with the `[x |-> a]` that follows it.
+    fn substituted(&self, arena: &mut Arena, (inner, end): (Term, usize)) -> Option<(Term, usize)> {
+        let after = |at: usize, signs: &[&str]| {
+            signs.iter().find_map(|sign| {
+                lexeme::token(self.text, lexeme::skip_space(self.text, at, &self.grammar.comments), sign, false)
+            })
+        };
+        let (start, mut within) = (after(end, &["["])?, Schematic { depth: self.depth + 1, ..*self });
+        let mut parser = Parser::new(self.grammar, self.text, arena, &mut within);
+        let variable = parser.phrase(Sort::VAR, start)?;
+        let put = parser.phrase(Sort::AEXP, after(variable.end, &["|->", "↦", "->", "→", ":="])?)?;
+        after(put.end, &["]"]).map(|end| (arena.make(Head::Substituted, &[inner, variable.term, put.term]), end))
+    }
+}
+
+fn dialect<'a>(grammar: &'a Grammar, text: &'a str, schema: Schema<'a>) -> Box<dyn Dialect + 'a> {
+    match schema {
+        Some(expressions) => Box::new(Schematic { grammar, text, expressions, depth: 0 }),
+        None => Box::new(Plain),
     }
 }
 
 impl Parsed {
-    /// Reads a program, or with `schematic` one side of a law.
-    pub fn read(language: &Definition, source: &Source, schematic: bool, budget: &Budget) -> Result<Parsed, Unread> {
-        Parsed::read_as(language, source, schematic, budget, |_, term, _, _| Ok(term))
+    /// Reads a program, or with a `schema` one side of a law.
+    pub fn read(language: &Definition, source: &Source, schema: Schema, budget: &Budget) -> Result<Parsed, Unread> {
+        Parsed::read_as(language, source, schema, budget, |_, term, _, _| Ok(term))
     }
 
     /// The same, where `proper` gives the program within what was read. It is told where each phrase first stands,
@@ -60,7 +104,7 @@ impl Parsed {
     pub fn read_as(
         language: &Definition,
         source: &Source,
-        schematic: bool,
+        schema: Schema,
         budget: &Budget,
         proper: impl FnOnce(&mut Work, Term, &Map<Term, (u32, u32)>, bool) -> Result<Term, Unread>,
     ) -> Result<Parsed, Unread> {
@@ -68,8 +112,8 @@ impl Parsed {
         let (passage, grammar) = (Passage::whole(source), &language.grammar);
         let hyphen = soft_hyphens(grammar, source, 0..source.text.len());
         let mut work = Work::new(language, Arena::default(), budget);
-        let dialect: &mut dyn Dialect = if schematic { &mut Schematic(&passage.text) } else { &mut Plain };
-        let mut parser = Parser::new(grammar, &passage.text, &mut work.arena, dialect);
+        let mut dialect = dialect(grammar, &passage.text, schema);
+        let mut parser = Parser::new(grammar, &passage.text, &mut work.arena, &mut *dialect);
         parser.budget = Some(&mut work.budget);
         let Some(term) = parser.program() else {
             return Err(match (parser.stop, parser.fatal) {
@@ -93,17 +137,18 @@ impl Parsed {
         }
         let warnings = warnings(&work, &passage, term, doubts)
             .into_iter()
-            .chain(unlikely_variable(&work, &passage, term, &places, schematic))
+            .chain(unlikely_variable(&work, &passage, term, &places, schema.is_some()))
             .chain(hyphen)
             .collect();
         Ok(Parsed { warnings, ..Parsed::of(work, term) })
     }
 
-    /// Reads a test into an arena.
-    pub fn test(work: &mut Work, source: &Source) -> Result<Term, Diagnostic> {
-        let (passage, grammar, mut plain) = (Passage::whole(source), &work.language.grammar, Plain);
-        let mut parser = Parser::new(grammar, &passage.text, &mut work.arena, &mut plain);
-        let test = parser.phrase(Sort::BEXP, 0);
+    /// Reads a test, or another phrase, into an arena.
+    pub fn phrase(work: &mut Work, source: &Source, sort: Sort, schema: Schema) -> Result<Term, Diagnostic> {
+        let (passage, grammar) = (Passage::whole(source), &work.language.grammar);
+        let mut dialect = dialect(grammar, &passage.text, schema);
+        let mut parser = Parser::new(grammar, &passage.text, &mut work.arena, &mut *dialect);
+        let test = parser.phrase(sort, 0);
         let end = test.map_or(0, |test| lexeme::skip_space(&passage.text, test.end, &grammar.comments));
         parser.furthest.expect(end, || if test.is_some() { "the end of the test" } else { "a test" }.into());
         match (test, parser.fatal) {

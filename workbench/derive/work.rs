@@ -16,6 +16,8 @@ pub struct Work<'a> {
     pub budget: Budget,
     /// The recursive functions whose calls on unknown integers are left as terms.
     pub folded: Vec<usize>,
+    /// For some metavariables, the locations that they are assumed neither to read nor to write.
+    pub unseen: Map<Term, Vec<Term>>,
 }
 
 /// A term that is an integer whatever its unknowns are. Only [`Work::integer`] makes one, and arithmetic takes
@@ -31,7 +33,7 @@ impl Integer {
 
 impl<'a> Work<'a> {
     pub fn new(language: &'a Definition, arena: Arena, budget: &Budget) -> Work<'a> {
-        Work { language, arena, budget: budget.clone(), folded: Vec::new() }
+        Work { language, arena, budget: budget.clone(), folded: Vec::new(), unseen: Map::default() }
     }
 
     pub fn printer(&self) -> Printer<'_> {
@@ -125,6 +127,10 @@ impl<'a> Work<'a> {
                 self.not(same)
             }
             Op::Get(_) => self.get(args[0], args[1]),
+            Op::Holds | Op::Worth => {
+                let state = self.as_seen(args[0], args[1], args[2]);
+                self.arena.make(Head::Op(op), &[args[0], args[1], state, args[3]])
+            }
             Op::Native(function) | Op::NativeDefined(function)
                 if !args.iter().any(|&arg| self.arena.has_unknown(arg)) =>
             {
@@ -137,6 +143,20 @@ impl<'a> Work<'a> {
             }
             _ => self.arena.make(Head::Op(op), args),
         })
+    }
+
+    /// What an opaque phrase does not touch. Under other contexts its names might lead anywhere.
+    pub fn unseen_by(&mut self, opaque: Term, contexts: Term) -> Vec<Term> {
+        let unseen = self.unseen.get(&self.arena.metavariable(opaque)).cloned();
+        unseen.filter(|_| contexts == self.initial_contexts()).unwrap_or_default()
+    }
+
+    /// A state without the changes that an opaque phrase cannot see, so that states which are alike to it are equal.
+    pub fn as_seen(&mut self, opaque: Term, contexts: Term, state: Term) -> Term {
+        let base = self.open_state(state).0;
+        let undone: Vec<[Term; 2]> =
+            self.unseen_by(opaque, contexts).into_iter().map(|location| [location, self.get(base, location)]).collect();
+        self.set(state, &undone)
     }
 
     /// The results of a native function on known arguments.

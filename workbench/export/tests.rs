@@ -10,12 +10,13 @@ use crate::limits::{Budget, Limits};
 use crate::prove::generate::Generator;
 use crate::syntax::grammar::Sort;
 
-const USERS_MODULES: [(&str, &str); 6] = [
+const USERS_MODULES: [(&str, &str); 7] = [
     ("values", include_str!("../../tests/fixtures/values.toml")),
     ("labels", include_str!("../../tests/fixtures/labels.toml")),
     ("recursive", include_str!("../../tests/export/recursive.toml")),
     ("book", include_str!("../../tests/export/book.toml")),
     ("awkward", include_str!("../../tests/export/awkward.toml")),
+    ("sets", include_str!("../../tests/fixtures/sets.toml")),
     ("rich", include_str!("../../tests/export/rich.toml")),
 ];
 

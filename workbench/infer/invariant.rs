@@ -5,11 +5,13 @@ use std::collections::BTreeSet;
 use super::code::{UNKNOWN, word};
 use super::hints::Hints;
 use super::hull::{Domain, Fact, Hull};
+use super::returns::Returns;
 use super::sample::{Sampler, Walk};
 use crate::limits::Stop;
 use crate::logic::Model;
 use crate::syntax::operator::Op;
 use crate::syntax::term::{Head, Kind, Map, Table, Term};
+use crate::system::At;
 use crate::system::cases::Cut;
 use crate::system::symbolic::Symbolic;
 use crate::system::terms::is_over;
@@ -60,12 +62,16 @@ impl<'s> Closure<'s> {
             facts: vec![Vec::new(); places],
             runs: 0,
         };
+        let mut returns = Returns::new(symbolic, system);
         let mut samples: Vec<Table<Vec<i64>>> = vec![Table::default(); places];
         for number in 0..if domain == Domain::Polynomials { 4 * RUNS } else { RUNS } {
-            let walk = match seed {
+            let mut walk = match seed {
                 Some((place, values)) => Some(closure.walk_from(symbolic, place, values.to_vec(), LENGTH)?),
                 None => closure.sampler.walk(symbolic, number, if number < RUNS { LENGTH } else { ONWARD })?,
             };
+            if let (Some(walk), None) = (&mut walk, seed) {
+                walk.asides.extend(returns.from(symbolic, &walk.start)?.into_iter().map(|hop| (0, hop)));
+            }
             for (_, hop) in walk.iter().flat_map(Walk::all) {
                 let own = &mut samples[system.edges[hop.edge].to];
                 own.extend((own.len() < MAX_SAMPLES || number >= RUNS).then(|| hop.values.clone()));
@@ -74,7 +80,9 @@ impl<'s> Closure<'s> {
         }
         for place in 1..places {
             closure.hulls[place].widen(&closure.hints.thresholds);
-            if domain == Domain::Polynomials && system.leaving(place).next().is_some() {
+            if domain == Domain::Polynomials
+                && (system.leaving(place).next().is_some() || matches!(system.places[place].at, At::Return(..)))
+            {
                 let samples: Vec<&[i64]> = samples[place].iter().map(Vec::as_slice).collect();
                 closure.hulls[place].fit(symbolic, &system.places[place].variables, &closure.hints, &samples)?;
             }

@@ -13,6 +13,7 @@ pub mod hull;
 pub mod invariant;
 pub mod measure;
 pub mod needed;
+mod returns;
 pub mod routes;
 pub mod sample;
 pub mod solve;

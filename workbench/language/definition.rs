@@ -54,6 +54,11 @@ impl Definition {
         Stop::Depth(rule.map_or("the rules".to_owned(), |rule| format!("the rule [{}]", self.rules[rule].name)))
     }
 
+    /// The function that gives tests, or expressions, their values.
+    pub fn meaning_of(&self, sort: Sort) -> Option<usize> {
+        self.names.functions.iter().position(|function| function.name == if sort == Sort::BEXP { "B" } else { "A" })
+    }
+
     pub fn has_natives(&self) -> bool {
         self.names.functions.iter().any(|function| function.native.is_some())
     }

@@ -231,11 +231,26 @@ pub enum OneSemantics {
 
 #[derive(Clone, Debug, Deserialize)]
 #[serde(deny_unknown_fields)]
+#[serde(rename_all = "kebab-case")]
 pub struct Law {
     pub left: Text,
     pub right: Text,
     pub ns: Option<bool>,
     pub sos: Option<bool>,
+    /// The rest are as the flags of `equiv`.
+    pub pre: Option<Text>,
+    #[serde(default)]
+    pub observe: Vec<String>,
+    #[serde(default)]
+    pub forall: Vec<String>,
+    #[serde(default)]
+    pub assume: Vec<Text>,
+    #[serde(default)]
+    pub refines: bool,
+    #[serde(default)]
+    pub only_finals: bool,
+    #[serde(default)]
+    pub in_any_context: bool,
 }
 
 #[derive(Clone, Debug, Deserialize)]

@@ -318,8 +318,7 @@ impl Planner<'_> {
             .flat_map(Expr::metas)
             .chain(patterns.filter(is_pattern).flat_map(Expr::metas))
             .collect();
-        let used =
-            premises.flat_map(Judgement::inputs).chain(conditions.flat_map(Condition::exprs)).flat_map(|expr| {
+        let used = premises.flat_map(Judgement::inputs).chain(conditions.flat_map(Condition::exprs)).flat_map(|expr| {
             let own = own_metas(expr, metas);
             expr.metas().filter(move |meta| !own.contains(meta))
         });
@@ -353,7 +352,9 @@ impl Planner<'_> {
 fn own_metas(expr: &Expr, metas: &[Meta]) -> Vec<usize> {
     let own = |part: &Expr| match part {
         Expr::Primitive(Primitive::ForEach, parts) => parts[1].blanks(),
-        Expr::Primitive(Primitive::Unlike, parts) => parts[1].blanks().into_iter().filter(|&meta| metas[meta].name == "_").collect(),
+        Expr::Primitive(Primitive::Unlike, parts) => {
+            parts[1].blanks().into_iter().filter(|&meta| metas[meta].name == "_").collect()
+        }
         _ => Vec::new(),
     };
     expr.walk().flat_map(own).collect()

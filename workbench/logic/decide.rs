@@ -22,6 +22,8 @@ pub struct Logic {
     lemmas: Map<Term, Rc<[Term]>>,
     /// For each recursive function, a test of its parameters under which it is proved to have a value.
     domains: Map<u16, Option<Term>>,
+    /// What is assumed of the opaque expressions and tests in every state, as a test of the state before a step.
+    pub axiom: Option<Term>,
     /// Asked about whatever the built-in reasoning leaves open.
     pub z3: Option<Z3>,
     /// Cases looked at so far: the measure of effort that does not depend on the machine.
@@ -148,6 +150,20 @@ impl Logic {
                 let within = at(work, domain, &parts[1..])?;
                 found.push(implication(work, &[within], defined));
             }
+        }
+        if let (Head::Op(Op::Holds | Op::Worth), Some(axiom)) = (work.arena.head(operation), self.axiom)
+            && parts[1] == work.initial_contexts()
+        {
+            let (state, stores) = work.unknowns(Origin::Before);
+            let mut there = Map::from_iter([(state, parts[2])]);
+            there.extend(
+                work.arena
+                    .parts(stores)
+                    .into_iter()
+                    .zip(work.arena.parts(parts[3]))
+                    .filter(|_| work.language.reads_stores),
+            );
+            found.push(work.substitute(axiom, &mut there)?);
         }
         let found = found.into_iter().map(|lemma| self.normal(work, lemma)).collect::<Result<Rc<[Term]>, _>>()?;
         Ok(self.lemmas.entry(operation).or_insert(found).clone())

@@ -67,6 +67,10 @@ pub fn congruence(work: &mut Work, left: Term, right: Term) -> Option<Term> {
         }
         if (a, b) != (left, right) && work.is(a, Kind::Int) && work.is(b, Kind::Int) {
             premises.push(work.same_value(a, b));
+        } else if work.is(a, Kind::State) && work.open_state(a).0 == work.open_state(b).0 {
+            let locations: Vec<Term> =
+                [a, b].into_iter().flat_map(|state| work.open_state(state).1).map(|entry| entry[0]).collect();
+            open.extend(locations.into_iter().map(|location| (work.get(a, location), work.get(b, location))));
         } else if arena.head(a) == arena.head(b) && arena.args(a).len() == arena.args(b).len() {
             open.extend(arena.args(a).iter().copied().zip(arena.args(b).iter().copied()));
         } else {

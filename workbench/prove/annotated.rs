@@ -54,7 +54,7 @@ impl Annotated {
         budget: &Budget,
     ) -> Result<Annotated, Unread> {
         let (mut outer, mut whole) = ([None; 2], None);
-        let read = Parsed::read_as(&language, source, false, budget, |work, mut term, places, ends_in_test| {
+        let read = Parsed::read_as(&language, source, None, budget, |work, mut term, places, ends_in_test| {
             if let Some((test, rest)) = leading(work, forms, term, places) {
                 (outer[0], term) = (Some(test), rest);
             }
@@ -91,7 +91,8 @@ impl Annotated {
         let mut items = spine(&mut work, inner);
         for (side, given) in ends.into_iter().enumerate() {
             let Some(given) = given else { continue };
-            let written = outer[side].replace(Parsed::test(&mut work, given).map_err(Unread::Refused)?);
+            let written =
+                outer[side].replace(Parsed::phrase(&mut work, given, Sort::BEXP, None).map_err(Unread::Refused)?);
             let at = if side == 0 { 0 } else { items.len() };
             items.splice(at..at, written.and_then(|test| number(&mut work, test)));
         }

@@ -5,8 +5,10 @@ use petgraph::visit::{DfsPostOrder, Reversed, Walker};
 
 use crate::limits::Stop;
 use crate::syntax::operator::Op;
+use crate::syntax::term::Kind;
 use crate::syntax::term::{Head, Map, Origin, Set, Table, Term};
 use crate::system::symbolic::{Clock, End, Obstacle, Point, Symbolic, Target};
+use crate::system::terms::variables;
 
 #[derive(Default)]
 pub struct ControlGraph {
@@ -17,16 +19,25 @@ pub struct ControlGraph {
     covered: Set<Term>,
     /// The shapes from which no run ends, sticks or meets an opaque statement, whatever the state.
     pub doomed: Set<Term>,
-    /// The simple tests in its guards, as candidates for invariants.
+    /// The simple tests in its guards, and the equations that its assignments make true, as candidates for invariants.
     pub tests: Table<Term>,
     /// The locations that are written in a step that draws a value.
     pub drawn_into: Table<Term>,
+    /// Other threads may change the state between any two steps, so each step is a path of its own.
+    pub is_open: bool,
+    /// An ending may be put before steps that change nothing: no form around it can tell.
+    pub ends_early: bool,
 }
 
 impl ControlGraph {
     pub fn of(symbolic: &mut Symbolic, start: Term) -> Result<ControlGraph, Stop> {
         explore(symbolic, start)
     }
+    /// The same beside other threads, where even a run that never ends can be seen.
+    pub fn opened(self, ends_early: bool) -> ControlGraph {
+        ControlGraph { is_open: true, ends_early, doomed: Set::default(), ..self }
+    }
+
     /// A run that never ends takes steps of this kind again and again.
     pub fn may_return(&self, from: Term, to: Term) -> bool {
         self.returns.contains(&(from, to)) || !self.covered.contains(&from)
@@ -38,7 +49,7 @@ const MAX_SHAPES: usize = 4000;
 fn explore(symbolic: &mut Symbolic, start: Term) -> Result<ControlGraph, Stop> {
     let (mut control, mut graph) =
         (ControlGraph::default(), DiGraphMap::<Option<Term>, (), foldhash::fast::FixedState>::default());
-    let (mut shapes, mut next) = (Table::from_iter([start]), 0);
+    let (mut shapes, mut next, mut assigned) = (Table::from_iter([start]), 0, Vec::new());
     // `None` is the way out: an end, or anything that is not known.
     graph.add_node(None);
     while let Some(&shape) = shapes.get_index(next) {
@@ -60,6 +71,7 @@ fn explore(symbolic: &mut Symbolic, start: Term) -> Result<ControlGraph, Stop> {
             }
             step.tests.iter().for_each(|&test| control.tests.extend(simple_tests(symbolic, test)));
             let (Target::Point(Point { state, .. }) | Target::End(End { state, .. })) = step.target;
+            assigned.extend(assignments(symbolic, state)?);
             control.drawn_into.extend(
                 symbolic.terms().open_state(state).1.iter().map(|entry| entry[0]).filter(|_| step.clock.draws > 0),
             );
@@ -68,6 +80,8 @@ fn explore(symbolic: &mut Symbolic, start: Term) -> Result<ControlGraph, Stop> {
             graph.add_edge(Some(shape), to, ());
         }
     }
+    let promised = symbolic.promises.iter().flat_map(|promise| [promise.pre, promise.post]);
+    control.tests.extend(promised.flat_map(|test| simple_tests(symbolic, test)).chain(assigned));
     let order: Map<Option<Term>, usize> = DfsPostOrder::new(&graph, Some(start)).iter(&graph).zip(0..).collect();
     let returns =
         graph.all_edges().filter(|(from, to, ())| order[from] <= order[to]).filter_map(|(from, to, ())| from.zip(to));
@@ -78,7 +92,21 @@ fn explore(symbolic: &mut Symbolic, start: Term) -> Result<ControlGraph, Stop> {
     Ok(control)
 }
 
-fn simple_tests(symbolic: &Symbolic, test: Term) -> Vec<Term> {
+/// `x = a` for each `x` that a step sets to an `a` in which it does not occur.
+fn assignments(symbolic: &mut Symbolic, state: Term) -> Result<Vec<Term>, Stop> {
+    let (before, mut tests) = (symbolic.work().unknowns(Origin::Before).0, Vec::new());
+    for [location, value] in symbolic.terms().open_state(state).1.to_vec() {
+        let own = symbolic.work().get(before, location);
+        if symbolic.terms().is(value, Kind::Int) && !variables(symbolic.arena(), value).contains(&own) {
+            let own = symbolic.integer(own);
+            let test = symbolic.op(Op::Eq, own, value)?;
+            tests.extend(simple_tests(symbolic, test));
+        }
+    }
+    Ok(tests)
+}
+
+pub fn simple_tests(symbolic: &Symbolic, test: Term) -> Vec<Term> {
     let arena = &symbolic.terms().arena;
     let connects = |term| matches!(arena.head(term), Head::Op(Op::And | Op::Or | Op::Not));
     let is_timeless = |term| {

@@ -5,7 +5,7 @@ use crate::derive::program::Parsed;
 use crate::derive::state::State;
 use crate::explore::exploration::Exploration;
 use crate::explore::outcomes::Outcomes;
-use crate::language::Semantics;
+use crate::language::{Definition, Semantics};
 use crate::syntax::term::Set;
 
 /// An outcome that one side (0 or 1) has and the other has not.
@@ -14,6 +14,55 @@ pub(crate) enum Difference {
     Final(usize, State),
     Stuck(usize, State),
     Loops(usize),
+}
+
+/// Which differences count.
+#[derive(Clone, Default)]
+pub struct View {
+    /// Only an outcome of the left that the right lacks.
+    pub refines: bool,
+    /// Not sticking or looping.
+    pub only_finals: bool,
+    /// Only those in these variables and stores.
+    pub observed: Option<Vec<String>>,
+    pub unset_is_stuck: bool,
+}
+
+impl View {
+    /// Every difference counts.
+    pub fn whole(language: &Definition) -> View {
+        View { unset_is_stuck: language.unset_is_stuck(), ..View::default() }
+    }
+
+    /// What can be seen of a state.
+    fn of(&self, state: &State) -> State {
+        let mut seen = state.clone();
+        if let Some(observed) = &self.observed {
+            seen.variables.retain(|(name, _)| observed.iter().any(|own| **own == **name));
+            seen.stores.retain(|(name, _)| {
+                Some(name) == state.signal.as_ref() || observed.iter().any(|own| own.strip_prefix('@') == Some(name))
+            });
+        }
+        seen
+    }
+
+    /// The states that one side was seen to have, and the other was not: final ones, or those in which it is stuck.
+    fn extra<'f>(&self, found: &'f [Outcomes; 2], side: usize, are_final: bool) -> impl Iterator<Item = &'f State> {
+        let states = |outcomes: &'f Outcomes| {
+            if are_final {
+                &outcomes.finals[..]
+            } else {
+                outcomes.stuck_states.as_deref().filter(|_| !self.only_finals).unwrap_or_default()
+            }
+        };
+        let essential = |state: &State| self.of(state).essential(self.unset_is_stuck);
+        let others: Set<State> = states(&found[1 - side]).iter().map(essential).collect();
+        states(&found[side]).iter().filter(move |state| !others.contains(&essential(state)))
+    }
+
+    fn sides(&self) -> std::ops::Range<usize> {
+        0..if self.refines { 1 } else { 2 }
+    }
 }
 
 const CYCLE_SHOWN: usize = 12;
@@ -32,53 +81,38 @@ impl std::fmt::Display for Difference {
 
 impl Difference {
     /// An outcome that one side was seen to have, and that the other, searched in full, has not.
-    pub fn between(found: &[Outcomes; 2], refines: bool, unset_is_stuck: bool) -> Option<Difference> {
-        let sides = || (0..if refines { 1 } else { 2 }).filter(|side| found[1 - side].complete());
-        let extra = |side: usize, states: fn(&Outcomes) -> &[State]| {
-            let others: Set<State> =
-                states(&found[1 - side]).iter().map(|state| state.essential(unset_is_stuck)).collect();
-            states(&found[side])
-                .iter()
-                .find(|state| !others.contains(&state.essential(unset_is_stuck)))
-                .map(|state| (side, state.clone()))
+    pub fn between(found: &[Outcomes; 2], view: &View) -> Option<Difference> {
+        let sides = || view.sides().filter(|side| found[1 - side].complete());
+        let extra = |are_final| {
+            sides().find_map(|side| view.extra(found, side, are_final).next().map(|state| (side, view.of(state))))
         };
-        let finals = sides()
-            .find_map(|side| extra(side, |outcomes| &outcomes.finals))
-            .map(|(side, state)| Difference::Final(side, state));
         let loops = || {
-            sides()
-                .find(|&side| found[side].loops == Some(true) && found[1 - side].loops == Some(false))
-                .map(Difference::Loops)
+            sides().find(|&side| {
+                !view.only_finals && found[side].loops == Some(true) && found[1 - side].loops == Some(false)
+            })
         };
-        let stuck =
-            || sides().find_map(|side| extra(side, |outcomes| outcomes.stuck_states.as_deref().unwrap_or_default()));
-        finals.or_else(loops).or_else(|| stuck().map(|(side, state)| Difference::Stuck(side, state)))
+        let stuck = || extra(false).map(|(side, state)| Difference::Stuck(side, state));
+        extra(true)
+            .map(|(side, state)| Difference::Final(side, state))
+            .or_else(|| loops().map(Difference::Loops))
+            .or_else(stuck)
     }
 
-    /// The first few outcomes that one side was seen to have, and the other was not.
-    pub fn candidates(found: &[Outcomes; 2], refines: bool, unset_is_stuck: bool) -> Vec<Difference> {
+    /// The first few whole outcomes that one side was seen to have, and the other was not.
+    pub fn candidates(found: &[Outcomes; 2], view: &View) -> Vec<Difference> {
         let mut candidates = Vec::new();
-        for side in 0..if refines { 1 } else { 2 } {
-            let extra = |states: fn(&Outcomes) -> &[State]| {
-                let others: Set<State> =
-                    states(&found[1 - side]).iter().map(|state| state.essential(unset_is_stuck)).collect();
-                let mut extra: Vec<State> = states(&found[side])
-                    .iter()
-                    .filter(|state| !others.contains(&state.essential(unset_is_stuck)))
-                    .cloned()
-                    .collect();
+        for side in view.sides() {
+            let extra = |are_final| {
+                let mut extra: Vec<State> =
+                    view.extra(found, side, are_final).filter(|_| view.observed.is_none()).cloned().collect();
                 // Values are tried outward from 0, so a small state that is missing is the likeliest to be missing for good.
                 extra.sort_by_key(|state| state.variables().map(|(_, value)| value.bits()).sum::<u64>());
                 extra.into_iter().take(MAX_CANDIDATES)
             };
-            candidates.extend(extra(|outcomes| &outcomes.finals).map(|state| Difference::Final(side, state)));
-            candidates.extend(
-                extra(|outcomes| outcomes.stuck_states.as_deref().unwrap_or_default())
-                    .map(|state| Difference::Stuck(side, state)),
-            );
-            candidates.extend(
-                (found[side].loops == Some(true) && found[1 - side].loops.is_none()).then_some(Difference::Loops(side)),
-            );
+            candidates.extend(extra(true).map(|state| Difference::Final(side, state)));
+            candidates.extend(extra(false).map(|state| Difference::Stuck(side, state)));
+            let may_not_loop = !view.only_finals && found[side].loops == Some(true) && found[1 - side].loops.is_none();
+            candidates.extend(may_not_loop.then_some(Difference::Loops(side)));
         }
         candidates
     }

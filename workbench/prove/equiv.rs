@@ -1,46 +1,31 @@
 //! Are two programs equivalent? A proof says yes, a replayed witness says no, and nothing else says either.
 
-use std::time::Duration;
-
-use super::control_graph::ControlGraph;
-use super::explain;
+use super::posed::Posed;
+use super::prover::{Finding, Prover};
 use super::question::{Question, Verdict, Witness};
-use super::refine::{Case, Refinement};
-use super::relate::relate;
 use super::witness::Hunter;
 use crate::derive::Work;
-use crate::derive::program::Parsed;
-use crate::language::{Definition, Semantics};
+use crate::language::Definition;
 use crate::limits::{Budget, Stop};
-use crate::logic::Model;
 use crate::logic::z3::Z3;
-use crate::syntax::term::Term;
-use crate::system::symbolic::{Obstacle, Symbolic};
 
 /// How many start states are tried before a proof, and after one has failed.
 const FIRST_TRIALS: usize = 32;
 const TRIALS: usize = 1500;
-const EFFORT: u64 = 40_000;
-/// How long a relation between the sides is looked for, and in how many ways.
-const RELATING: Duration = Duration::from_secs(2);
-const PLANS: usize = 6;
+/// With more distinct parts than this, sides are first compared as schemas, which is quick at any size.
+const LARGE: usize = 80;
 
 /// Fails only for a fault, such as a program that the semantics cannot express. A limit gives `Unknown`.
-pub fn equiv(
-    language: &Definition,
-    [left, right]: [&Parsed; 2],
-    question: &Question,
-    budget: &Budget,
-) -> Result<Verdict, Stop> {
+pub fn equiv(language: &Definition, posed: &Posed, question: &Question, budget: &Budget) -> Result<Verdict, Stop> {
     let _span = tracing::info_span!("equiv", semantics = %question.semantics).entered();
-    [left, right].iter().try_for_each(|side| language.expresses(question.semantics, &side.arena, side.term))?;
-    let mut work = Work::new(language, left.arena.clone(), budget);
-    let sides = [left.term, work.arena.import(&right.arena, right.term)];
-    if sides[0] == sides[1] {
+    posed.sides.iter().try_for_each(|&side| language.expresses(question.semantics, &posed.arena, side))?;
+    if posed.sides[0] == posed.sides[1] {
         return Ok(Verdict::Equivalent(vec!["The two are the same statement.".into()]));
     }
-    let (mut hunter, mut lines) = (Hunter::new(work.clone(), sides, question), Vec::new());
-    let verdict = match settle(&work, sides, question, &mut hunter, &mut lines) {
+    let work = Work::new(language, posed.arena.clone(), budget);
+    let (mut hunter, mut lines) = (Hunter::new(work.clone(), posed, question), Vec::new());
+    let can_meet = hunter.can_meet();
+    let verdict = match settle(Prover::new(work, posed, question, can_meet), &mut hunter, &mut lines) {
         Err(stop) if stop.is_fault() => return Err(stop),
         Err(stop) => {
             lines.push(format!("The search stopped early: {stop}."));
@@ -48,112 +33,81 @@ pub fn equiv(
         }
         Ok(verdict) => verdict,
     };
+    if cfg!(debug_assertions) && matches!(verdict, Some(Verdict::Equivalent(_))) {
+        hunter.audit();
+    }
     Ok(verdict.unwrap_or_else(|| {
         let unfinished = if hunter.unfinished > 0 {
             format!("; in {} of them a side did not finish", hunter.unfinished)
         } else {
             String::new()
         };
-        lines
-            .push(format!("No difference was found from {} start states{unfinished}. That is no proof.", hunter.tried));
+        lines.push(match can_meet {
+            true => {
+                format!("No difference was found from {} start states{unfinished}. That is no proof.", hunter.tried)
+            }
+            false => "Nothing was found that meets all the assumptions, so they were not used.".into(),
+        });
         Verdict::Unknown(lines)
     }))
 }
 
+fn different(witness: Witness) -> Verdict {
+    Verdict::Different(Box::new(witness))
+}
+
+/// Each way to decide in turn, the cheapest first. `lines` gets why there is no proof.
 fn settle(
-    work: &Work,
-    sides: [Term; 2],
-    question: &Question,
+    prover: Result<Prover, String>,
     hunter: &mut Hunter,
     lines: &mut Vec<String>,
 ) -> Result<Option<Verdict>, Stop> {
-    let different = |witness: Witness| Some(Verdict::Different(Box::new(witness)));
-    if let Some(witness) = hunter.hunt(FIRST_TRIALS)? {
-        return Ok(different(witness));
-    }
-    for with_solver in [false, true] {
-        let mut symbolic = Symbolic::new(work.clone(), question.semantics);
-        question.range.iter().for_each(|range| symbolic.restrict_signals(&range.signals));
-        match with_solver.then(|| question.thorough.then(Z3::start)) {
-            None => {}
-            Some(Some(Ok(z3))) => symbolic.use_z3(z3),
-            Some(unavailable) => {
-                lines.extend(unavailable.and_then(Result::err).map(|trouble| format!("{trouble}.")));
-                break;
-            }
+    let prover = match prover {
+        Ok(prover) => prover,
+        Err(why) => {
+            lines.push(why);
+            return Ok(hunter.hunt(2 * TRIALS)?.map(different));
         }
-        let mut suspects = Vec::new();
-        let obstacle = match prove(&mut symbolic, sides, question, &mut suspects) {
-            Ok(cases) => {
-                if cfg!(debug_assertions) {
-                    hunter.audit();
-                }
-                let mut proof = explain::proof(&symbolic, &cases, question);
-                let has_labels = !work.language.names.labels.is_empty() && question.semantics == Semantics::Sos;
-                proof.extend(has_labels.then(|| "Each side is run alone: their labels are not compared.".to_owned()));
-                return Ok(Some(Verdict::Equivalent(proof)));
-            }
-            Err(Obstacle::Stop(stop)) if stop.is_exhaustion() => return Err(stop),
-            Err(obstacle) => obstacle,
-        };
-        *lines = match symbolic.z3().map(|z3| &z3.trouble) {
-            None => vec![format!("No proof was found: {obstacle}.")],
-            Some(None) => vec![format!("No proof was found, even with z3: {obstacle}.")],
-            Some(Some(trouble)) => vec![format!("No proof was found: {obstacle}."), format!("{trouble}.")],
-        };
-        let models: Vec<Model> = suspects.iter().filter_map(|suspect| symbolic.model(suspect).ok().flatten()).collect();
-        let mut witness = hunter.follow(symbolic.terms(), &models)?;
-        if witness.is_none() && !with_solver {
-            witness = hunter.hunt(if question.thorough { TRIALS } else { TRIALS / 5 })?;
-        }
-        if witness.is_none()
-            && !with_solver
-            && let Some(proof) = by_relation(work, sides, question)
-        {
-            if cfg!(debug_assertions) {
-                hunter.audit();
-            }
-            return Ok(Some(Verdict::Equivalent(proof)));
-        }
-        if let Some(witness) = witness
-            .map_or_else(|| if with_solver { Ok(None) } else { hunter.persist() }, |witness| Ok(Some(witness)))?
-        {
-            return Ok(different(witness));
-        }
-        if matches!(obstacle, Obstacle::Opaque(_) | Obstacle::Interrupted(_) | Obstacle::Recursion) {
-            break;
-        }
-    }
-    Ok(None)
-}
-
-fn by_relation(work: &Work, sides: [Term; 2], question: &Question) -> Option<Vec<String>> {
-    let work = Work { budget: work.budget.share(2).at_most(RELATING), ..work.clone() };
-    let mut symbolic = Symbolic::new(work, question.semantics).with_functions();
-    // Labels are not compared here either, but the simulation's proof is the one that says so.
-    let is_plain = symbolic.terms().language.names.labels.is_empty();
-    is_plain.then(|| relate(&mut symbolic, sides, if question.thorough { PLANS } else { 1 }).ok())??
-}
-
-/// The cases by which the right side follows the left, once the converse is proved too where that is asked.
-pub fn prove(
-    symbolic: &mut Symbolic,
-    sides: [Term; 2],
-    question: &Question,
-    suspects: &mut Vec<Vec<Term>>,
-) -> Result<Vec<Case>, Obstacle> {
-    let _span = tracing::debug_span!("prove", z3 = symbolic.z3().is_some()).entered();
-    let points = [symbolic.start(sides[0])?, symbolic.start(sides[1])?];
-    let graphs = [ControlGraph::of(symbolic, points[0].shape)?, ControlGraph::of(symbolic, points[1].shape)?];
-    let mut direction = |from: usize| {
-        let _span = tracing::debug_span!("refine", side = ["left", "right"][from]).entered();
-        let mut refinement =
-            Refinement::new(symbolic, &graphs[from], &graphs[1 - from], question.semantics == Semantics::Sos);
-        let proved = refinement.prove(points[from], &[points[1 - from]], EFFORT);
-        suspects.append(&mut refinement.suspects);
-        proved.map(|()| refinement.cases)
     };
-    // The converse is tried even after a failure, for the states that it suspects.
-    let (cases, converse) = (direction(0), if question.refines { Ok(Vec::new()) } else { direction(1) });
-    cases.and_then(|cases| converse.map(|_| cases))
+    let is_large = prover.size() > LARGE;
+    let as_schemas = |hunter: &mut Hunter| match prover.as_schemas()? {
+        Finding::Proof(proof) => Ok(Some(Verdict::Equivalent(proof))),
+        Finding::Script(cast) => Ok::<_, Stop>(hunter.stage(&cast, !is_large)?.map(different)),
+        _ => Ok(None),
+    };
+    if is_large && let Some(verdict) = as_schemas(hunter)? {
+        return Ok(Some(verdict));
+    }
+    if let Some(witness) = hunter.hunt(FIRST_TRIALS)? {
+        return Ok(Some(different(witness)));
+    }
+    let by_simulation = |hunter: &mut Hunter, z3, lines: &mut Vec<String>| match prover.by_simulation(z3)? {
+        Finding::Proof(proof) => Ok((Some(Verdict::Equivalent(proof)), false)),
+        Finding::Failure(failure) => {
+            *lines = failure.lines;
+            Ok::<_, Stop>((hunter.follow(&failure.work, &failure.models)?.map(different), failure.is_about_values))
+        }
+        _ => Ok((None, false)),
+    };
+    let (mut verdict, is_about_values) = by_simulation(hunter, None, lines)?;
+    let (thorough, trials) = (prover.is_thorough(), if prover.is_thorough() { TRIALS } else { TRIALS / 5 });
+    for stage in 0..6 {
+        verdict = match stage {
+            _ if verdict.is_some() => break,
+            0 => hunter.hunt(trials / 5)?.map(different),
+            1 if !is_large => as_schemas(hunter)?,
+            2 => prover.by_relation(true).map(Verdict::Equivalent),
+            3 => hunter.hunt(trials)?.map_or_else(|| hunter.persist(), |witness| Ok(Some(witness)))?.map(different),
+            4 if thorough => prover.by_relation(false).map(Verdict::Equivalent),
+            5 if thorough && is_about_values => match Z3::start() {
+                Ok(z3) => by_simulation(hunter, Some(z3), lines)?.0,
+                Err(trouble) => {
+                    lines.push(format!("{trouble}."));
+                    None
+                }
+            },
+            _ => None,
+        };
+    }
+    Ok(verdict)
 }

@@ -1,7 +1,7 @@
 //! Tells a proof in a few lines.
 
 use super::paths::Leaf;
-use super::question::Question;
+
 use super::refine::Case;
 use crate::derive::Work;
 use crate::language::Semantics;
@@ -14,18 +14,14 @@ use crate::system::symbolic::{End, How, Symbolic};
 const MAX_CASES: usize = 8;
 const WIDTH: usize = 80;
 
-pub fn proof(symbolic: &Symbolic, cases: &[Case], question: &Question) -> Vec<String> {
-    let (work, semantics) = (symbolic.terms(), question.semantics);
-    let (subject, outcome) =
-        (if question.refines { "the left has no" } else { "neither has a" }, "derivation from any state");
+pub fn proof(symbolic: &Symbolic, cases: &[Case], refines: bool) -> Vec<String> {
+    let (work, semantics) = (symbolic.terms(), symbolic.semantics());
+    let (subject, outcome) = (if refines { "the left has no" } else { "neither has a" }, "derivation from any state");
     if semantics == Semantics::Ns && !cases.iter().any(|case| matches!(case.leaf, Leaf::End(_))) {
         return vec![format!("By the NS rules no exit is reachable, so {subject} {outcome}.")];
     }
-    let follow = if question.refines {
-        "the right can do the same"
-    } else {
-        "the right can do the same, and the other way round"
-    };
+    let follow =
+        if refines { "the right can do the same" } else { "the right can do the same, and the other way round" };
     let mut lines = vec![format!(
         "Both were run by the {semantics} rules from an arbitrary state. In each case of the left, {follow}:"
     )];
@@ -34,6 +30,13 @@ pub fn proof(symbolic: &Symbolic, cases: &[Case], question: &Question) -> Vec<St
     let told: Table<String> = cases.iter().filter(|case| !is_inside(case)).map(|case| tell(work, case)).collect();
     lines.extend(told.iter().take(MAX_CASES).map(|case| format!("- {case}")));
     lines.extend((told.len() > MAX_CASES).then(|| format!("- and {} more cases", told.len() - MAX_CASES)));
+    if symbolic.is_stepwise()
+        && cases.iter().any(|case| case.story.iter().any(|&event| Action::of(&work.arena, event).is_some()))
+    {
+        lines.push(
+            "A metavariable takes one step at a time, the same on both sides. A prime marks what is left of it.".into(),
+        );
+    }
     if cases.iter().any(|case| is_inside(&case)) {
         lines.push("Where a metavariable sticks or loops, it does so on both sides, in the same state.".into());
     }
@@ -54,12 +57,17 @@ fn tell(work: &Work, case: &Case) -> String {
             Head::Done(Some(signal)) => {
                 format!("{} raises {}", show(work, statement), work.language.names.signals[usize::from(signal)].name)
             }
+            Head::Rest if arena.args(ending).len() > 1 => format!("{} takes a step", show(work, statement)),
             _ => format!("{} runs", show(work, statement)),
         },
         _ => format!("{} holds", show(work, term)),
     };
-    let mut parts: Vec<String> = case.story.iter().take(6).map(event).collect();
-    parts.extend((case.story.len() > parts.len()).then(|| "…".to_owned()));
+    // That a metavariable can take the step that it takes goes without saying.
+    let is_ability = |part| arena.head(part) == Head::Op(Op::Holds) && arena.head(arena.args(part)[0]) == Head::Tuple;
+    let story: Vec<&Term> =
+        case.story.iter().filter(|&&event| !arena.subterms(event, |_| true).into_iter().any(is_ability)).collect();
+    let mut parts: Vec<String> = story.iter().copied().take(6).map(event).collect();
+    parts.extend((story.len() > parts.len()).then(|| "…".to_owned()));
     parts.push(match case.leaf {
         Leaf::End(end) => {
             let changes = work

@@ -5,7 +5,7 @@ use crate::derive::Work;
 use crate::limits::Stop;
 use crate::specialise::shape;
 use crate::syntax::operator::Op;
-use crate::syntax::term::{Head, Kind, Map, Origin, Set, Table, Term, Terms};
+use crate::syntax::term::{Arena, Head, Kind, Map, Origin, Set, Table, Term, Terms};
 use crate::system::symbolic::{Point, Symbolic};
 
 /// From every state that meets `facts`, each outcome of `left` is an outcome of one of `rights`.
@@ -32,7 +32,9 @@ struct Renaming<'r, 'a> {
 }
 
 /// How many tests are tried as facts at a loop's head.
-const MAX_CANDIDATES: usize = 24;
+const MAX_CANDIDATES: usize = 32;
+/// The numbers of the unknowns for a state and stores that another thread has changed.
+const DISTURBED: u32 = 1 << 25;
 
 /// The claim that covers these points, and what its unknowns are here. Given `tests`, it keeps those of them that the `facts` settle.
 pub fn generalise(
@@ -70,6 +72,16 @@ pub fn generalise(
             }
         }
     }
+    if let ([left, right, ..], [general_left, general_right, ..], Some(tests)) = (&points[..], &general[..], tests) {
+        let (ours, theirs) =
+            (distances(symbolic, tests, [left, general_left])?, distances(symbolic, tests, [right, general_right])?);
+        for ([our, general_our], [their, general_their]) in
+            ours.iter().flat_map(|ours| theirs.iter().map(move |theirs| (*ours, *theirs)))
+        {
+            let (fact, instance) = (symbolic.op(Op::Eq, general_our, general_their)?, symbolic.op(Op::Eq, our, their)?);
+            kept.extend((symbolic.arena().truth(fact).is_none() && symbolic.implies(facts, instance)?).then_some(fact));
+        }
+    }
     kept.retain(|&fact| symbolic.terms().arena.truth(fact) != Some(true));
     kept.sort_unstable();
     kept.dedup();
@@ -77,6 +89,50 @@ pub fn generalise(
     rights.sort_unstable();
     rights.dedup();
     Ok((Claim { left: general[0], rights, facts: kept }, instance))
+}
+
+/// The same beside other threads: a claim about these points that says nothing of the state which they share.
+pub fn generalise_openly(
+    symbolic: &mut Symbolic,
+    left: Point,
+    rights: &[Point],
+    facts: &[Term],
+    tests: Option<&Table<Term>>,
+) -> Result<(Claim, Map<Term, Term>), Stop> {
+    let work = symbolic.work();
+    let (state, stores) = work.unknowns(Origin::Before);
+    let own = [&[state], work.arena.args(stores)].concat();
+    let changed = |(&own, number)| {
+        work.arena.kind(own).map_or(own, |kind| work.arena.leaf(Head::Unknown(kind, Origin::Fresh, number)))
+    };
+    let changed: Vec<Term> = own.iter().zip(DISTURBED..).map(changed).collect();
+    let (state, stores) = (changed[0], work.arena.tuple(&changed[1..]));
+    let rights: Vec<Point> = rights.iter().map(|&right| Point { state, stores, ..right }).collect();
+    let (mut claim, mut instance) = generalise(symbolic, Point { state, stores, ..left }, &rights, facts, tests)?;
+    claim.facts.retain(|&fact| !reads_memory(symbolic.arena(), fact));
+    instance.extend(own.into_iter().zip([&[left.state], symbolic.arena().args(left.stores)].concat()));
+    Ok((claim, instance))
+}
+
+pub fn reads_memory(arena: &Arena, term: Term) -> bool {
+    arena
+        .subterms(term, |part| arena.has_unknown(part))
+        .into_iter()
+        .any(|part| matches!(arena.head(part), Head::Unknown(_, Origin::Before, _)))
+}
+
+/// How far each comparison is from changing, at a point and at the point that it is generalised to. Counters that differ by
+/// an offset, or run in opposite directions, are equally far.
+fn distances(symbolic: &mut Symbolic, tests: &Table<Term>, points: [&Point; 2]) -> Result<Vec<[Term; 2]>, Stop> {
+    let (mut readings, mut found) = (points.map(|point| symbolic.reading(point)), Vec::new());
+    for &test in tests.iter().take(MAX_CANDIDATES / 4) {
+        let has_slots = shape::slots(symbolic.arena(), test).iter().all(|slot| readings[0].contains_key(slot));
+        if let Some(slack) = symbolic.slack(test)?.filter(|_| has_slots) {
+            let slack = symbolic.sum(&slack)?;
+            found.push([symbolic.read(slack, &mut readings[0])?, symbolic.read(slack, &mut readings[1])?]);
+        }
+    }
+    Ok(found)
 }
 
 /// A test, its negation, and for an equation which side is the larger.

@@ -99,7 +99,8 @@ impl<'a> Generator<'a> {
     /// Draws names from these terms, and from a few of its own.
     pub fn use_names(&mut self, terms: &[Term]) {
         let grammar = &self.work.language.grammar;
-        let mut names: Vec<(Sort, Term)> = terms.iter().flat_map(|&term| self.places(term, Sort::STM)).collect();
+        let sort = |term| if matches!(self.work.arena.head(term), Head::Name(_)) { Sort::VAR } else { Sort::STM };
+        let mut names: Vec<(Sort, Term)> = terms.iter().flat_map(|&term| self.places(term, sort(term))).collect();
         names.retain(|&(_, term)| matches!(self.work.arena.head(term), Head::Name(_)));
         names.iter_mut().filter(|(sort, _)| *sort == Sort::AEXP).for_each(|(sort, _)| *sort = Sort::VAR);
         names.sort_unstable();
@@ -116,6 +117,27 @@ impl<'a> Generator<'a> {
         self.names = names;
     }
 
+    /// Draws also from a variable that is not yet among the names.
+    pub fn use_one_more_variable(&mut self) {
+        let name = self.unused_variable();
+        self.names.push((Sort::VAR, self.work.arena.name(&name)));
+    }
+
+    pub fn unused_variable(&self) -> String {
+        let is_free = |name: &String| self.names.iter().all(|&(_, own)| self.work.arena.text(own) != name);
+        ["t", "u"]
+            .map(String::from)
+            .into_iter()
+            .chain((1..).map(|number| format!("t{number}")))
+            .find(is_free)
+            .unwrap_or_default()
+    }
+
+    /// The forms that it draws from.
+    pub fn usable(&self) -> impl Iterator<Item = FormId> {
+        self.forms.iter().filter(|form| form.1 > 0).map(|form| form.0)
+    }
+
     /// The parts of a phrase with the sorts of their places, parents first.
     pub fn places(&self, root: Term, sort: Sort) -> Vec<(Sort, Term)> {
         let (arena, grammar) = (&self.work.arena, &self.work.language.grammar);
@@ -124,6 +146,9 @@ impl<'a> Generator<'a> {
             match (found.insert((sort, term)), arena.head(term), &grammar.sort(sort).kind) {
                 (true, Head::Form(form), _) => {
                     stack.extend(grammar.form(form).holes.iter().map(|hole| hole.1).zip(arena.parts(term)).rev())
+                }
+                (true, Head::Substituted, _) => {
+                    stack.extend([sort, Sort::VAR, Sort::AEXP].into_iter().zip(arena.parts(term)))
                 }
                 (true, Head::Cons, &SortKind::List { item, .. }) => {
                     stack.extend([sort, item].into_iter().zip(arena.parts(term).into_iter().rev()))
@@ -195,7 +220,7 @@ impl<'a> Generator<'a> {
     }
 
     /// A phrase with this form at its root.
-    fn instance(&mut self, id: FormId, size: usize) -> Option<Term> {
+    pub fn instance(&mut self, id: FormId, size: usize) -> Option<Term> {
         let grammar = &self.work.language.grammar;
         let Form { sort, ref holes, .. } = *grammar.form(id);
         if self.rng.bool()
@@ -264,7 +289,7 @@ impl<'a> Generator<'a> {
     /// Forms of modules that are not bundled, being the new ones, get most turns.
     pub fn focused(&mut self) -> Option<Term> {
         let (recipe, grammar) = (&self.work.language.recipe, &self.work.language.grammar);
-        let forms = self.forms.iter().filter(|form| form.1 > 0).map(|form| form.0);
+        let forms = self.usable().collect::<Vec<_>>().into_iter();
         let new: Vec<FormId> = forms
             .clone()
             .filter(|&form| recipe.module(&grammar.form(form).module).is_some_and(|module| !module.bundled))
@@ -273,7 +298,9 @@ impl<'a> Generator<'a> {
         let pool = if new.is_empty() || self.rng.u8(..4) == 0 { statements } else { new };
         let (id, size) = (self.rng.choice(pool)?, self.rng.usize(2..6));
         let (modules, variables) = (recipe.closure([&*grammar.form(id).module, "core"]), self.rng.usize(1..3));
-        self.among(Some(modules), |generator| generator.in_few_variables(variables, |generator| generator.around(id, size)))
+        self.among(Some(modules), |generator| {
+            generator.in_few_variables(variables, |generator| generator.around(id, size))
+        })
     }
 
     /// A statement that holds this form.
@@ -283,7 +310,8 @@ impl<'a> Generator<'a> {
             let around = if sort == Sort::STM && self.rng.bool() { part } else { self.phrase(Sort::STM, 3)? };
             let places = self.places(around, Sort::STM).into_iter().filter(|place| place.0 == sort).collect::<Vec<_>>();
             let place = self.rng.choice(places).filter(|_| around != part).map_or(part, |place| place.1);
-            Some(self.replace(around, place, part)) })
+            Some(self.replace(around, place, part))
+        })
     }
 
     fn number(&mut self) -> i64 {
@@ -308,7 +336,7 @@ impl<'a> Generator<'a> {
     /// The term as a user would give it: printed and read back, so that it meets the context conditions.
     pub fn accept(&self, term: Term) -> Option<Parsed> {
         let source = Source::new("generated", &self.work.printer().text(term));
-        Parsed::read(self.work.language, &source, false, &self.work.budget).ok()
+        Parsed::read(self.work.language, &source, None, &self.work.budget).ok()
     }
 
     /// A statement that meets the context conditions: made afresh, or by changing an example.

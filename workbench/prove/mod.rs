@@ -9,27 +9,37 @@
 //! a bad place. `breach.rs` finds no such run. `guess.rs` has a finder propose `x ≥ 0`, `checker.rs` accepts it, and
 //! `outline.rs` writes it before the loop.
 
+mod align;
 pub mod analyse;
 pub mod annotated;
+mod assume;
+pub mod both_ways;
 mod breach;
 pub mod checker;
 mod closed;
+mod context;
 mod control_graph;
 pub mod denote;
 pub mod difference;
 pub mod equiv;
 mod explain;
+mod filling;
 mod generalise;
 pub mod generate;
 pub mod guess;
 mod outline;
 mod paths;
+pub mod posed;
+mod prover;
 pub mod question;
 mod reach;
 pub mod reference;
 mod refine;
 mod relate;
+mod rewrite;
 pub mod sample;
+mod schema;
+mod script;
 pub mod settle;
 mod simulation;
 mod spell;
@@ -40,3 +50,4 @@ mod termination;
 pub mod triple;
 pub mod verify;
 mod witness;
+pub mod wording;

@@ -58,7 +58,9 @@ pub fn paths(
             }
         };
         if !is_first
-            && (control.doomed.contains(&point.shape) && unroll || control.heads.contains(&point.shape) && !unroll)
+            && (control.doomed.contains(&point.shape) && unroll
+                || control.heads.contains(&point.shape) && !unroll
+                || control.is_open)
         {
             leaves.push((path, Leaf::Head(point)));
             continue;
@@ -84,6 +86,7 @@ pub fn paths(
             let mut next = Path { clock: step.clock, ..path.clone() };
             next.actions.extend(step.action);
             next.story.extend(step.action);
+            next.facts.extend(&step.knows);
             for &test in &step.tests {
                 if !symbolic.implies(&next.facts, test)? {
                     next.facts.push(test);

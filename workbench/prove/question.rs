@@ -31,6 +31,8 @@ pub struct Witness {
     /// What the left and the right do from that state.
     pub outcomes: [Outcomes; 2],
     pub(crate) fillings: Vec<(String, String)>,
+    /// The statement around both, with a box where they stand.
+    pub(crate) context: Option<String>,
     pub(crate) difference: Difference,
     /// Which sides were proved never to end, as they could not be run to a repeat.
     pub(crate) endless: [bool; 2],
@@ -43,8 +45,7 @@ pub struct Witness {
 #[derive(Clone)]
 pub struct Question {
     pub semantics: Semantics,
-    /// Only whether every outcome of the left is one of the right.
-    pub refines: bool,
+
     /// What a metavariable stands for, if less than the whole language.
     pub range: Option<Range>,
     /// Try hard: many start states, and z3 if it is on the `PATH`.

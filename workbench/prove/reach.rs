@@ -3,7 +3,7 @@
 use super::control_graph::ControlGraph;
 use super::paths::{Leaf, Path, paths};
 use crate::specialise::command::Action;
-use crate::syntax::term::{Map, Term};
+use crate::syntax::term::{Head, Map, Term};
 use crate::system::symbolic::{Clock, End, How, Obstacle, Point, Symbolic, Target};
 
 pub struct Sides<'p, 'a> {
@@ -67,7 +67,7 @@ impl Sides<'_, '_> {
             other.how == end.how && (end.how != How::Inside || *taken == path.actions.len())
         };
         for &(other, _) in reach.ends.iter().filter(is_alike) {
-            let same = self.symbolic.same_memory((end.state, end.stores), (other.state, other.stores))?;
+            let same = self.symbolic.same_outcome(end, other)?;
             any = self.symbolic.work().or(any, same);
         }
         Ok(any)
@@ -100,7 +100,7 @@ impl Sides<'_, '_> {
             let first = *nodes.entry((point, clock)).or_insert(index as u32);
             edges.extend(parent.map(|parent| (parent as u32, first)));
             let laps = laps + usize::from(self.right.heads.contains(&point.shape) && (is_doomed || !self.unroll));
-            if first as usize != index || laps > LAPS || index > MAX_REACH {
+            if first as usize != index || laps > if self.right.is_open { 4 * LAPS } else { LAPS } || index > MAX_REACH {
                 continue;
             }
             let mut moves = self.symbolic.moves(point, clock)?;
@@ -128,7 +128,19 @@ impl Sides<'_, '_> {
                     }
                 }
                 match step.target {
-                    Target::End(end) => reach.ends.push((end, step.clock.actions as usize)),
+                    Target::End(end) => {
+                        reach.ends.push((end, step.clock.actions as usize));
+                        let arena = &mut self.symbolic.work().arena;
+                        let (shape, values) = (arena.leaf(Head::Done(None)), arena.tuple(&[]));
+                        if self.right.ends_early && end.how == How::Final(None) && point.shape != shape {
+                            queue.push_back((
+                                Point { shape, values, state: end.state, stores: end.stores },
+                                step.clock,
+                                Some(index),
+                                laps,
+                            ));
+                        }
+                    }
                     Target::Point(next) => queue.push_back((next, step.clock, Some(index), laps)),
                 }
             }

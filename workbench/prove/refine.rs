@@ -4,8 +4,8 @@
 //! to follow it there. At a head the two are generalised to a claim, which is proved the same way;
 //! a claim that is met again is assumed, which is induction on the length of the left side's run.
 
-use super::control_graph::ControlGraph;
-use super::generalise::{Claim, generalise};
+use super::control_graph::{ControlGraph, simple_tests};
+use super::generalise::{Claim, generalise, generalise_openly};
 use super::paths::{Leaf, Path};
 use super::reach::{Reach, Sides};
 use super::simulation::{self, Cover};
@@ -52,12 +52,18 @@ impl<'p, 'a> Refinement<'p, 'a> {
     }
 
     /// Tries loops by running them briefly, as that gives the plainest proof; then by induction; then by running them on.
-    pub fn prove(&mut self, left: Point, rights: &[Point], effort: u64) -> Result<(), Obstacle> {
-        let (claim, mut last) = (Claim { left, rights: rights.to_vec(), facts: Vec::new() }, Obstacle::Effort);
+    pub fn prove(&mut self, left: Point, rights: &[Point], facts: &[Term], effort: u64) -> Result<(), Obstacle> {
+        self.tests.extend(facts.iter().flat_map(|&fact| simple_tests(self.sides.symbolic, fact)));
+        let (claim, mut last) = (Claim { left, rights: rights.to_vec(), facts: facts.to_vec() }, Obstacle::Effort);
         let has_loops = !self.sides.left.heads.is_empty() || !self.sides.right.heads.is_empty();
-        for (unroll, effort) in
-            [(true, effort / 50), (false, effort), (true, effort)].into_iter().skip(if has_loops { 0 } else { 2 })
-        {
+        let ways = [(true, effort / 50), (false, effort), (true, effort)];
+        for &(unroll, effort) in &ways[if self.sides.left.is_open {
+            1..2
+        } else if has_loops {
+            0..3
+        } else {
+            2..3
+        }] {
             (self.sides.unroll, self.sides.effort) = (unroll, self.sides.symbolic.effort() + effort);
             (self.assumed, self.refuted, self.cases) = Default::default();
             match self.claim(claim.clone()) {
@@ -142,7 +148,7 @@ impl<'p, 'a> Refinement<'p, 'a> {
             if let Some(holds) = half(test)? {
                 cover = half(denied)?.map(|fails| Cover::Split(test, Box::new([holds, fails])));
             }
-        } else if let (Leaf::Head(point), None, false) = (leaf, &cover, path.postponed) {
+        } else if let (Leaf::Head(point), None, false) = (leaf, &cover, path.postponed || self.sides.left.is_open) {
             // The right may have no point to stop at here, as when it tests in the same step that brings it here.
             let (begun, told) = (Path { facts: facts.to_vec(), postponed: true, ..path.clone() }, path.story.len());
             let leaves = self.sides.leaves(point, begun)?;
@@ -213,13 +219,15 @@ impl<'p, 'a> Refinement<'p, 'a> {
         let alike: Vec<usize> =
             heads.iter().copied().filter(|&index| reach.points[index].0.shape == left.shape).collect();
         let nearest = heads.iter().copied().min_by_key(|&index| self.distance(left, reach.points[index].0));
+        let is_open = self.sides.left.is_open;
         guesses.extend(
             [earliest(nearest.as_slice()), earliest(&alike), earliest(&heads)]
                 .into_iter()
-                .filter(|guess| !guess.is_empty()),
+                .filter(|guess| !guess.is_empty() && !is_open),
         );
         // With nothing to follow it, the left may still be shown never to end.
-        guesses.extend((is_last_try && !self.sides.loops).then(Vec::new));
+        guesses.extend((is_last_try && !self.sides.loops && !is_open).then(Vec::new));
+        let generalise = if is_open { generalise_openly } else { generalise };
         for guess in guesses {
             for precise in [false, true] {
                 let (claim, instance) =
@@ -271,7 +279,7 @@ mod tests {
         let [left, right, wrong] = [left.goal.subject, rights[0], rights[1]].map(|side| symbolic.start(side).unwrap());
         let graphs = [left, right].map(|point| ControlGraph::of(&mut symbolic, point.shape).unwrap());
         let mut found = Refinement::new(&mut symbolic, &graphs[0], &graphs[1], true);
-        found.prove(left, &[right], 10_000).unwrap();
+        found.prove(left, &[right], &[], 10_000).unwrap();
         let (claims, covers) = (found.assumed.clone(), found.covers.clone());
         let mut passes = |claims: &Table<Claim>, covers: &[Vec<Cover>]| {
             simulation::check(&mut found.sides, &claims[0], claims, covers).unwrap().is_some()

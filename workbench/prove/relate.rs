@@ -1,83 +1,151 @@
 //! Proves two deterministic programs equivalent by a relation between their variables, which is an invariant of the two
-//! run side by side. They must end alike, and once one has ended the other must end too.
+//! run side by side. They must end alike, and whenever one waits for the other, that must end.
 
+use std::ops::Range;
+use std::time::Duration;
+
+use super::align::{Aligner, Alignment};
+use super::both_ways::Goal;
 use super::checker::Holds;
-use super::closed::{close_loops, is_deterministic};
 use super::guess::{self, Fate, from_anywhere};
 use super::telling::invariants;
 use crate::infer::hull::Domain;
-
 use crate::limits::Stop;
-use crate::syntax::term::{Table, Term};
+use crate::syntax::term::{Kind, Origin, Table, Term};
+use crate::system::calls::RESULT;
 use crate::system::descent::cycles;
-use crate::system::product::{APART, MARK, Product, product};
+use crate::system::product::{APART, MARK, Product};
 use crate::system::symbolic::{Obstacle, Symbolic};
-use crate::system::{At, Sketch, System};
+use crate::system::terms::variables;
+use crate::system::{At, Sketch};
 
-/// The proof in a few lines, by one of the first so many plans for an invariant.
-pub fn relate(symbolic: &mut Symbolic, sides: [Term; 2], plans: usize) -> Result<Option<Vec<String>>, Obstacle> {
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Effort {
+    /// The likeliest invariants for the likeliest alignments.
+    Quick,
+    Earnest,
+}
+
+/// The plans for an invariant that each round tries on every alignment.
+const ROUNDS: [Range<usize>; 3] = [0..1, 1..4, 4..12];
+/// How long one alignment gets in a round.
+const TURN: Duration = Duration::from_millis(700);
+
+/// The proof in a few lines.
+pub fn relate(
+    symbolic: &mut Symbolic,
+    sides: [Term; 2],
+    goal: &Goal,
+    effort: Effort,
+) -> Result<Option<Vec<String>>, Obstacle> {
     let _span = tracing::debug_span!("relate").entered();
-    let Some([left, right]) = systems(symbolic, sides)? else { return Ok(None) };
-    let (mut closed, mut loops) = ([left.clone(), right.clone()], 0);
-    for side in &mut closed {
-        loops += side.heads().len();
-        close_loops(symbolic, side)?;
-        loops -= side.heads().len().min(loops);
+    // What is given of a metavariable is of no use to sides that have none.
+    let is_plain = |&fact: &Term| {
+        variables(symbolic.arena(), fact).into_iter().all(|variable| !symbolic.terms().is(variable, Kind::State))
+    };
+    let goal = &Goal {
+        facts: goal.facts.iter().copied().filter(is_plain).collect(),
+        refines: goal.refines && !symbolic.sticks(),
+        ..goal.clone()
+    };
+    let [left, right] = sides.map(|side| {
+        symbolic.start(side).map_err(Obstacle::from).and_then(|start| Sketch::with_calls(symbolic, start, &goal.facts))
+    });
+    let sketches = [left?, right?];
+    let outputs = outputs(symbolic, &sketches);
+    let mut whole = Aligner::new(symbolic, &sketches, &outputs, goal)?;
+    // Where one loop does the work of two, each variable can be followed through the loop that sets it.
+    let mut parts: Vec<(Term, Aligner, Option<Vec<String>>)> = Vec::new();
+    for &output in outputs.iter().filter(|_| whole.may_be_fused() && outputs.len() > 1) {
+        parts.push((output, Aligner::new(symbolic, &sketches, &[output], goal)?, None));
     }
-    let [closed_left, closed_right] = closed;
-    let closed = [closed_left.completed(symbolic)?, closed_right.completed(symbolic)?];
-    let (left, right) = (left.completed(symbolic)?, right.completed(symbolic)?);
-    let doubled = [left.doubled(symbolic)?, right.doubled(symbolic)?];
-    let ways = [
-        (loops > 0).then_some(([&closed[0], &closed[1]], "with closed forms in place of loops")),
-        Some(([&left, &right], "round for round")),
-        Some(([&doubled[0], &right], "two rounds of the left for each of the right")),
-        Some(([&left, &doubled[1]], "two rounds of the right for each of the left")),
-    ];
-    for (sides, how) in ways.into_iter().flatten() {
-        let Some(product) = product(symbolic, sides)? else { continue };
-        let Some(holds) = guess::never(symbolic, &product.system, |at| at == APART, plans)? else { continue };
-        if !ends_together(symbolic, &product, &holds, plans)? {
-            continue;
+    let opening = format!("Both were run by the {} rules from an arbitrary state", symbolic.semantics());
+    let claim =
+        if goal.refines { "If the left ends, the right ends alike." } else { "They end alike, or neither ends." };
+    for plans in &ROUNDS[..if effort == Effort::Quick { 2 } else { ROUNDS.len() }] {
+        if let Some((how, relation)) = round(symbolic, &mut whole, plans, effort)? {
+            return Ok(Some(
+                [vec![format!("{opening}, {how}. {claim}")], with_legend(relation, whole.has_calls())].concat(),
+            ));
         }
-        let mut lines = vec![format!(
-            "Both were run by the {} rules from an arbitrary state, {how}. They end alike, or neither ends.",
-            symbolic.semantics()
-        )];
-        let relation = invariants(symbolic, &holds, &|work, focus| work.printer().clipped(focus, 40))?;
-        lines.extend(
-            (!relation.is_empty()).then(|| format!("This always holds, where {MARK} marks a variable of the right:")),
-        );
-        lines.extend(relation.into_iter().map(|line| format!("- {line}")));
-        return Ok(Some(lines));
+        for (output, aligner, proof) in parts.iter_mut().filter(|part| part.2.is_none()) {
+            let Some((how, relation)) = round(symbolic, aligner, plans, effort)? else { break };
+            *proof =
+                Some([vec![format!("For {}, {how}:", symbolic.terms().printer().text(*output))], relation].concat());
+        }
+        if let Some(each) =
+            parts.iter().map(|part| part.2.clone()).collect::<Option<Vec<_>>>().filter(|each| !each.is_empty())
+        {
+            return Ok(Some(
+                [vec![format!("{opening}, once for each variable. {claim}")], with_legend(each.concat(), false)]
+                    .concat(),
+            ));
+        }
     }
     Ok(None)
 }
 
-/// Each side with all that either writes at its ends. `None` unless both are deterministic.
-fn systems(symbolic: &mut Symbolic, sides: [Term; 2]) -> Result<Option<[System; 2]>, Obstacle> {
-    let (mut sketches, mut written, mut systems) = (Vec::new(), Table::default(), Vec::new());
-    for side in sides {
-        let start = symbolic.start(side)?;
-        let sketch = Sketch::of(symbolic, start, &[])?;
-        written.extend(sketch.written(symbolic));
-        sketches.push(sketch);
-    }
-
-    for sketch in sketches {
-        let mut system = sketch.flatten_whole(symbolic, &written)?;
-        let heads = system.heads();
-        system.reduce(symbolic, |place, at| matches!(at, At::End(_)) || heads.contains(&place))?;
-        if !is_deterministic(symbolic, &system.edges.iter().collect::<Vec<_>>())? {
-            return Ok(None);
-        }
-        systems.push(system);
-    }
-    Ok(systems.try_into().ok())
+fn with_legend(relation: Vec<String>, has_calls: bool) -> Vec<String> {
+    let (reason, results) = if has_calls {
+        ("By induction on the calls this", format!(" and {RESULT} a result"))
+    } else {
+        ("This", String::new())
+    };
+    (!relation.is_empty())
+        .then(|| format!("{reason} always holds, where {MARK} marks a variable of the right{results}:"))
+        .into_iter()
+        .chain(relation)
+        .collect()
 }
 
-/// Is no run left looping on one side once the other has ended?
-fn ends_together(
+/// What is compared at the ends: what is observed, or all that either side writes.
+fn outputs(symbolic: &mut Symbolic, sketches: &[Sketch; 2]) -> Vec<Term> {
+    let stores = symbolic.work().unknowns(Origin::Before).1;
+    let mut written: Table<Term> = sketches.iter().flat_map(|sketch| sketch.written(symbolic)).collect();
+    if sketches.iter().any(|sketch| sketch.replaces_state(symbolic)) {
+        // One variable that no program can name stands for all that neither side names.
+        written.insert(symbolic.global("any other"));
+    }
+    written.extend(symbolic.arena().args(stores).iter().filter(|&&store| symbolic.arena().has_unknown(store)));
+    symbolic.observed.clone().unwrap_or_else(|| written.into_iter().collect())
+}
+
+/// Some plans on each alignment in turn. Gives how the sides were aligned, and the relation.
+fn round(
+    symbolic: &mut Symbolic,
+    aligner: &mut Aligner,
+    plans: &Range<usize>,
+    effort: Effort,
+) -> Result<Option<(String, Vec<String>)>, Obstacle> {
+    let whole = symbolic.work().budget.clone();
+    for alignment in aligner.alignments(symbolic, effort == Effort::Earnest)? {
+        symbolic.work().budget = whole.clone().at_most(if effort == Effort::Quick { TURN / 2 } else { TURN });
+        let holds = attempt(symbolic, aligner, &alignment, plans);
+        symbolic.work().budget = whole.clone();
+        symbolic.work().budget.check()?;
+        if let Ok(Some(holds)) = holds {
+            let relation = invariants(symbolic, &holds, &|work, focus| work.printer().clipped(focus, 40))?;
+            return Ok(Some((alignment.to_string(), relation.into_iter().map(|line| format!("- {line}")).collect())));
+        }
+    }
+    Ok(None)
+}
+
+fn attempt(
+    symbolic: &mut Symbolic,
+    aligner: &mut Aligner,
+    alignment: &Alignment,
+    plans: &Range<usize>,
+) -> Result<Option<Holds>, Obstacle> {
+    let _span = tracing::debug_span!("alignment", %alignment, ?plans).entered();
+    let Some(product) = aligner.product(symbolic, alignment)? else { return Ok(None) };
+    let Some(holds) = guess::never_by(symbolic, &product.system, |at: At| at == APART, plans.clone())? else {
+        return Ok(None);
+    };
+    Ok(no_wait_is_endless(symbolic, &product, &holds, plans.end)?.then_some(holds))
+}
+
+fn no_wait_is_endless(
     symbolic: &mut Symbolic,
     Product { system, waiting }: &Product,
     holds: &Holds,
@@ -86,12 +154,13 @@ fn ends_together(
     if cycles(system.edges.iter().filter(|edge| waiting.contains(&edge.from)).cloned().collect()).is_empty() {
         return Ok(true);
     }
-    let strongest = guess::invariant(symbolic, system, (Vec::new(), Domain::Tests), |_| false)?;
-    for holds in [holds].into_iter().chain(&strongest) {
+    let ends = |symbolic: &mut Symbolic, holds: &Holds| {
         let alone = from_anywhere(symbolic, holds, |origin| waiting.contains(&origin))?;
-        if matches!(guess::fate(symbolic, &alone, plans.min(2))?, Fate::Ends(_)) {
-            return Ok(true);
-        }
+        Ok::<_, Stop>(matches!(guess::fate(symbolic, &alone, plans.min(2))?, Fate::Ends(_)))
+    };
+    if ends(symbolic, holds)? {
+        return Ok(true);
     }
-    Ok(false)
+    guess::invariant(symbolic, system, (Vec::new(), Domain::Tests), |_| false)?
+        .map_or(Ok(false), |strongest| ends(symbolic, &strongest))
 }

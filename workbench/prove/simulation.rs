@@ -2,11 +2,13 @@
 //! any of them once the left side has taken a step.
 
 use super::checker::Proved;
-use super::generalise::Claim;
+use super::generalise::{Claim, reads_memory};
 use super::paths::{Leaf, Path};
 use super::reach::Sides;
 use crate::limits::deeper;
+use crate::syntax::term::Origin;
 use crate::syntax::term::{Head, Map, Table, Term};
+use crate::system::symbolic::Symbolic;
 use crate::system::symbolic::{Obstacle, Point};
 
 /// How the right side follows one path of the left.
@@ -31,9 +33,20 @@ pub fn check(
     let mut holds = claims.contains(goal) && claims.len() <= covers.len();
     for (claim, covers) in claims.iter().zip(covers) {
         let begun = Path { facts: claim.facts.clone(), ..Path::default() };
+        holds = holds && (!sides.left.is_open || is_stable(sides.symbolic, claim));
         holds = holds && Checker { sides, claims, rights: &claim.rights }.paths(claim.left, begun, covers)?;
     }
     Ok(Proved::by_simulation(holds))
+}
+
+/// Does a claim still apply after another thread has changed the state and the stores?
+fn is_stable(symbolic: &mut Symbolic, claim: &Claim) -> bool {
+    let (memory, points) =
+        (symbolic.work().unknowns(Origin::Before), || [&claim.left].into_iter().chain(&claim.rights));
+    let mut kept = points().map(|point| point.values).chain(claim.facts.iter().copied());
+    !claim.rights.is_empty()
+        && points().all(|point| (point.state, point.stores) == memory)
+        && !kept.any(|term| reads_memory(symbolic.arena(), term))
 }
 
 struct Checker<'c, 'p, 'a> {
@@ -60,7 +73,9 @@ impl Checker<'_, '_, '_> {
                     .map(|test| Path { facts: [&facts[..], &[test]].concat(), ..path.clone() });
                 Ok(self.path(&holds, leaf, &halves[0])? && self.path(&fails, leaf, &halves[1])?)
             }
-            (Cover::Later(covers), Leaf::Head(point)) => self.paths(point, path.clone(), covers),
+            (Cover::Later(covers), Leaf::Head(point)) if !self.sides.left.is_open => {
+                self.paths(point, path.clone(), covers)
+            }
             (Cover::Alike(options), Leaf::End(end)) => {
                 let mut ways = Vec::new();
                 for options in [&[][..], options] {

@@ -113,7 +113,7 @@ fn same_named(symbolic: &mut Symbolic, left: (Term, Term), right: (Term, Term)) 
 /// No run from the point ends or sticks.
 fn is_endless(symbolic: &mut Symbolic, point: Point) -> bool {
     ControlGraph::of(symbolic, point.shape).is_ok_and(|control| {
-        Refinement::new(symbolic, &control, &ControlGraph::default(), false).prove(point, &[], EFFORT).is_ok()
+        Refinement::new(symbolic, &control, &ControlGraph::default(), false).prove(point, &[], &[], EFFORT).is_ok()
     })
 }
 

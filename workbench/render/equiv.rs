@@ -10,6 +10,9 @@ use crate::derive::state::{State, first_few};
 use crate::language::Semantics;
 use crate::prove::question::{Verdict, Witness};
 
+/// How many characters of a witness's program are shown as text.
+const MAX_SHOWN: usize = 2000;
+
 fn name(verdict: &Verdict) -> &'static str {
     match verdict {
         Verdict::Equivalent(_) => "equivalent",
@@ -28,6 +31,7 @@ fn reasons(verdict: &Verdict) -> Vec<String> {
         witness.fillings.iter().map(|(name, filling)| format!("{name} = `{filling}`")).collect();
     let mut lines: Vec<String> =
         (!fillings.is_empty()).then(|| format!("Take {}.", fillings.join(", "))).into_iter().collect();
+    lines.extend(witness.context.iter().map(|context| format!("Put each side in the box of `{context}`.")));
     lines.push(format!("From {}, {}.", witness.state, witness.difference));
     lines.extend(
         witness
@@ -35,7 +39,11 @@ fn reasons(verdict: &Verdict) -> Vec<String> {
             .then(|| "That the other cannot is proved by running it with its choices left unknown.".to_owned()),
     );
     for (side, (label, program)) in [("left: ", &witness.left), ("right:", &witness.right)].into_iter().enumerate() {
-        lines.push(format!("{label} {program}"));
+        let cut = program
+            .char_indices()
+            .nth(MAX_SHOWN)
+            .map(|(at, _)| format!("{} … (`--format json` has it all)", &program[..at]));
+        lines.push(format!("{label} {}", cut.as_ref().unwrap_or(program)));
         lines.extend(behaviour(witness, side).into_iter().map(|line| format!("       {line}")));
     }
     lines.extend(
@@ -94,6 +102,7 @@ pub fn one_json(verdict: &Verdict) -> Value {
             "left": witness.left,
             "right": witness.right,
             "metavariables": fillings,
+            "context": witness.context,
             "left_outcomes": super::json::run(&witness.outcomes[0], &Cutoff::default()),
             "right_outcomes": super::json::run(&witness.outcomes[1], &Cutoff::default()),
         });

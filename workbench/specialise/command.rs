@@ -2,7 +2,7 @@
 
 use crate::derive::judgement::Answer;
 use crate::syntax::operator::Op;
-use crate::syntax::term::{Arena, Head, Term};
+use crate::syntax::term::{Arena, Head, Kind, Origin, Term};
 
 /// One way for a statement to take a step.
 #[derive(Clone, Debug)]
@@ -37,6 +37,13 @@ impl Action {
     pub fn term(self, arena: &mut Arena) -> Term {
         arena.make(Head::Op(Op::Acts), &[self.ending, self.statement, self.contexts, self.state, self.stores])
     }
+}
+
+/// The number, among the unknowns after an action, of how far its statement has got. The stores have those below.
+pub const PROGRESS: u32 = 255;
+
+pub fn progress(arena: &mut Arena) -> Term {
+    arena.leaf(Head::Unknown(Kind::Int, Origin::After, PROGRESS))
 }
 
 pub fn is_action(arena: &Arena, term: Term) -> bool {

@@ -49,6 +49,10 @@ impl Roles {
     pub fn node(&mut self, specialiser: &mut Specialiser, term: Term, contexts: Term) -> Result<Node, Stop> {
         let (head, mut parts) = (specialiser.work.arena.head(term), specialiser.work.arena.parts(term));
         let statements: Vec<usize> = match head {
+            Head::Under => {
+                let frame = Frame { child: 1, contexts: parts[0], whole: None, locals: Vec::new() };
+                return Ok(Node { role: Role::Frame(frame), values: Vec::new() });
+            }
             Head::Await => vec![parts.len() - 1],
             Head::Form(form) if steps_a_part(&specialiser.work, head) => {
                 let holes = specialiser.work.language.grammar.form(form).holes.iter().enumerate();

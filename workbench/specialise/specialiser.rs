@@ -19,6 +19,8 @@ pub struct Specialiser<'a> {
     pub work: Work<'a>,
     /// The signals that an opaque statement may raise.
     pub signals: Vec<Signal>,
+    /// An opaque statement takes one step at a time, and may be blocked. Otherwise all its steps count as one action.
+    pub is_stepwise: bool,
     /// The answers found by nested searches.
     solved: Map<Goal, Vec<Answer>>,
     memo: Map<(Goal, usize), Arc<[Command]>>,
@@ -64,6 +66,7 @@ impl<'a> Specialiser<'a> {
         Specialiser {
             work,
             signals,
+            is_stepwise: false,
             solved,
             memo,
             active,
@@ -138,9 +141,18 @@ impl<'a> Specialiser<'a> {
         let unchanged = |signal| Answer { value: None, state: goal.state, stores: goal.stores, signal };
         match self.work.arena.head(goal.subject) {
             Head::Done(signal) => Ok(vec![Command { guard: Vec::new(), answer: unchanged(signal), rules: Vec::new() }]),
+            Head::Rest if self.is_stepwise => Ok(self.act(goal, true)),
             Head::Hole(_) | Head::Rest => Ok(Vec::new()),
-            Head::Opaque(_) if self.work.arena.text(goal.subject).starts_with('S') => Ok(self.act(goal, true)),
-            Head::Opaque(_) => Err(Unspecialised::NeedsValues),
+            Head::Opaque(_) if self.work.arena.stands_for(goal.subject) == Sort::STM => Ok(self.act(goal, true)),
+            Head::Opaque(_) | Head::Substituted => Err(Unspecialised::NeedsValues),
+            Head::Under => {
+                let parts = self.work.arena.parts(goal.subject);
+                let mut commands = self.step(Goal { contexts: parts[0], subject: parts[1], ..goal }, drawn)?;
+                for rest in commands.iter_mut().filter_map(|command| command.answer.value.as_mut()) {
+                    *rest = self.work.arena.with_arg(goal.subject, 1, *rest);
+                }
+                Ok(commands)
+            }
             Head::Goal | Head::Await => deeper(|| self.natural_step(goal)),
             _ => self.apply_rules(goal, drawn, Reached::default()).map(|reached| reached.concluded),
         }
@@ -180,14 +192,27 @@ impl<'a> Specialiser<'a> {
     /// What an opaque statement can do: end, raise a signal, or under SOS be left part-way.
     fn act(&mut self, goal: Goal, part_way: bool) -> Vec<Command> {
         let (state, stores) = self.work.unknowns(Origin::After);
-        let rest = part_way.then(|| (Some(self.work.arena.make(Head::Rest, &[goal.subject])), None));
+        let arena = &mut self.work.arena;
+        let (whole, progress) = (arena.metavariable(goal.subject), self.is_stepwise.then(|| command::progress(arena)));
+        let rest = part_way
+            .then(|| (Some(arena.make(Head::Rest, &[whole].into_iter().chain(progress).collect::<Terms>())), None));
         let ends = [None].into_iter().chain(self.signals.iter().copied().map(Some)).map(|signal| (None, signal));
         let command = |(value, signal): (Option<Term>, _)| {
             let ending = value.unwrap_or_else(|| self.work.arena.leaf(Head::Done(signal)));
             let Goal { subject: statement, contexts, .. } = goal;
             let acts = command::Action { ending, statement, contexts, state: goal.state, stores: goal.stores }
                 .term(&mut self.work.arena);
-            Command { guard: vec![acts], answer: Answer { value, state, stores, signal }, rules: Vec::new() }
+            // Whether it can take a step of this kind is as unknown as a test.
+            let is_able = self.is_stepwise.then(|| {
+                let kind = self.work.arena.leaf(if value.is_some() { Head::Hole(0) } else { Head::Done(signal) });
+                let step = self.work.arena.tuple(&[kind, statement]);
+                self.work.arena.make(Head::Op(Op::Holds), &[step, contexts, goal.state, goal.stores])
+            });
+            Command {
+                guard: is_able.into_iter().chain([acts]).collect(),
+                answer: Answer { value, state, stores, signal },
+                rules: Vec::new(),
+            }
         };
         rest.into_iter().chain(ends).map(command).collect()
     }

@@ -62,6 +62,10 @@ impl Diagnostic {
         self.0.place.as_ref().map(|(source, _)| &*source.name)
     }
 
+    pub(crate) fn source_text(&self) -> Option<&str> {
+        self.0.place.as_ref().map(|(source, _)| &*source.text)
+    }
+
     /// What is wrong, in one sentence.
     pub fn message(&self) -> &str {
         &self.0.message

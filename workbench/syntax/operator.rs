@@ -46,8 +46,10 @@ pub enum Op {
     Function(u16),
     /// Whether that call has a value.
     Defined(u16),
-    /// Whether an opaque test holds, given the contexts and a state.
+    /// Whether an opaque test holds, given the contexts, a state and any stores that equations read.
     Holds,
+    /// The value of an opaque expression, given the same.
+    Worth,
     /// In a guard: the first argument is drawn from the range between the other two.
     Within,
     /// In a guard: the first argument is drawn from the integers from the second up, or without that from all of them.

@@ -138,7 +138,9 @@ impl<'a> Printer<'a> {
             Head::Op(op) => self.operation(op, args, place),
             Head::Unknown(kind, origin, index) => one(Piece::Meta(unknown(kind, origin, index))),
             Head::Hole(_) | Head::Done(_) => vec![math("□")],
-            Head::Goal | Head::Await | Head::Rest => {
+            Head::Substituted => [free(args[0])].into_iter().chain(bindings(&args[1..])).collect(),
+            Head::Rest if args.len() > 1 => one(Piece::Meta(format!("{}'", self.arena.text(args[0])))),
+            Head::Goal | Head::Await | Head::Rest | Head::Under => {
                 args.last().map(|&inner| Task::Print(inner, place)).into_iter().collect()
             }
             Head::Tuple | Head::Resume { .. } => enclosed("(", args, ")"),
@@ -319,7 +321,7 @@ impl<'a> Printer<'a> {
                 return vec![free(args[1])];
             }
             (Op::Get(_), _) => return [free(args[0])].into_iter().chain(enclosed("(", &args[1..], ")")).collect(),
-            (Op::Holds, _) => return vec![free(args[0])],
+            (Op::Holds | Op::Worth, _) => return vec![free(args[0])],
             (Op::Ite, _) => (
                 vec![
                     at(args[0], 1),

@@ -8,8 +8,9 @@ use hashbrown::HashTable;
 use indexmap::IndexSet;
 use smallvec::SmallVec;
 
-use super::grammar::FormId;
+use super::grammar::{FormId, Sort};
 use super::int::Int;
+use super::lexeme::stem;
 pub use super::operator::Kind;
 use super::operator::Op;
 use super::value::Value;
@@ -63,8 +64,13 @@ pub enum Head {
 
     /// Syntax that may not be looked into: a metavariable, by its name.
     Opaque(u32),
-    /// What remains of the opaque statement that is its argument, part-way through.
+    /// What remains of the opaque statement that is its first argument, part-way through. Where its steps are told apart,
+    /// a second argument says how far it has got.
     Rest,
+    /// An opaque expression or test, a variable, and the expression that stands for that variable in it.
+    Substituted,
+    /// The contexts in which a statement takes its small steps, and that statement.
+    Under,
     /// A place where a statement was taken out.
     Hole(u32),
     /// A statement that has just ended, perhaps with a signal.
@@ -83,7 +89,7 @@ pub enum Head {
 impl Head {
     /// Does it stand for a phrase that no rule or equation may look into?
     pub fn is_opaque(self) -> bool {
-        matches!(self, Head::Opaque(_) | Head::Rest | Head::Hole(_) | Head::Done(_))
+        matches!(self, Head::Opaque(_) | Head::Rest | Head::Substituted | Head::Hole(_) | Head::Done(_))
     }
 }
 
@@ -138,7 +144,7 @@ impl Arena {
             Head::Int(_) | Head::Bool(_) | Head::Unset | Head::Blank | Head::State | Head::Watched | Head::Data(_) => {
                 VALUE
             }
-            Head::Op(Op::Holds | Op::Function(_) | Op::Defined(_)) => VALUE | UNKNOWN,
+            Head::Op(Op::Holds | Op::Worth | Op::Function(_) | Op::Defined(_)) => VALUE | UNKNOWN,
             Head::Op(_) => VALUE,
             Head::Opaque(_) | Head::Hole(_) | Head::Done(_) => OPAQUE,
             _ => 0,
@@ -256,6 +262,30 @@ impl Arena {
     pub fn opaque(&mut self, text: &str) -> Term {
         let id = self.spelling(text);
         self.leaf(Head::Opaque(id))
+    }
+
+    /// The metavariable of an opaque phrase, or of the last part of a tuple. Any other term is its own.
+    pub fn metavariable(&self, term: Term) -> Term {
+        match (self.head(term), self.args(term)) {
+            (Head::Rest | Head::Substituted, &[inner, ..]) | (Head::Tuple, &[.., inner]) => self.metavariable(inner),
+            _ => term,
+        }
+    }
+
+    /// The sort of phrase that an opaque one stands for.
+    pub fn stands_for(&self, opaque: Term) -> Sort {
+        match stem(self.text(self.metavariable(opaque))) {
+            "" | "S" | "S#" => Sort::STM,
+            "b" => Sort::BEXP,
+            _ => Sort::AEXP,
+        }
+    }
+
+    /// The metavariables in a phrase, from the left.
+    pub fn metavariables(&self, phrase: Term) -> Vec<Term> {
+        let mut parts = self.subterms(phrase, |part| self.has_opaque(part));
+        parts.retain(|&part| matches!(self.head(part), Head::Opaque(_)));
+        parts
     }
 
     /// How a name, a metavariable or a location's variable is spelt; empty for other terms.

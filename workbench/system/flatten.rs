@@ -2,7 +2,7 @@
 
 use super::graph::{At, Call, Edge, System};
 use super::sketch::{Sketch, Step};
-use super::symbolic::{How, Obstacle, Symbolic};
+use super::symbolic::{How, Obstacle, Point, Symbolic};
 use super::terms::variables;
 use crate::language::{Role, Store};
 use crate::limits::Stop;
@@ -95,8 +95,14 @@ impl Flattening<'_, '_> {
             values.push(self.symbolic.read(source, &mut reading)?);
         }
         if let Some((end, callee)) = step.call {
-            let (goal, mut entry, mut exit) =
-                (callee.shape, self.symbolic.reading(&callee), self.symbolic.reading(&step.target));
+            let (goal, mut entry, mut exit) = {
+                let (state, stores) = self.symbolic.work().unknowns(Origin::After);
+                (
+                    callee.shape,
+                    self.symbolic.reading(&callee),
+                    self.symbolic.reading(&Point { state, stores, ..callee }),
+                )
+            };
             let start = self.sketch.places.get_index_of(&(Some(goal), At::Entry(goal))).unwrap_or_default();
             for variable in self.live[start].clone() {
                 let ghost = if self.ghosts.contains_key(&variable) { variable } else { self.ghost(variable) };

@@ -122,10 +122,21 @@ impl System {
     }
 
     /// An edge that changes nothing, to a place that has no variables but those of `from`.
+    pub fn idle(&self, from: usize, to: usize) -> Edge {
+        Edge {
+            from,
+            to,
+            guard: Vec::new(),
+            draws: Vec::new(),
+            values: self.places[to].variables.clone(),
+            calls: Vec::new(),
+        }
+    }
+
+    /// Adds such an edge, with a guard.
     pub fn link(&mut self, symbolic: &mut Symbolic, from: usize, to: usize, guard: &[Term]) {
-        let values = self.places[to].variables.clone();
-        let edge = |guard| Edge { from, to, guard, draws: Vec::new(), values, calls: Vec::new() };
-        self.edges.extend(symbolic.conjuncts(guard).map(edge));
+        let edge = self.idle(from, to);
+        self.edges.extend(symbolic.conjuncts(guard).map(|guard| Edge { guard, ..edge }));
     }
 
     pub fn find(&self, wanted: impl Fn(At) -> bool) -> Vec<usize> {

@@ -5,10 +5,13 @@
 //! the steps into three edges: into the loop, round it with `x - 1` and `y + 2`, and out. `iterate.rs` can take the second
 //! `k` times at once, and `descent.rs` sees that `x` falls on it. Each of these keeps the program's runs, and is trusted to.
 
+pub mod automaton;
+pub mod calls;
 pub mod cases;
 pub mod certificate;
 pub mod descent;
 mod flatten;
+mod functions;
 mod graph;
 pub mod iterate;
 pub mod product;

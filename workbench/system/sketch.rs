@@ -5,6 +5,7 @@ use super::graph::{At, START};
 use super::symbolic::{Clock, End, How, Obstacle, Point, Symbolic, Target};
 use crate::language::Semantics;
 use crate::limits::{Stop, deeper};
+use crate::specialise::command::Action;
 use crate::specialise::shape;
 use crate::syntax::term::{Arena, Head, Map, Origin, Set, Table, Term};
 
@@ -32,6 +33,26 @@ const REPEATS: usize = 4;
 impl Sketch {
     /// The runs from a point, where these tests hold.
     pub fn of(symbolic: &mut Symbolic, start: Point, tests: &[Term]) -> Result<Sketch, Obstacle> {
+        Sketch::with(symbolic, start, tests, symbolic.semantics() == Semantics::Ns)
+    }
+
+    /// The same, with recursive goals under SOS too. Where such a goal is stuck, its place has the state that it sees.
+    pub fn with_calls(symbolic: &mut Symbolic, start: Point, tests: &[Term]) -> Result<Sketch, Obstacle> {
+        Sketch::with(symbolic, start, tests, true)
+    }
+
+    /// Does some step put a whole other state in place of the one that it had?
+    pub fn replaces_state(&self, symbolic: &Symbolic) -> bool {
+        let bases =
+            self.steps.iter().map(|step| symbolic.arena().head(symbolic.terms().open_state(step.target.state).0));
+        bases.into_iter().any(|base| !matches!(base, Head::Unknown(_, Origin::Before | Origin::After, _)))
+    }
+
+    pub fn has_calls(&self) -> bool {
+        self.steps.iter().any(|step| step.call.is_some())
+    }
+
+    fn with(symbolic: &mut Symbolic, start: Point, tests: &[Term], makes_calls: bool) -> Result<Sketch, Obstacle> {
         let _span = tracing::debug_span!("sketch").entered();
         let mut recursive = Set::default();
         'afresh: loop {
@@ -47,23 +68,23 @@ impl Sketch {
                     return Err(Obstacle::Effort);
                 }
                 let point = symbolic.anywhere(shape);
-                if symbolic.semantics() == Semantics::Sos {
-                    if symbolic.arena().depth(shape) > symbolic.arena().depth(start.shape)
-                        && is_recursing(symbolic, shape)?
-                    {
-                        return Err(Obstacle::Recursion);
-                    }
-                } else {
-                    let (goal, depth) = innermost(symbolic.arena(), shape);
+                if let Some((goal, depth)) = makes_calls.then(|| innermost(symbolic, shape)).transpose()?.flatten() {
                     let callee = symbolic.point(goal, point.state, point.stores)?;
                     if recursive.contains(&callee.shape) && at == At::Shape(shape) {
-                        sketch.call(symbolic, from, shape, callee)?;
+                        match symbolic.semantics() {
+                            Semantics::Ns => sketch.call(symbolic, from, shape, callee)?,
+                            Semantics::Sos => sketch.call_in_frames(symbolic, from, shape, goal)?,
+                        }
                         continue;
                     }
                     goals.insert(from, (callee.shape, depth));
                     if sketch.is_within_itself(from, &goals) && recursive.insert(callee.shape) {
                         continue 'afresh;
                     }
+                } else if symbolic.arena().depth(shape) > symbolic.arena().depth(start.shape)
+                    && is_recursing(symbolic, shape)?
+                {
+                    return Err(Obstacle::Recursion);
                 }
                 sketch.steps_from(symbolic, from, within, point)?;
             }
@@ -100,16 +121,7 @@ impl Sketch {
             if step.action.is_some() {
                 return Err(Obstacle::Opaque(symbolic.show(point.shape)));
             }
-            let (to, target) = match step.target {
-                Target::Point(next) => ((within, At::Shape(next.shape)), next),
-                Target::End(End { how, state, stores }) => {
-                    let to = match (how, within) {
-                        (How::Final(signal), Some(goal)) => (within, At::Return(goal, signal)),
-                        _ => (None, At::End(how)),
-                    };
-                    (to, Point { values: symbolic.work().arena.tuple(&[]), state, stores, ..point })
-                }
-            };
+            let (to, target) = destination(symbolic, within, point, step.target);
             self.step(from, to, step.tests.clone(), target, None);
         }
         Ok(())
@@ -126,6 +138,40 @@ impl Sketch {
             let (after, end) =
                 (symbolic.point(rest, state, stores)?, self.place(from, (Some(goal), At::Return(goal, signal))));
             self.step(from, (within, At::Shape(after.shape)), Vec::new(), after, Some((end, callee)));
+        }
+        Ok(())
+    }
+
+    /// The same under SOS. The frames are run on an opaque part, to see what they give the goal and make of its end.
+    fn call_in_frames(
+        &mut self,
+        symbolic: &mut Symbolic,
+        from: usize,
+        shape: Term,
+        goal: Term,
+    ) -> Result<(), Obstacle> {
+        let (within, frames, point) =
+            (self.places[from].0, symbolic.threads(shape)?.remove(0).frames, symbolic.anywhere(shape));
+        let arena = &mut symbolic.work().arena;
+        let opaque = arena.opaque("S#");
+        let framed = frames.iter().rev().fold(opaque, |inner, &(frame, child)| arena.with_arg(frame, child, inner));
+        let framed = symbolic.point(framed, point.state, point.stores)?;
+        let mut results: Map<Term, Term> =
+            symbolic.after_action(Clock::default()).into_iter().map(|(after, own)| (own, after)).collect();
+        for step in symbolic.moves(framed, Clock::default())?.iter() {
+            let action =
+                step.action.and_then(|action| Action::of(symbolic.arena(), action)).ok_or(Obstacle::Recursion)?;
+            let Head::Done(signal) = symbolic.arena().head(action.ending) else { continue };
+            let callee = symbolic.point(goal, action.state, action.stores)?;
+            if !self.steps.last().is_some_and(|last| last.from == from) {
+                self.step(from, (Some(callee.shape), At::Entry(callee.shape)), Vec::new(), callee, None);
+            }
+            let (to, mut target) = destination(symbolic, within, point, step.target);
+            for part in [&mut target.values, &mut target.state, &mut target.stores] {
+                *part = symbolic.read(*part, &mut results)?;
+            }
+            let end = self.place(from, (Some(callee.shape), At::Return(callee.shape, signal)));
+            self.step(from, to, symbolic.read_all(&step.tests, &mut results)?, target, Some((end, callee)));
         }
         Ok(())
     }
@@ -153,10 +199,37 @@ impl Sketch {
     }
 }
 
-/// The goal that is being derived, and how many rules wait for it.
-fn innermost(arena: &Arena, shape: Term) -> (Term, usize) {
+/// The place that a step from a point leads to, and the values there.
+fn destination(
+    symbolic: &mut Symbolic,
+    within: Option<Term>,
+    from: Point,
+    target: Target,
+) -> ((Option<Term>, At), Point) {
+    match target {
+        Target::Point(next) => ((within, At::Shape(next.shape)), next),
+        Target::End(End { how, state, stores }) => {
+            let to = match (how, within) {
+                (How::Final(signal), Some(goal)) => (within, At::Return(goal, signal)),
+                _ => (None, At::End(how)),
+            };
+            (to, Point { values: symbolic.work().arena.tuple(&[]), state, stores, ..from })
+        }
+    }
+}
+
+/// The goal that is being derived, and how many rules or frames wait for it. `None` if there are several threads.
+fn innermost(symbolic: &mut Symbolic, shape: Term) -> Result<Option<(Term, usize)>, Stop> {
+    if symbolic.semantics() == Semantics::Sos {
+        let [thread] = &symbolic.threads(shape)?[..] else { return Ok(None) };
+        return Ok(Some((
+            symbolic.work().arena.make(Head::Under, &[thread.contexts, thread.focus]),
+            thread.frames.len(),
+        )));
+    }
+    let arena = symbolic.arena();
     let inner = |&term: &Term| arena.args(term).last().copied().filter(|_| arena.head(term) == Head::Await);
-    std::iter::successors(Some(shape), inner).zip(0..).last().unwrap_or((shape, 0))
+    Ok(std::iter::successors(Some(shape), inner).zip(0..).last())
 }
 
 fn ended(arena: &mut Arena, shape: Term, done: Head) -> Term {

@@ -8,7 +8,7 @@ use crate::language::Semantics;
 use crate::limits::Stop;
 use crate::logic::z3::Z3;
 use crate::logic::{Constraints, Logic, Model, Polynomial};
-use crate::specialise::command::{Action, is_action, is_draw};
+use crate::specialise::command::{Action, PROGRESS, is_action, is_draw, progress};
 use crate::specialise::{Command, Node, Role, Roles, Specialiser, natural, shape};
 use crate::syntax::int::Int;
 use crate::syntax::operator::Op;
@@ -21,7 +21,7 @@ pub enum Obstacle {
     Opaque(String),
     #[error("in `{0}` the rules may interrupt a metavariable, so it is not one action")]
     Interrupted(String),
-    #[error("there is no induction on the depth of recursion")]
+    #[error("a recursion goes ever deeper")]
     Recursion,
     #[error("a rule compares whole states")]
     WholeStates,
@@ -77,8 +77,18 @@ pub struct Move {
     /// In normal form. An action, if there is one, comes before them.
     pub tests: Vec<Term>,
     pub action: Option<Term>,
+    /// What is assumed of the way in which that action ends. It is no condition for taking the move.
+    pub knows: Vec<Term>,
     pub target: Target,
     pub clock: Clock,
+}
+
+/// That an opaque statement which starts where one test holds, and ends, ends where the other does.
+#[derive(Clone, Copy)]
+pub struct Promise {
+    pub statement: Term,
+    pub pre: Term,
+    pub post: Term,
 }
 
 /// The steps of programs from unknown states, and what follows from their tests.
@@ -89,6 +99,9 @@ pub struct Symbolic<'a> {
     semantics: Semantics,
     /// Whether being stuck is an outcome.
     sticks: bool,
+    pub promises: Vec<Promise>,
+    /// The variables and stores that are compared at the end, if not all are.
+    pub observed: Option<Vec<Term>>,
     /// Recursion makes ever deeper shapes, each dearer than the last. They are followed only this far.
     deepest: usize,
     commands: Map<Term, Rc<[Command]>>,
@@ -112,6 +125,8 @@ impl<'a> Symbolic<'a> {
             logic: Logic::default(),
             semantics,
             sticks,
+            promises: Vec::new(),
+            observed: None,
             deepest: 0,
             commands: Map::default(),
             moves: Map::default(),
@@ -133,6 +148,30 @@ impl<'a> Symbolic<'a> {
         self
     }
 
+    /// Lets opaque statements take one step at a time, so that rules may interrupt them.
+    pub fn stepwise(mut self) -> Symbolic<'a> {
+        self.specialiser.is_stepwise = true;
+        self
+    }
+
+    pub fn is_stepwise(&self) -> bool {
+        self.specialiser.is_stepwise
+    }
+
+    /// Whether being stuck, and so also running for ever, is an outcome.
+    pub fn sticks(&self) -> bool {
+        self.sticks
+    }
+
+    /// Assumes a test of every state. Call it before anything is asked.
+    pub fn assume(&mut self, axiom: Term) {
+        self.logic.axiom = Some(axiom);
+    }
+
+    pub fn axiom(&self) -> Option<Term> {
+        self.logic.axiom
+    }
+
     pub fn semantics(&self) -> Semantics {
         self.semantics
     }
@@ -145,7 +184,7 @@ impl<'a> Symbolic<'a> {
         self.logic.constraints(&mut self.specialiser.work, tests)
     }
 
-    pub(super) fn role(&mut self, node: Term, contexts: Term) -> Result<Node, Stop> {
+    pub fn role(&mut self, node: Term, contexts: Term) -> Result<Node, Stop> {
         self.roles.node(&mut self.specialiser, node, contexts)
     }
 
@@ -211,12 +250,28 @@ impl<'a> Symbolic<'a> {
         self.same([(left.0, right.0)].into_iter().chain(stores))
     }
 
+    /// Whether two ends are equal in all that is observed.
+    pub fn same_outcome(&mut self, left: End, right: End) -> Result<Term, Stop> {
+        let Some(observed) = self.observed.clone() else {
+            return self.same_memory((left.state, left.stores), (right.state, right.stores));
+        };
+        let [left, right] = [left, right].map(|end| self.read_in(&observed, end.state, end.stores));
+        self.same(left?.into_iter().zip(right?))
+    }
+
+    /// Terms over the state before a step, in another state and other stores.
+    pub fn read_in(&mut self, terms: &[Term], state: Term, stores: Term) -> Result<Vec<Term>, Stop> {
+        let values = self.work().arena.tuple(&[]);
+        let mut reading = self.reading(&Point { shape: values, values, state, stores });
+        terms.iter().map(|&term| self.read(term, &mut reading)).collect()
+    }
+
     /// A program about to run from any state.
     pub fn start(&mut self, program: Term) -> Result<Point, Stop> {
         let (contexts, (state, stores)) = (self.work().initial_contexts(), self.work().unknowns(Origin::Before));
         let goal = Goal { arrow: self.semantics.arrow(), contexts, subject: program, state, stores };
         let statement = natural::first_term(&mut self.work().arena, &goal);
-        self.deepest = self.deepest.max(self.specialiser.work.arena.depth(statement) + MAX_GROWTH);
+        self.allow_depth(statement);
         self.point(statement, state, stores)
     }
 
@@ -229,6 +284,11 @@ impl<'a> Symbolic<'a> {
     pub fn anywhere(&mut self, shape: Term) -> Point {
         let (slots, (state, stores)) = (shape::slots(&self.terms().arena, shape), self.work().unknowns(Origin::Before));
         Point { shape, values: self.work().arena.tuple(&slots), state, stores }
+    }
+
+    /// Lets shapes be as deep as this one, and the usual bit more.
+    fn allow_depth(&mut self, shape: Term) {
+        self.deepest = self.deepest.max(self.specialiser.work.arena.depth(shape) + MAX_GROWTH);
     }
 
     pub fn show(&self, shape: Term) -> String {
@@ -246,7 +306,15 @@ impl<'a> Symbolic<'a> {
         let goal = self.specialiser.open_goal(contexts, shape);
         let commands = self.specialiser.commands(goal)?.ok_or_else(|| Obstacle::Opaque(self.show(shape)))?;
         let acts = commands.iter().flat_map(|command| &command.guard).any(|&test| is_action(&self.terms().arena, test));
-        if acts && !self.runs_undisturbed(shape, contexts, &commands)? {
+        let acts_once =
+            |command: &Command| command.guard.iter().filter(|&&test| is_action(&self.terms().arena, test)).count() <= 1;
+        if acts
+            && !(if self.is_stepwise() {
+                commands.iter().all(acts_once)
+            } else {
+                self.runs_undisturbed(shape, contexts, &commands)?
+            })
+        {
             return Err(Obstacle::Interrupted(self.show(shape)));
         }
         Ok(self.commands.entry(shape).or_insert(commands.into()).clone())
@@ -289,6 +357,23 @@ impl<'a> Symbolic<'a> {
         self.work().substitute(term, reading).and_then(|term| self.normal(term))
     }
 
+    /// Each unknown after an action, with the one that stands for it after the action at this time.
+    pub fn after_action(&mut self, clock: Clock) -> Vec<(Term, Term)> {
+        let ((state, stores), arena) = (self.work().unknowns(Origin::After), &mut self.work().arena);
+        let numbered = (0..).zip([state].into_iter().chain(arena.parts(stores))).chain([(PROGRESS, progress(arena))]);
+        let own = |(index, after)| {
+            (
+                after,
+                arena.leaf(Head::Unknown(
+                    arena.kind(after).unwrap_or(Kind::Int),
+                    Origin::Fresh,
+                    ACTED + clock.actions * PER_ACTION + index,
+                )),
+            )
+        };
+        numbered.map(own).collect()
+    }
+
     /// The steps from a point, and its being stuck as one more.
     pub fn moves(&mut self, point: Point, clock: Clock) -> Result<Rc<[Move]>, Obstacle> {
         self.logic.effort += 1;
@@ -297,17 +382,11 @@ impl<'a> Symbolic<'a> {
             return Ok(moves.clone());
         }
         let (commands, mut reading) = (self.commands(point.shape)?, self.reading(&point));
-        let (state, stores) = self.work().unknowns(Origin::After);
-        for (index, after) in (0..).zip([state].into_iter().chain(self.work().arena.parts(stores))) {
-            let kind = self.work().arena.kind(after).unwrap_or(Kind::Int);
-            reading.insert(
-                after,
-                self.work().arena.leaf(Head::Unknown(kind, Origin::Fresh, ACTED + clock.actions * PER_ACTION + index)),
-            );
-        }
+        reading.extend(self.after_action(clock));
         let (mut moves, mut stuck) = (Vec::new(), self.specialiser.work.arena.bool(self.sticks));
         for command in commands.iter() {
-            let begun = Move { tests: Vec::new(), action: None, target: Target::Point(point), clock };
+            let begun =
+                Move { tests: Vec::new(), action: None, knows: Vec::new(), target: Target::Point(point), clock };
             self.follow(&command.guard, &command.answer, begun, reading.clone(), &mut moves)?;
             if self.sticks {
                 let enabled = self.enabled(&command.guard).ok_or_else(|| Obstacle::Opaque(self.show(point.shape)))?;
@@ -318,7 +397,7 @@ impl<'a> Symbolic<'a> {
         }
         if self.work().arena.truth(stuck) != Some(false) && self.possible(&[stuck])? {
             let target = Target::End(End { how: How::Stuck, state: point.state, stores: point.stores });
-            moves.push(Move { tests: vec![stuck], action: None, target, clock });
+            moves.push(Move { tests: vec![stuck], action: None, knows: Vec::new(), target, clock });
         }
         Ok(self.moves.entry((point, clock)).or_insert(moves.into()).clone())
     }
@@ -335,8 +414,7 @@ impl<'a> Symbolic<'a> {
             let (head, parts) = (self.work().arena.head(item), self.work().arena.parts(item));
             let test = match head {
                 Head::Op(Op::Acts) => {
-                    (taken.action, taken.clock.actions) =
-                        (Some(self.read(item, &mut reading)?), taken.clock.actions + 1);
+                    self.act(item, &mut taken, &mut reading)?;
                     continue;
                 }
                 Head::Op(Op::Within) => {
@@ -378,10 +456,14 @@ impl<'a> Symbolic<'a> {
         }
         let (state, stores) = (self.read(answer.state, &mut reading)?, self.read(answer.stores, &mut reading)?);
         let arena = &self.terms().arena;
-        let is_inside = taken
-            .action
-            .and_then(|action| Action::of(arena, action))
-            .is_some_and(|action| arena.head(action.ending) == Head::Rest);
+        let is_inside = !self.is_stepwise()
+            && taken
+                .action
+                .and_then(|action| Action::of(arena, action))
+                .is_some_and(|action| arena.head(action.ending) == Head::Rest);
+        if is_inside && !self.sticks {
+            return Ok(());
+        }
         taken.target = match answer.value {
             _ if is_inside => Target::End(End { how: How::Inside, state, stores }),
             Some(statement) => self
@@ -391,6 +473,41 @@ impl<'a> Symbolic<'a> {
             None => Target::End(End { how: How::Final(answer.signal), state, stores }),
         };
         moves.push(taken);
+        Ok(())
+    }
+
+    /// Takes an action, with all that is assumed of its statement.
+    fn act(&mut self, item: Term, taken: &mut Move, reading: &mut Map<Term, Term>) -> Result<(), Stop> {
+        let read = self.read(item, reading)?;
+        let Some(action @ Action { ending, statement, contexts, state, stores }) =
+            Action::of(&self.terms().arena, read)
+        else {
+            return Ok(());
+        };
+        let work = self.work();
+        let (after, stores_after) = work.unknowns(Origin::After);
+        let kept: Vec<[Term; 2]> = work
+            .unseen_by(statement, contexts)
+            .into_iter()
+            .map(|location| [location, work.get(state, location)])
+            .collect();
+        let (ended, seen) = (work.set(reading[&after], &kept), work.as_seen(statement, contexts, state));
+        reading.insert(after, ended);
+        (taken.action, taken.clock.actions) =
+            (Some(Action { state: seen, ..action }.term(&mut work.arena)), taken.clock.actions + 1);
+        let is_whole_run =
+            work.arena.head(ending) == Head::Done(None) && contexts == work.initial_contexts() && !self.is_stepwise();
+        for promise in
+            self.promises.clone().into_iter().filter(|promise| is_whole_run && promise.statement == statement)
+        {
+            let stores_after = self.read(stores_after, reading)?;
+            let (pre, post) = (
+                self.read_in(&[promise.pre], state, stores)?[0],
+                self.read_in(&[promise.post], ended, stores_after)?[0],
+            );
+            let unmet = self.work().not(pre);
+            taken.knows.push(self.work().or(unmet, post));
+        }
         Ok(())
     }
 
@@ -439,7 +556,7 @@ impl<'a> Symbolic<'a> {
         }
     }
 
-    /// When a guard can be met. `None` if that depends on which value is drawn.
+    /// When a guard can be met. `None` if that depends on which value is drawn, or on how a single opaque step goes.
     fn enabled(&mut self, guard: &[Term]) -> Option<Term> {
         let tests = guard.iter().filter(|&&item| !is_action(&self.terms().arena, item)).copied().collect::<Vec<_>>();
         let tests: Vec<Term> = tests
@@ -447,7 +564,7 @@ impl<'a> Symbolic<'a> {
             .map(|item| if is_draw(&self.terms().arena, item) { self.has_value(item) } else { item })
             .collect();
         let (all, arena) = (self.work().all(&tests), &self.specialiser.work.arena);
-        let is_later = |term| matches!(arena.head(term), Head::Unknown(_, Origin::Draw, _));
+        let is_later = |term| matches!(arena.head(term), Head::Unknown(_, origin, _) if origin == Origin::Draw || origin == Origin::After && self.is_stepwise());
         (!arena.subterms(all, |term| arena.has_unknown(term)).into_iter().any(is_later)).then_some(all)
     }
 }

@@ -12,7 +12,7 @@ use crate::syntax::term::{Head, Origin, Term};
 #[derive(Clone)]
 pub struct Thread {
     pub focus: Term,
-    contexts: Term,
+    pub(super) contexts: Term,
     state: Term,
     /// The frames around it, each with the place of the part that runs.
     pub frames: Vec<(Term, usize)>,
@@ -70,9 +70,8 @@ impl Symbolic<'_> {
 
     /// The value of an expression or a test for a thread, and when it has one. `None` if that cannot be put in a term.
     pub fn meaning(&mut self, thread: &Thread, sort: Sort, phrase: Term) -> Result<Option<(Term, Term)>, Stop> {
-        let (name, stores) = (if sort == Sort::BEXP { "B" } else { "A" }, self.work().unknowns(Origin::Before).1);
-        let functions = &self.terms().language.names.functions;
-        let Some(function) = functions.iter().position(|function| function.name == name) else { return Ok(None) };
+        let stores = self.work().unknowns(Origin::Before).1;
+        let Some(function) = self.terms().language.meaning_of(sort) else { return Ok(None) };
         let mut eval = Eval::new(self.work(), thread.contexts);
         eval.stores = Some(stores);
         let (value, guard) = (eval.call(function, &[phrase, thread.state]), eval.guard);

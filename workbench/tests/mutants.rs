@@ -56,7 +56,10 @@ fn changes_behaviour(sound: &Language, mutant: &Language) -> bool {
             let [sound, mutant] = [sound, mutant].map(|language| {
                 program.start(language, semantics, &state, &budget().trial(100)).map(|start| reference(start).outcomes)
             });
-            sound.ok().zip(mutant.ok()).is_some_and(|found| Difference::between(&found.into(), false, false).is_some())
+            sound
+                .ok()
+                .zip(mutant.ok())
+                .is_some_and(|found| Difference::between(&found.into(), &Default::default()).is_some())
         })
     })
 }

@@ -6,9 +6,10 @@ use crate::derive::program::Parsed;
 use crate::derive::state::State;
 use crate::explore::outcomes::Outcomes;
 use crate::language::{Semantics, bundled};
-use crate::prove::difference::Difference;
+use crate::prove::difference::{Difference, View};
 use crate::prove::equiv::equiv;
 use crate::prove::generate::Generator;
+use crate::prove::posed::Posed;
 use crate::prove::question::{Question, Verdict};
 use crate::prove::reference::reference;
 use crate::syntax::grammar::Sort;
@@ -120,8 +121,10 @@ fn no_verdict_is_wrong_and_most_are_decided() {
         let (mut generator, mut counts) = (Generator::new(&language, seed(), &budget()), [0; 3]);
         for semantics in Semantics::BOTH.into_iter().cycle().take(pairs) {
             let sides = std::iter::repeat_with(|| pair(&language, &mut generator)).flatten().next().unwrap();
-            let question = Question { semantics, refines: false, range: None, thorough: false };
-            let Ok(verdict) = equiv(&language, sides.each_ref(), &question, &budget()) else { continue };
+            let question = Question { semantics, range: None, thorough: false };
+            let Ok(verdict) = equiv(&language, &Posed::plain(&language, sides.each_ref()), &question, &budget()) else {
+                continue;
+            };
             match verdict {
                 Verdict::Equivalent(_) => {
                     counts[0] += 1;
@@ -138,7 +141,7 @@ fn no_verdict_is_wrong_and_most_are_decided() {
                         !witness.difference.is_among(&found[1 - witness.difference.side()], language.unset_is_stuck())
                     };
                     assert!(
-                        Difference::between(&found, false, language.unset_is_stuck()).is_some()
+                        Difference::between(&found, &View::whole(&language)).is_some()
                             || witness.is_excluded && lacks(),
                         "{witness:?}"
                     );
@@ -162,7 +165,7 @@ fn assert_no_difference(language: &Language, sides: &[Parsed; 2], semantics: Sem
         });
         let state = crate::prove::sample::enrich(&mut generator.rng, language, sides, state);
         let difference =
-            Difference::between(&outcomes(language, sides, semantics, &state, 150), false, language.unset_is_stuck());
+            Difference::between(&outcomes(language, sides, semantics, &state, 150), &View::whole(language));
         assert!(
             difference.is_none(),
             "{semantics}: {:?} were proved equivalent, but from {state} {}",
@@ -197,8 +200,7 @@ fn is_proved(language: &Language, sides: &[Parsed; 2], semantics: Semantics) -> 
         return false;
     };
     let terms = [left.goal.subject, left.work.arena.import(&right.work.arena, right.goal.subject)];
-    let question = Question { semantics, refines: false, range: None, thorough: false };
-    crate::prove::equiv::prove(&mut Symbolic::new(left.work, semantics), terms, &question, &mut Vec::new()).is_ok()
+    crate::prove::both_ways::are_equivalent(&mut Symbolic::new(left.work, semantics), terms)
 }
 
 #[test]

@@ -7,7 +7,7 @@ use serde_json::{Value, json};
 use super::question::{Ask, Field, Notice, Question, Reply};
 use crate::api::{
     Asserted, Budget, Claim, DEFAULT_LANGUAGE, Diagnostic, Effort, Error, Format, Header, Language, Limits, Program,
-    Semantics, Settings, Source, State, Style, Written, is_lang_spec,
+    Schema, Semantics, Settings, Source, State, Style, Written, is_lang_spec,
 };
 use crate::render::typeset::configurations::DEFAULT_NODES;
 use crate::render::view;
@@ -121,9 +121,15 @@ impl Asked<'_> {
         let (header, left) = self.source(Field::Program, &self.question.program)?;
         let (other, right) = self.source(Field::Other, &self.question.other)?;
         let language = self.language(&header.join(other, None)?)?;
-        let sides =
-            [&self.read(&language, Field::Program, &left, true)?, &self.read(&language, Field::Other, &right, true)?];
-        let verdicts = language.verdicts(sides, None, false, &self.budget)?;
+        let wording = self.question.wording();
+        let schema = Some(wording.schema().map_err(blame(Field::Assume))?);
+        let sides = [
+            &self.read(&language, Field::Program, &left, schema)?,
+            &self.read(&language, Field::Other, &right, schema)?,
+        ];
+        let (posed, warnings) = language.pose(sides, &wording, &self.budget).map_err(blame(Field::Assume))?;
+        self.warn(Field::Assume, &warnings);
+        let verdicts = language.verdicts(&posed, None, &self.budget)?;
         Ok(view::claims::verdicts(&verdicts.each, self.budget.check().err()))
     }
 
@@ -154,8 +160,8 @@ impl Asked<'_> {
         Header::read(&Source::new(field.name(), text)).map_err(blame(field))
     }
 
-    fn read(&mut self, language: &Language, field: Field, source: &Source, schematic: bool) -> Result<Program, Blamed> {
-        let program = language.read(source, schematic, &self.budget).map_err(blame(field))?;
+    fn read(&mut self, language: &Language, field: Field, source: &Source, schema: Schema) -> Result<Program, Blamed> {
+        let program = language.read(source, schema, &self.budget).map_err(blame(field))?;
         self.warn(field, program.warnings());
         Ok(program)
     }
@@ -163,7 +169,7 @@ impl Asked<'_> {
     fn program(&mut self) -> Result<Program, Blamed> {
         let (header, source) = self.source(Field::Program, &self.question.program)?;
         let language = self.language(&header)?;
-        self.read(&language, Field::Program, &source, false)
+        self.read(&language, Field::Program, &source, None)
     }
 
     fn asserted(&mut self) -> Result<Asserted, Blamed> {

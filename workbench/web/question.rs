@@ -5,7 +5,7 @@ use std::time::Duration;
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
-use crate::api::{Abstraction, Diagnostic, Format, Limits};
+use crate::api::{Abstraction, Diagnostic, Format, Limits, Source, Wording};
 
 /// The limits on a question that is asked as the user types.
 const QUICK_TIME: Duration = Duration::from_secs(4);
@@ -45,6 +45,19 @@ pub struct Question {
     pub strict: bool,
     #[serde(default)]
     pub domain: Abstraction,
+    /// What is said of an equivalence besides `pre`: names between commas, and one fact to a line.
+    #[serde(default)]
+    pub observe: String,
+    #[serde(default)]
+    pub forall: String,
+    #[serde(default)]
+    pub assume: String,
+    #[serde(default)]
+    pub refines: bool,
+    #[serde(default)]
+    pub only_finals: bool,
+    #[serde(default)]
+    pub in_any_context: bool,
     /// Asks for a file's text in place of a view.
     pub format: Option<Format>,
     /// Allows all that the server's own limits do.
@@ -70,6 +83,20 @@ pub enum Ask {
 }
 
 impl Question {
+    pub fn wording(&self) -> Wording {
+        let names = |text: &str| text.split([',', ' ']).filter(|name| !name.is_empty()).map(str::to_owned).collect();
+        let said = |field: Field, text: &str| (!text.trim().is_empty()).then(|| Source::new(field.name(), text));
+        Wording {
+            pre: said(Field::Pre, &self.pre),
+            observe: names(&self.observe),
+            forall: names(&self.forall),
+            assume: self.assume.lines().filter_map(|fact| said(Field::Assume, fact)).collect(),
+            refines: self.refines,
+            only_finals: self.only_finals,
+            in_any_context: self.in_any_context,
+        }
+    }
+
     pub fn time(&self, most: Option<Duration>) -> Option<Duration> {
         if self.patient { most } else { Some(most.map_or(QUICK_TIME, |most| most.min(QUICK_TIME))) }
     }
@@ -101,12 +128,13 @@ pub enum Field {
     Edited,
     Pre,
     Post,
+    Assume,
 }
 
 impl Field {
     /// What messages call it.
     pub fn name(self) -> &'static str {
-        ["program", "right program", "state", "editor", "precondition", "postcondition"][self as usize]
+        ["program", "right program", "state", "editor", "precondition", "postcondition", "assumption"][self as usize]
     }
 }
 
