@@ -256,3 +256,89 @@ fn a_law_that_seems_to_speak_of_any_expression_gets_a_warning() {
     equiv("", "x := a; x := a", "x := a").says("`a` is read as a variable");
     assert_eq!(equiv("", "a := 1; x := a", "a := 1; x := 1").exits(0).err, "");
 }
+
+fn verdicts(flags: &[&str], left: &str, right: &str) -> String {
+    let answer = whilst(&[&["equiv", "--format", "json", "-e", left, "-e", right], flags].concat()).json();
+    answer.as_object().unwrap().values().map(|own| own["verdict"].as_str().unwrap()).collect::<Vec<_>>().join(" ")
+}
+
+#[test]
+fn each_flag_changes_a_verdict() {
+    let hoisted = ["while i < n do (x := y + 1; i := i + 1)", "x := y + 1; while i < n do i := i + 1"];
+    let cases: [(&[&str], [&str; 2], &str); 8] = [
+        (&["--pre", "i < n"], hoisted, "equivalent equivalent"),
+        (&["--observe", "i,y"], hoisted, "equivalent equivalent"),
+        (&["--only-finals"], ["abort", "while true do skip"], "equivalent equivalent"),
+        (&["--forall", "a"], ["x := a; x := a", "x := a"], "different different"),
+        (&["--assume", "S1 == S2"], ["while b do S1", "while b do S2"], "equivalent equivalent"),
+        (&["--assume", "{b} S {!b}"], ["while b do S", "if b then S else skip"], "equivalent equivalent"),
+        (&["--assume", "x not in FV(S)"], ["var x := 0 in S end", "S"], "equivalent equivalent"),
+        (&["--in-any-context"], ["x := 1; x := 2", "x := 2"], "equivalent different"),
+    ];
+    for (flags, [left, right], wanted) in cases {
+        assert_eq!(verdicts(flags, left, right), wanted, "{flags:?}");
+        assert_ne!(verdicts(&[], left, right), wanted, "{flags:?}");
+    }
+}
+
+#[test]
+fn a_fact_that_cannot_be_read_or_met_is_refused() {
+    let assuming = |flags: &[&str]| whilst(&[&["equiv", "-e", "x := 1", "-e", "x := 2"], flags].concat());
+    assuming(&["--assume", "S1 = = S2"]).exits(2).says("x not in FV(S)");
+    assuming(&["--assume", "b", "--assume", "!b"]).exits(2).says("nothing can meet the assumption `b` together with");
+    assuming(&["--assume", "x > 0"]).exits(2).says("--pre");
+    assuming(&["--pre", "x < x"]).exits(2).says("the precondition");
+    assuming(&["--assume", "S == skip", "--assume", "{true} S {false}"]).exits(3).prints("they were not used");
+    assuming(&["--forall", "b1"]).exits(2).says("cannot stand for any expression");
+    assuming(&["--observe", "xx"]).exits(0).says("did you mean `x`?");
+    whilst(&["equiv", "-e", "x := a", "-e", "x := a + 0"]).exits(0).says("--forall a");
+}
+
+#[test]
+fn a_rule_that_reaches_past_its_text_is_not_overlooked() {
+    let folder = Folder::new();
+    let rules = "rules.ns = '[reset] <reset, s> -> initial'";
+    folder.write(
+        "reset.toml",
+        format!(
+            "format = 1\nname = 'reset'\nrequires = ['core']\nsyntax = [{{ sort = 'Stm', form = 'reset' }}]\n{rules}"
+        ),
+    );
+    let ask = |flags: &[&str]| {
+        folder.whilst(&[&["equiv", "--semantics", "ns", "--with", "reset.toml"], flags].concat()).status
+    };
+    assert_ne!(ask(&["-e", "reset", "-e", "skip"]), 0);
+    assert_eq!(ask(&["--assume", "x not in FV(S)", "-e", "x := 1; S", "-e", "S; x := 1"]), 1);
+}
+
+#[test]
+fn a_law_takes_the_flags_as_keys() {
+    let check = |keys: &str| {
+        let folder = Folder::new();
+        let law = format!("[[law]]\nleft = 'x := a; x := a'\nright = 'x := a'\nforall = ['a']\nns = true\n{keys}");
+        folder.write("laws.toml", format!("format = 1\nname = 'laws'\nrequires = ['core']\n{law}"));
+        folder.whilst(&["check", "--lang", "core", "--with", "laws.toml", "--programs", "1"])
+    };
+    check("").exits(1);
+    assert!(!check("assume = ['x not in FV(a)']").exits(0).out.contains("Undecided"));
+    check("observe = ['y']\nonly-finals = true").exits(0);
+    check("assume = ['x not FV']").exits(2).says("laws.toml:9");
+}
+
+#[test]
+fn no_bundled_law_is_left_undecided() {
+    assert!(!whilst(&["check", "--programs", "1"]).exits(0).out.contains("Undecided"));
+}
+
+#[test]
+fn a_large_schema_is_decided_either_way() {
+    let side = |last: &str, is_swapped: bool| {
+        (0..120).fold(last.to_owned(), |rest, at| match (at % 3, is_swapped) {
+            (0, false) => format!("if b{} then ({rest}) else S{at}", at % 7),
+            (0, true) => format!("if !b{} then S{at} else ({rest})", at % 7),
+            _ => format!("(while b{} && !b{} do S{at}); S; {rest}", at % 5, at % 11),
+        })
+    };
+    assert_eq!(verdicts(&[], &side("S1", false), &side("S1", true)), "equivalent equivalent");
+    assert_eq!(verdicts(&[], &side("S1", false), &side("S2", true)), "different different");
+}

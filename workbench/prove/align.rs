@@ -81,7 +81,7 @@ impl<'g> Aligner<'g> {
                 paces.extend(counts.map(|count| Pace { ratio: Some((side, head, count)), ..Pace::default() }));
             }
         }
-        for side in (0..2).filter(|&side| have_loops && (are_all || heads[side].len() > heads[1 - side].len())) {
+        for side in (0..2).filter(|&side| have_loops && (are_all || heads[side].len() > 1)) {
             let own = &heads[side];
             let solos = (0..own.len())
                 .map(|at| &own[at..=at])

@@ -1,5 +1,5 @@
 //! Turns certificates into obligations without loops, and has the logic decide them. Whatever is called proved about a
-//! loop has come through here, or through `simulation.rs`.
+//! loop has come through here, or through `simulation.rs` or `schema.rs`.
 
 use crate::limits::Stop;
 use crate::syntax::operator::Op;

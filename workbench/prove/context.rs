@@ -9,7 +9,7 @@ use crate::language::rule::{Action, Arrow, Expr, Meta, Primitive, Rule, Side};
 use crate::language::{Definition, FREE_VARIABLES, Semantics};
 use crate::specialise::Role;
 use crate::syntax::grammar::{FormId, Sort, SortKind};
-use crate::syntax::term::{Head, Origin, Set, Table, Term};
+use crate::syntax::term::{Head, Kind, Origin, Set, Table, Term};
 use crate::system::symbolic::Symbolic;
 
 #[derive(Clone, Copy, Default)]
@@ -80,6 +80,7 @@ impl Surroundings {
             match role(work, form) {
                 Some(Role::Frame(_)) => {}
                 Some(Role::Fork(_)) => found.has_threads = true,
+                _ if is_frame_in_examples(work, form) => {}
                 _ => return Err(Beyond::Scheduler(language.grammar.form(form).text.clone())),
             }
         }
@@ -249,7 +250,7 @@ fn role(work: &Work, form: FormId) -> Option<Role> {
     let mut generator = Generator::within(work.clone(), 0, |_| true);
     let part = |(place, &(_, sort)): (usize, &(String, Sort))| match sort
         .kind()
-        .or((sort == Sort::STATE).then_some(crate::syntax::term::Kind::State))
+        .or((sort == Sort::STATE).then_some(Kind::State))
     {
         Some(kind) => Some(generator.work.arena.leaf(Head::Unknown(kind, Origin::Slot, place as u32))),
         None => generator.phrase(sort, 2),
@@ -258,4 +259,20 @@ fn role(work: &Work, form: FormId) -> Option<Role> {
         work.language.grammar.form(form).holes.iter().enumerate().map(part).collect::<Option<_>>()?;
     let (phrase, contexts) = (generator.work.arena.make(Head::Form(form), &parts), generator.work.initial_contexts());
     Symbolic::new(generator.work, Semantics::Sos).role(phrase, contexts).ok().map(|node| node.role)
+}
+
+/// Some forms take a step only where something is declared, as the body of a procedure does. The modules' examples have those.
+fn is_frame_in_examples(work: &Work, form: FormId) -> bool {
+    const SHAPES: usize = 30;
+    let Generator { work, examples, .. } = Generator::within(work.clone(), 0, |_| true);
+    let mut symbolic = Symbolic::new(work, Semantics::Sos);
+    examples.into_iter().any(|example| {
+        let shapes = symbolic.all_moves(example, SHAPES).map(|(shapes, _)| shapes).unwrap_or_default();
+        let threads: Vec<_> =
+            shapes.into_iter().flat_map(|(shape, _)| symbolic.threads(shape).unwrap_or_default()).collect();
+        threads
+            .iter()
+            .flat_map(|thread| &thread.frames)
+            .any(|&(frame, _)| symbolic.arena().head(frame) == Head::Form(form))
+    })
 }

@@ -1,6 +1,9 @@
 //! Tells a proof in a few lines.
 
+use super::generalise::Claim;
 use super::paths::Leaf;
+use crate::syntax::term::Map;
+use crate::system::product::MARK;
 
 use super::refine::Case;
 use crate::derive::Work;
@@ -30,6 +33,11 @@ pub fn proof(symbolic: &Symbolic, cases: &[Case], refines: bool) -> Vec<String> 
     let told: Table<String> = cases.iter().filter(|case| !is_inside(case)).map(|case| tell(work, case)).collect();
     lines.extend(told.iter().take(MAX_CASES).map(|case| format!("- {case}")));
     lines.extend((told.len() > MAX_CASES).then(|| format!("- and {} more cases", told.len() - MAX_CASES)));
+    let relations: Table<String> = cases.iter().filter_map(|case| relation(work, case.claim.as_ref()?)).collect();
+    lines.extend((!relations.is_empty()).then(|| {
+        format!("There the two states are equal, except as said here, where {MARK} marks a variable of the right:")
+    }));
+    lines.extend(relations.into_iter().take(MAX_CASES / 2));
     if symbolic.is_stepwise()
         && cases.iter().any(|case| case.story.iter().any(|&event| Action::of(&work.arena, event).is_some()))
     {
@@ -70,10 +78,12 @@ fn tell(work: &Work, case: &Case) -> String {
     parts.extend((story.len() > parts.len()).then(|| "…".to_owned()));
     parts.push(match case.leaf {
         Leaf::End(end) => {
+            let is_change = |entry: &&[Term; 2]| arena.as_read(entry[1]).is_none_or(|read| read.1 != entry[0]);
             let changes = work
                 .open_state(end.state)
                 .1
                 .iter()
+                .filter(is_change)
                 .take(4)
                 .map(|entry| format!("{} = {}", show(work, entry[0]), show(work, entry[1])));
             let changes = changes.collect::<Vec<_>>().join(", ");
@@ -87,13 +97,41 @@ fn tell(work: &Work, case: &Case) -> String {
     case.from.map_or(String::new(), |from| format!("from `{}`: ", show(work, from))) + &parts.join(", ")
 }
 
+/// What a claim says of the two sides at a loop's head, beyond that their states are equal.
+fn relation(work: &Work, Claim { left, rights, facts }: &Claim) -> Option<String> {
+    let (arena, right) = (&work.arena, rights.first()?);
+    let (ours, theirs) = (work.open_state(left.state).1, work.open_state(right.state).1);
+    let marked = theirs.iter().filter(|entry| !ours.contains(entry)).map(|entry| (entry, MARK));
+    let (mut names, mut values) = (Map::<Term, String>::default(), Vec::new());
+    for (&[location, value], mark) in ours.iter().map(|entry| (entry, "")).chain(marked) {
+        let name = format!("{}{mark}", work.printer().text(location));
+        match arena.head(value) {
+            Head::Unknown(..) if !names.contains_key(&value) => _ = names.insert(value, name),
+            _ => values.push((name, value)),
+        }
+    }
+    let stand_in =
+        |term: Term| names.get(&term).map(|name| vec![Piece::Name(name.clone())]).or_else(|| stand_in(work, term));
+    let show = |term: Term| work.printer().standing_in(&stand_in).clipped(term, WIDTH);
+    let mut parts: Table<String> =
+        values.into_iter().map(|(name, value)| format!("{name} = {}", show(value))).collect();
+    let is_telling = |fact: &&Term| matches!(arena.head(**fact), Head::Op(Op::Eq | Op::Holds | Op::Not));
+    parts.extend(facts.iter().filter(is_telling).take(MAX_CASES / 2).map(|&fact| show(fact)));
+    let free = names.values().filter(|name| name.ends_with(MARK) && parts.iter().all(|part| !part.contains(*name)));
+    parts.extend(free.map(|name| format!("{name} is anything")).collect::<std::collections::BTreeSet<_>>());
+    (!parts.is_empty())
+        .then(|| format!("- at `{}`: {}", show(left.shape), parts.into_iter().collect::<Vec<_>>().join(", ")))
+}
+
 /// Unknowns that the prover made up are shown by what they are to a reader: a variable's value at that point.
-fn show(work: &Work, term: Term) -> String {
-    let arena = &work.arena;
-    let stand_in = |term: Term| match arena.head(term) {
-        Head::Op(Op::Get(_)) => Some(vec![Piece::Name(work.printer().text(arena.args(term)[1]))]),
+fn stand_in(work: &Work, term: Term) -> Option<Vec<Piece>> {
+    match work.arena.head(term) {
+        Head::Op(Op::Get(_)) => Some(vec![Piece::Name(work.printer().text(work.arena.args(term)[1]))]),
         Head::Unknown(Kind::Int | Kind::Contents, Origin::Fresh, _) => Some(vec![Piece::Meta("n".into())]),
         _ => None,
-    };
-    work.printer().standing_in(&stand_in).clipped(term, WIDTH)
+    }
+}
+
+fn show(work: &Work, term: Term) -> String {
+    work.printer().standing_in(&|term| stand_in(work, term)).clipped(term, WIDTH)
 }

@@ -58,7 +58,15 @@ impl<'a> Filler<'a> {
             let definition =
                 self.definitions(meta).collect::<Vec<_>>().into_iter().find_map(|other| self.fill(other, &chosen));
             (0..DRAWS).find(|&draw| {
-                let phrase = definition.filter(|_| draw == 0).or_else(|| self.phrase(sort, size + draw / 12));
+                let phrase = match definition {
+                    // Two statements may be equivalent and still take different steps.
+                    Some(definition) if sort == Sort::STM && draw < DRAWS / 8 && self.generator.rng.bool() => {
+                        let first = self.phrase(sort, 1).filter(|_| draw > 0).unwrap_or(definition);
+                        self.generator.sequence(first, definition)
+                    }
+                    Some(definition) if draw <= DRAWS / 8 => Some(definition),
+                    _ => self.phrase(sort, size + draw / 12),
+                };
                 phrase.is_some_and(|phrase| {
                     chosen.insert(meta, phrase);
                     self.fits(meta, &chosen)

@@ -133,6 +133,10 @@ impl<'a> Generator<'a> {
             .unwrap_or_default()
     }
 
+    pub fn sequence(&mut self, first: Term, second: Term) -> Option<Term> {
+        self.work.language.grammar.sequence().map(|form| self.work.arena.make(Head::Form(form), &[first, second]))
+    }
+
     /// The forms that it draws from.
     pub fn usable(&self) -> impl Iterator<Item = FormId> {
         self.forms.iter().filter(|form| form.1 > 0).map(|form| form.0)
@@ -349,12 +353,7 @@ impl<'a> Generator<'a> {
             if self.rng.bool()
                 && let Some(first) = self.phrase(Sort::STM, 2)
             {
-                let grammar = &self.work.language.grammar;
-                let sequence = grammar
-                    .all_forms()
-                    .find(|&form| grammar.form(form).separator && grammar.form(form).sort == Sort::STM);
-                let joined = sequence.map(|form| self.work.arena.make(Head::Form(form), &[first, term]));
-                term = joined.filter(|&joined| self.accept(joined).is_some()).unwrap_or(term);
+                term = self.sequence(first, term).filter(|&joined| self.accept(joined).is_some()).unwrap_or(term);
             }
             self.use_names(&[term]);
             for _ in 0..size {

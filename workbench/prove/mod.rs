@@ -47,6 +47,8 @@ mod strict;
 pub mod table;
 mod telling;
 mod termination;
+#[cfg(test)]
+mod tests;
 pub mod triple;
 pub mod verify;
 mod witness;

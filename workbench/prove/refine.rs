@@ -29,6 +29,8 @@ pub struct Refinement<'p, 'a> {
 /// One path of the left side, from the start or from the claim about this shape.
 pub struct Case {
     pub from: Option<Term>,
+    /// That claim, if the path starts at one.
+    pub claim: Option<Claim>,
     pub story: Vec<Term>,
     pub leaf: Leaf,
 }
@@ -96,7 +98,12 @@ impl<'p, 'a> Refinement<'p, 'a> {
         let begun = Path { facts: claim.facts.clone(), ..Path::default() };
         let mut covers = Vec::new();
         for (path, leaf) in self.sides.leaves(claim.left, begun)? {
-            self.cases.push(Case { from: (claims > 0).then_some(claim.left.shape), story: path.story.clone(), leaf });
+            self.cases.push(Case {
+                from: (claims > 0).then_some(claim.left.shape),
+                claim: (claims > 0).then(|| claim.clone()),
+                story: path.story.clone(),
+                leaf,
+            });
             let Some(cover) = deeper(|| self.cover(&path, &path.facts, leaf, &claim.rights, MAX_SPLITS))? else {
                 // What was proved since may have leant on this claim.
                 self.assumed.truncate(claims);
@@ -153,7 +160,12 @@ impl<'p, 'a> Refinement<'p, 'a> {
             let (begun, told) = (Path { facts: facts.to_vec(), postponed: true, ..path.clone() }, path.story.len());
             let leaves = self.sides.leaves(point, begun)?;
             let later = |(path, leaf): (Path, Leaf)| {
-                self.cases.push(Case { from: Some(point.shape), story: path.story[told..].to_vec(), leaf });
+                self.cases.push(Case {
+                    from: Some(point.shape),
+                    claim: None,
+                    story: path.story[told..].to_vec(),
+                    leaf,
+                });
                 self.cover(&path, &path.facts, leaf, rights, splits)
             };
             cover = leaves.into_iter().map(later).collect::<Result<Option<_>, _>>()?.map(Cover::Later);

@@ -7,7 +7,7 @@ use crate::language::Semantics;
 use crate::specialise::command::Action;
 use crate::syntax::grammar::{FormId, Sort};
 use crate::syntax::term::{Arena, Head, Table, Term};
-use crate::system::symbolic::{Clock, Obstacle, Symbolic, Target};
+use crate::system::symbolic::{Obstacle, Symbolic};
 
 const MAX_PAIRS: usize = 12;
 const MAX_SHAPES: usize = 2000;
@@ -33,10 +33,7 @@ pub fn pairs(work: &mut Work, semantics: Semantics, sides: [Term; 2], assumption
 
 fn replaced(work: &mut Work, semantics: Semantics, side: Term, [old, new]: [Term; 2]) -> Option<Term> {
     let (grammar, arena) = (&work.language.grammar, &mut work.arena);
-    let (hole, sequence) = (
-        arena.opaque("S#"),
-        grammar.all_forms().find(|&form| grammar.form(form).separator && grammar.form(form).sort == Sort::STM),
-    );
+    let (hole, sequence) = (arena.opaque("S#"), grammar.sequence());
     let context = with_holes(arena, side, (old, hole), sequence);
     let [regrouped, changed] =
         [old, new].map(|filling| arena.rewrite(context, &mut |_, part| (part == hole).then_some(filling)));
@@ -81,19 +78,9 @@ fn items(arena: &Arena, phrase: Term, sequence: Option<FormId>) -> Vec<Term> {
 
 /// Does the hole only ever run from start to end, undisturbed, and in the contexts in which the assumption was made?
 fn runs_alone(symbolic: &mut Symbolic, context: Term, hole: Term) -> Result<bool, Obstacle> {
-    let (mut shapes, mut next, initial) =
-        (Table::from_iter([symbolic.start(context)?.shape]), 0, symbolic.work().initial_contexts());
-    while let Some(&shape) = shapes.get_index(next) {
-        next += 1;
-        let point = symbolic.anywhere(shape);
-        for step in symbolic.moves(point, Clock::default())?.iter() {
-            let action = step.action.and_then(|action| Action::of(symbolic.arena(), action));
-            if next > MAX_SHAPES || action.is_some_and(|action| action.statement == hole && action.contexts != initial)
-            {
-                return Ok(false);
-            }
-            shapes.extend(if let Target::Point(point) = step.target { Some(point.shape) } else { None });
-        }
-    }
-    Ok(true)
+    let initial = symbolic.work().initial_contexts();
+    let (moves, is_all) = symbolic.all_moves(context, MAX_SHAPES)?;
+    let mut actions =
+        moves.iter().flat_map(|(_, own)| own.iter()).filter_map(|step| Action::of(symbolic.arena(), step.action?));
+    Ok(is_all && actions.all(|action| action.statement != hole || action.contexts == initial))
 }

@@ -2,6 +2,7 @@
 
 use super::control_graph::ControlGraph;
 use super::generate::Generator;
+use super::guess;
 use super::guess::{Fate, fate, never};
 use super::paths::{Leaf, Path, paths};
 use super::refine::Refinement;
@@ -66,9 +67,10 @@ fn audit(mut start: Start, claim: Always) {
 pub fn never_ends(start: Start) -> bool {
     let goal = start.goal;
     let mut symbolic = Symbolic::new(start.work.clone(), goal.arrow.semantics());
-    let is_proved = symbolic
-        .start(goal.subject)
-        .is_ok_and(|point| is_endless(&mut symbolic, Point { state: goal.state, stores: goal.stores, ..point }));
+    let is_proved = symbolic.start(goal.subject).is_ok_and(|point| {
+        let point = Point { state: goal.state, stores: goal.stores, ..point };
+        is_endless(&mut symbolic, point) || calls_for_ever(&mut symbolic, point).unwrap_or(false)
+    });
     if is_proved && cfg!(debug_assertions) {
         audit(start, Always::Loops);
     }
@@ -115,6 +117,15 @@ fn is_endless(symbolic: &mut Symbolic, point: Point) -> bool {
     ControlGraph::of(symbolic, point.shape).is_ok_and(|control| {
         Refinement::new(symbolic, &control, &ControlGraph::default(), false).prove(point, &[], &[], EFFORT).is_ok()
     })
+}
+
+/// The same for a recursion that goes ever deeper, by an invariant that keeps every call from returning.
+fn calls_for_ever(symbolic: &mut Symbolic, point: Point) -> Result<bool, Obstacle> {
+    let sketch = Sketch::with_calls(symbolic, point, &[])?;
+    let mut system = sketch.flatten(symbolic, |_, _| Ok(Vec::new()))?;
+    let heads = system.heads();
+    system.reduce(symbolic, |place, at| matches!(at, At::End(_)) || heads.contains(&place))?;
+    Ok(sketch.has_calls() && guess::never(symbolic, &system, |at| matches!(at, At::End(_)), 1)?.is_some())
 }
 
 fn terminates(symbolic: &mut Symbolic, start: Point) -> Result<bool, Obstacle> {

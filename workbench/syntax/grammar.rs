@@ -286,6 +286,13 @@ impl Grammar {
         })
     }
 
+    /// The form that runs one statement after another.
+    pub fn sequence(&self) -> Option<FormId> {
+        self.all_forms().find(|&form| {
+            self.form(form).separator && self.form(form).holes.iter().map(|hole| hole.1).eq([Sort::STM; 2])
+        })
+    }
+
     pub fn has_token(&self, token: &str) -> bool {
         self.productions
             .iter()

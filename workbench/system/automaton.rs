@@ -108,7 +108,7 @@ impl Automaton {
                 match (letter, reached.get(to)) {
                     _ if both.is_false() => {}
                     (Some(letter), _) => {
-                        drop(arcs.entry((*letter, *to)).and_modify(|known| *known = known.or(&both)).or_insert(both))
+                        arcs.entry((*letter, *to)).and_modify(|known| *known = known.or(&both)).or_insert(both);
                     }
                     (None, Some(known)) if both.and_not(known).is_false() => {}
                     (None, known) => {

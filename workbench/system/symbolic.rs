@@ -12,7 +12,7 @@ use crate::specialise::command::{Action, PROGRESS, is_action, is_draw, progress}
 use crate::specialise::{Command, Node, Role, Roles, Specialiser, natural, shape};
 use crate::syntax::int::Int;
 use crate::syntax::operator::Op;
-use crate::syntax::term::{Head, Kind, Map, Origin, Signal, Term};
+use crate::syntax::term::{Head, Kind, Map, Origin, Signal, Table, Term};
 
 /// Why no proof was found.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
@@ -83,6 +83,8 @@ pub struct Move {
     pub clock: Clock,
 }
 
+pub type Moves = Rc<[Move]>;
+
 /// That an opaque statement which starts where one test holds, and ends, ends where the other does.
 #[derive(Clone, Copy)]
 pub struct Promise {
@@ -105,7 +107,7 @@ pub struct Symbolic<'a> {
     /// Recursion makes ever deeper shapes, each dearer than the last. They are followed only this far.
     deepest: usize,
     commands: Map<Term, Rc<[Command]>>,
-    moves: Map<(Point, Clock), Rc<[Move]>>,
+    moves: Map<(Point, Clock), Moves>,
 }
 
 /// The numbers of fresh unknowns: those below are for generalising.
@@ -375,7 +377,7 @@ impl<'a> Symbolic<'a> {
     }
 
     /// The steps from a point, and its being stuck as one more.
-    pub fn moves(&mut self, point: Point, clock: Clock) -> Result<Rc<[Move]>, Obstacle> {
+    pub fn moves(&mut self, point: Point, clock: Clock) -> Result<Moves, Obstacle> {
         self.logic.effort += 1;
         self.work().budget.tick()?;
         if let Some(moves) = self.moves.get(&(point, clock)) {
@@ -400,6 +402,22 @@ impl<'a> Symbolic<'a> {
             moves.push(Move { tests: vec![stuck], action: None, knows: Vec::new(), target, clock });
         }
         Ok(self.moves.entry((point, clock)).or_insert(moves.into()).clone())
+    }
+
+    /// The first so many shapes of a program, each with its moves from any state; and whether those are all.
+    pub fn all_moves(&mut self, program: Term, most: usize) -> Result<(Vec<(Term, Moves)>, bool), Obstacle> {
+        let (mut shapes, mut found) = (Table::from_iter([self.start(program)?.shape]), Vec::new());
+        while let Some(&shape) = shapes.get_index(found.len()).filter(|_| found.len() < most) {
+            let point = self.anywhere(shape);
+            let moves = self.moves(point, Clock::default())?;
+            shapes.extend(
+                moves
+                    .iter()
+                    .filter_map(|step| if let Target::Point(next) = step.target { Some(next.shape) } else { None }),
+            );
+            found.push((shape, moves));
+        }
+        Ok((found, shapes.len() <= most))
     }
 
     fn follow(

@@ -65,11 +65,11 @@ pub fn start<'l>(language: &'l Language, semantics: Semantics, text: &str) -> St
 }
 
 /// No clock, so that no test depends on the machine's speed.
-fn budget() -> Budget {
+pub fn budget() -> Budget {
     Budget::start(&Limits { timeout: None, ..Limits::default() })
 }
 
 /// `WHILST_SEED` tries the same properties on other programs.
-fn seed() -> u64 {
+pub fn seed() -> u64 {
     std::env::var("WHILST_SEED").map_or(1, |seed| seed.parse().expect("a seed is a number"))
 }

@@ -21,6 +21,13 @@ export const BLANK = {
   /** Which of `total` and `strict` are asked for. */
   claims: /** @type {string[]} */ ([]),
   domain: 'intervals',
+  /** What is said of an equivalence: its precondition, and the other flags of `equiv`. */
+  given: '',
+  observe: '',
+  forall: '',
+  assume: '',
+  /** Which of `refines`, `only_finals` and `in_any_context` are asked for. */
+  senses: /** @type {string[]} */ ([]),
 };
 
 /** @typedef {typeof BLANK} Page */
@@ -52,7 +59,7 @@ export function decode(fragment) {
 
 /** @param {string} name @param {unknown} value */
 function fits(name, value) {
-  if (name === 'modules' || name === 'claims') {
+  if (name === 'modules' || name === 'claims' || name === 'senses') {
     return Array.isArray(value) && value.every((item) => typeof item === 'string');
   }
   if (name === 'choices' || name === 'folded') {
