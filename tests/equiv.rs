@@ -342,3 +342,80 @@ fn a_large_schema_is_decided_either_way() {
     assert_eq!(verdicts(&[], &side("S1", false), &side("S1", true)), "equivalent equivalent");
     assert_eq!(verdicts(&[], &side("S1", false), &side("S2", true)), "different different");
 }
+
+/// Each pair differs, but only from states that no test is likely to try.
+#[test]
+fn what_rules_can_tell_apart_is_not_proved_equivalent() {
+    let folder = Folder::new();
+    let module = |name: &str, text: &str| {
+        folder
+            .write(&format!("{name}.toml"), format!("format = 1\nname = '{name}'\nrequires = ['core']\n{text}"))
+            .display()
+            .to_string()
+    };
+    let ensure = module(
+        "ensure",
+        r#"syntax = [{ sort = "Stm", form = "do S ensure b end" }]
+        rules.sos = """
+        [go]  <S, s> => <S', s'>  ⊸  <do S ensure b end, s> => <do S' ensure b end, s'>
+        [end] <S, s> => s'  ⊸  <do S ensure b end, s> => s'  if B[b]s' = tt
+        """"#,
+    );
+    let watch = module(
+        "watch",
+        r#"syntax = [{ sort = "Stm", form = "watch b do S end" }]
+        example = [{ program = "watch false do x := 1; x := 2 end", finals = [{ x = 2 }], semantics = "sos" }]
+        rules.sos = """
+        [go]   <S, s> => <S', s'>  ⊸  <watch b do S end, s> => <watch b do S' end, s'>  if B[b]s = ff
+        [end]  <S, s> => s'  ⊸  <watch b do S end, s> => s'  if B[b]s = ff
+        [quit] <watch b do S end, s> => s  if B[b]s = tt
+        """"#,
+    );
+    let pointer = module(
+        "pointer",
+        r#"store = [{ name = "target", holds = "list" }]
+        syntax = [{ sort = "Stm", form = "aim x" }, { sort = "Stm", form = "poke" }]
+        rules.ns = """
+        [aim]  <aim x, s, target> -> <s, target = [x]>
+        [poke] <x := 7, s> -> s'  ⊸  <poke, s> -> s'  if [x] = target
+        """"#,
+    );
+    let anywhere = "--semantics sos --in-any-context --lang core";
+    let questions = [
+        (
+            "--semantics ns --assume S1==S2".to_owned(),
+            "begin proc q is skip; proc p is S1; S3 end",
+            "begin proc q is skip; proc p is S2; S3 end",
+        ),
+        (
+            "--semantics ns --forall a".to_owned(),
+            "x := 1 / (z - 1000 - 77 * y); x := a",
+            "x := a[x |-> 1 / (z - 1000 - 77 * y)]",
+        ),
+        (
+            format!("{anywhere} --refines --with or --with protect --with abort"),
+            "if x = 1000 + 77 * y then abort else skip",
+            "abort or skip",
+        ),
+        (format!("{anywhere} --with {ensure}"), "if y = 1000 + 77 * z then (x := 1; skip) else x := 1", "x := 1"),
+        (format!("{anywhere} --with {watch}"), "x := 1000 + 77 * y; x := 2", "x := 2"),
+        (
+            format!("--semantics ns --lang core --with {pointer} --assume x∉FV(S)"),
+            "aim x; x := 1; S",
+            "aim x; S; x := 1",
+        ),
+    ];
+    for (flags, left, right) in questions {
+        let answer = equiv(&format!("--timeout 3 {flags}"), left, right).json();
+        let verdict = answer.get("ns").unwrap_or(&answer["sos"])["verdict"].as_str();
+        assert!(matches!(verdict, Some("different" | "unknown")), "{left} against {right}: {answer}");
+    }
+}
+
+#[test]
+fn a_primed_parameter_is_not_taken_for_a_result() {
+    let side = |n: &str| {
+        format!("procedure f({n}; r) begin if {n} <= 0 then r := 0 else (f({n} - 1; r); r := r + 2) end f(n; r)")
+    };
+    equiv("--semantics ns --lang core --with procedures", &side("r'"), &side("k").replace("r + 2", "2 + r")).exits(0);
+}

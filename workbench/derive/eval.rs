@@ -393,7 +393,14 @@ impl<'w, 'a> Eval<'w, 'a> {
             (self.work.arena.head(phrase), self.work.arena.args(phrase))
         {
             let meaning = self.work.language.meaning_of(Sort::AEXP).ok_or(EvalError::Opaque)?;
-            let value = deeper(|| self.call(meaning, &[put, state]))?;
+            // If what is put in can lack a value, then whether the whole has one depends on whether it uses the variable.
+            let asked = self.guard.len();
+            let value = deeper(|| self.call(meaning, &[put, state]));
+            let value = match value {
+                Ok(value) if self.guard.len() == asked => value,
+                Err(EvalError::Stop(stop)) => return Err(stop.into()),
+                _ => return Err(EvalError::Opaque),
+            };
             let mut primitives = Primitives { work: self.work, contexts: self.contexts, guard: &mut self.guard };
             let updated = primitives.apply(Primitive::Write, &[state, variable, value])?;
             return deeper(|| self.call(function, &[inner, updated]));

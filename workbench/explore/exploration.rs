@@ -87,6 +87,7 @@ fn search(
     match Finals::begin(&mut machine, &goal, PATIENCE) {
         Ok(Finals::Searched(search)) => {
             let mut paused = Exploration::of(machine, *search, goal, shown);
+            paused.search.counts_repeats = goes_on.is_none();
             while let Some(goes_on) = &mut goes_on {
                 let effort = paused.search.effort();
                 if !paused.search.search_until(&mut paused.machine, effort + effort / 4 + FIRST_PAUSE) {

@@ -10,7 +10,7 @@
 //! |---|---|
 //! | `store/` | Packed keys, and the set of those visited |
 //! | `graph/` | The edges, and paths and cycles through them |
-//! | `reduce.rs` | Which steps can stand for all |
+//! | `reduce/` | Which steps can stand for all |
 //! | `search/` | The one breadth-first search, for both semantics |
 //! | `exploration.rs`, `picture.rs`, `outcomes.rs` | What a finished search shows, in the user's terms |
 

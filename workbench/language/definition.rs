@@ -1,6 +1,7 @@
 //! A linked language.
 
 use super::compose::Recipe;
+use super::handshake::Handshakes;
 use super::names::{Function, Names};
 use super::rule::{ContextCondition, Equation, Property, Rule};
 
@@ -25,6 +26,7 @@ pub struct Definition {
     pub conditions: Vec<ContextCondition>,
     pub properties: Vec<Property>,
     pub warnings: Vec<Diagnostic>,
+    pub handshakes: Handshakes,
     /// Some equation reads a store.
     pub reads_stores: bool,
     /// A variable, a store or a form may hold a value that is not an integer.

@@ -110,6 +110,7 @@ impl Definition {
             .chain(grammar.forms.iter().flat_map(|form| &form.holes).map(|hole| hole.1));
         let has_data = !names.variables.is_empty() || held.any(|sort| sort != Sort::INT && sort.kind().is_some());
         Ok(Definition {
+            handshakes: super::handshake::Handshakes::of(&rules),
             has_data,
             recipe,
             rule_grammar,

@@ -16,6 +16,7 @@ mod definition;
 mod doubts;
 pub mod file;
 mod forms;
+mod handshake;
 mod hidden;
 mod letters;
 mod link;

@@ -58,6 +58,10 @@ impl Logic {
         self.normaliser.normal(work, term)
     }
 
+    pub fn spent(&self) -> u64 {
+        self.effort + self.normaliser.effort
+    }
+
     pub fn polynomial(&mut self, work: &mut Work, term: Term) -> Result<Polynomial, Stop> {
         self.normaliser.polynomial(work, term)
     }

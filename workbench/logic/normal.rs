@@ -9,11 +9,15 @@ use crate::syntax::int::Int;
 use crate::syntax::operator::{Op, Operation};
 use crate::syntax::term::{Head, Kind, Map, Term};
 
+const LONG: u64 = 32;
+
 #[derive(Default)]
 pub struct Normaliser {
     normals: Map<Term, Term>,
     /// The polynomial of each term in normal form that is not an atom.
     polynomials: Map<Term, Polynomial>,
+    /// What long polynomials have cost, in the units of a decision. A loop that is unrolled can make them ever longer.
+    pub effort: u64,
 }
 
 impl Normaliser {
@@ -76,6 +80,7 @@ impl Normaliser {
 
     fn term(&mut self, work: &mut Work, polynomial: Polynomial) -> Term {
         let term = polynomial.term(work);
+        self.effort += polynomial.0.len() as u64 / LONG;
         self.normals.insert(term, term);
         self.polynomials.insert(term, polynomial);
         term

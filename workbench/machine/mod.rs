@@ -11,8 +11,8 @@
 //! 3. The search asks again. The code runs, and the thread ends, so its record goes. One thread needs no skeleton, so
 //!    the successor is `x ↦ 1` with the one record `y := 2`. The other thread's step is found in the same way.
 //!
-//! That is `explore`. Under `run`, `explore/reduce.rs` first needs each thread's *future*, for which the machine compiles
-//! ahead. It then asks for the steps of one thread only.
+//! That is `explore`. Under `run`, `explore/reduce/` first needs each thread's *future*, for which the machine compiles
+//! ahead. It then asks for the steps of some threads only.
 //!
 //! Stepping only reads, so many worker threads can share a machine. Supplying a need is the one thing that writes.
 //!
@@ -26,6 +26,8 @@
 //! | `owner.rs` | [`Machine`], which owns those parts |
 
 mod compile;
+#[cfg(test)]
+pub mod fault;
 mod gap;
 mod owner;
 mod premises;
@@ -34,14 +36,13 @@ mod step;
 mod value;
 mod vm;
 
-pub use self::compile::footprint::Footprint;
-pub use self::compile::library::{Need, Surroundings, Thread};
+pub use self::compile::library::{Need, Sight, Surroundings};
 pub use self::gap::Gap;
 pub use self::owner::{Machine, NestedSearch};
 pub use self::premises::Found;
 pub use self::shape::table::ShapeId;
 pub use self::step::chain::{Watch, chase};
-pub use self::step::stepper::{Scratch, Stepper};
+pub use self::step::stepper::{Scratch, Site, Stepper};
 pub use self::step::successor::{Change, Sink, Successors};
 pub use self::value::columns::Columns;
 pub use self::value::heap::Mark;

@@ -17,8 +17,11 @@ use super::value::registers::{Configuration, Registers};
 use super::vm::run::Vm;
 use crate::derive::Work;
 use crate::derive::judgement::{Answer, Goal};
+use crate::language::rule::Arrow;
+use crate::language::{Definition, Semantics};
 use crate::limits::{Budget, MAX_CHOICES, Stop, deeper};
 use crate::specialise::{Roles, Specialiser, Unspecialised, natural};
+use crate::syntax::grammar::Sort;
 use crate::syntax::term::{Map, Origin, Signal, Term};
 
 pub struct Machine<'a> {
@@ -31,6 +34,7 @@ pub struct Machine<'a> {
     nested: &'a dyn NestedSearch,
     program_depth: usize,
     max_choices: u64,
+    has_stages: bool,
 }
 
 /// How a premise that may loop is answered.
@@ -42,12 +46,20 @@ pub trait NestedSearch: Sync {
 /// The successors of one configuration are all held at once, before memory is next looked at.
 const BYTES_PER_CHOICE: u64 = 1024;
 
+/// Is some small step a handshake, or a whole run of a statement?
+fn has_stages(language: &Definition) -> bool {
+    let mut premises = language.rules.iter().filter(|rule| rule.is_of(Semantics::Sos)).flat_map(|rule| &rule.premises);
+    language.handshakes.form.is_some()
+        || premises.any(|premise| premise.sort == Sort::STM && premise.arrow != Arrow::Small)
+}
+
 impl<'a> Machine<'a> {
     pub fn new(mut work: Work<'a>, program: Term, nested: &'a dyn NestedSearch) -> Machine<'a> {
         let by_memory = work.budget.limits.max_memory.map_or(u64::MAX, |bytes| bytes / BYTES_PER_CHOICE);
         let stores = work.unknowns(Origin::Before).1;
         Machine {
-            roles: Roles::default(),
+            roles: Roles::taking_handshakes(),
+            has_stages: has_stages(work.language),
             values: Values::new(&work, stores),
             shapes: Shapes::new(&mut work),
             library: Library::default(),
@@ -89,8 +101,13 @@ impl<'a> Machine<'a> {
     }
 
     fn compiler(&mut self) -> Compiler<'_, 'a> {
-        let Machine { specialiser, roles, shapes, values, library, program_depth, .. } = self;
-        Compiler { grouper: Grouper { specialiser, roles, shapes, values }, library, program_depth: *program_depth }
+        let Machine { specialiser, roles, shapes, values, library, program_depth, has_stages, .. } = self;
+        Compiler {
+            grouper: Grouper { specialiser, roles, shapes, values },
+            library,
+            program_depth: *program_depth,
+            has_stages: *has_stages,
+        }
     }
 
     /// Compiles what a step lacked. Any cursor must then be extended, as there may be new registers.
@@ -100,6 +117,7 @@ impl<'a> Machine<'a> {
             Need::Code(shape) => self.compiler().thread(shape)?,
             Need::Finished(finish) => self.compiler().finished(finish),
             Need::Removal(shape, hole) => self.compiler().removal(shape, hole)?,
+            Need::Listener(shape, offer) => self.compiler().listener(shape, offer)?,
             Need::Regroup(loose) => self.compiler().regroup(loose)?,
             Need::Ground(step, retry, reach) => self.compile_ground(step, retry, reach)?,
             Need::Future(shape) => foresee(&mut self.compiler(), shape)?,
@@ -132,8 +150,8 @@ impl<'a> Machine<'a> {
             gap = Some(Gap::Limit(stop));
             break Vec::new();
         };
-        let code = self.compiler().ground(&piece, outer, commands)?;
-        self.library.add_ground(step, GroundCode { code, gap, epoch: self.premises.epoch() });
+        let (code, sends) = self.compiler().ground(&piece, outer, commands)?;
+        self.library.add_ground(step, GroundCode { code, sends, gap, epoch: self.premises.epoch() });
         Ok(())
     }
 

@@ -3,9 +3,10 @@
 //! If they only move their parts about, run them to the end, or run them as frames and forks do, then a proof about the
 //! statement carries over to every program that holds it.
 
+use super::difference::View;
 use super::generate::Generator;
 use crate::derive::Work;
-use crate::language::rule::{Action, Arrow, Expr, Meta, Primitive, Rule, Side};
+use crate::language::rule::{Action, Arrow, Expr, Judgement, Meta, Primitive, Rule, Side};
 use crate::language::{Definition, FREE_VARIABLES, Semantics};
 use crate::specialise::Role;
 use crate::syntax::grammar::{FormId, Sort, SortKind};
@@ -29,6 +30,8 @@ pub enum Beyond {
     Inspection(String),
     #[error("`{0}` runs a part in a way that is neither a frame's nor a fork's")]
     Scheduler(String),
+    #[error("`{0}` is stuck if its part has no final state, so it can do more when the part does less")]
+    Atomic(String),
     #[error("a context can react to labels")]
     Labels,
     #[error("module `{0}` can make two names stand for one variable")]
@@ -38,7 +41,7 @@ pub enum Beyond {
 }
 
 impl Surroundings {
-    pub fn of(work: &Work, sides: [Term; 2], semantics: Semantics) -> Result<Surroundings, Beyond> {
+    pub fn of(work: &Work, sides: [Term; 2], semantics: Semantics, view: &View) -> Result<Surroundings, Beyond> {
         let language = work.language;
         if !language.names.labels.is_empty() && semantics == Semantics::Sos {
             return Err(Beyond::Labels);
@@ -64,6 +67,12 @@ impl Surroundings {
         let mut stepping = Table::default();
         for rule in language.rules.iter().filter(|rule| rule.is_of(semantics)) {
             holders.check(rule)?;
+            let runs_whole =
+                |premise: &Judgement| premise.arrow != Arrow::Small && holders.sorts.contains(&premise.sort);
+            if view.refines && !view.only_finals && semantics == Semantics::Sos && rule.premises.iter().any(runs_whole)
+            {
+                return Err(Beyond::Atomic(rule.name.clone()));
+            }
             let mut steps = rule
                 .premises
                 .iter()
@@ -77,10 +86,10 @@ impl Surroundings {
             }
         }
         for form in stepping {
-            match role(work, form) {
-                Some(Role::Frame(_)) => {}
+            match role(work, form).filter(|_| asks_nothing_of_the_state(language, form, false)) {
+                Some(Role::Frame(frame)) if frame.accepts_every_end => {}
                 Some(Role::Fork(_)) => found.has_threads = true,
-                _ if is_frame_in_examples(work, form) => {}
+                _ if asks_nothing_of_the_state(language, form, true) && is_frame_in_examples(work, form) => {}
                 _ => return Err(Beyond::Scheduler(language.grammar.form(form).text.clone())),
             }
         }
@@ -243,6 +252,27 @@ fn is_quiet(rule: &Rule) -> bool {
         && result.stores.is_empty()
         && result.state.iter().all(keeps_state)
         && result.value.iter().flat_map(Expr::walk).all(is_syntax)
+}
+
+/// A role is found with one test or expression in each hole. It is the role for any, if none is evaluated until the part ends.
+fn asks_nothing_of_the_state(language: &Definition, form: FormId, even_at_the_end: bool) -> bool {
+    let rules = language.candidates(Semantics::Sos, Head::Form(form)).unwrap_or_default().iter();
+    rules.map(|&rule| &language.rules[rule]).all(|rule| {
+        let Some(step) =
+            rule.premises.iter().find(|premise| premise.arrow == Arrow::Small && premise.sort == Sort::STM)
+        else {
+            return false;
+        };
+        let has_state = |expr: &Expr| expr.metas().any(|meta| rule.plan.sorts[meta] == Sort::STATE);
+        let evaluates = |expr: &Expr| matches!(expr, Expr::Call(..)) && has_state(expr);
+        let tests = rule
+            .plan
+            .actions
+            .iter()
+            .any(|action| matches!(action, Action::Side(_, Side::Test(test)) if has_state(test)));
+        step.result.value.is_none() && !even_at_the_end
+            || rule.premises.len() == 1 && !tests && !rule.exprs().flat_map(Expr::walk).any(evaluates)
+    })
 }
 
 /// The role of a form whose values are unknown.

@@ -57,8 +57,10 @@ impl<'a> Prover<'a> {
         question: &'a Question,
         can_meet: bool,
     ) -> Result<Prover<'a>, String> {
-        let surroundings =
-            posed.in_any_context.then(|| Surroundings::of(&work, posed.sides, question.semantics)).transpose();
+        let surroundings = posed
+            .in_any_context
+            .then(|| Surroundings::of(&work, posed.sides, question.semantics, &posed.view))
+            .transpose();
         let surroundings = surroundings.map_err(|why| format!("No proof can cover every context: {why}."))?;
         let Surroundings { has_threads, has_definitions, .. } = surroundings.unwrap_or_default();
         // What is assumed of a statement is assumed of it alone, and where nothing is declared.
@@ -152,11 +154,17 @@ impl<'a> Prover<'a> {
                 Err(met) => obstacle = met,
             }
         }
-        let lines = match symbolic.z3().map(|z3| &z3.trouble) {
+        let mut lines = match symbolic.z3().map(|z3| &z3.trouble) {
             None => vec![format!("No proof was found: {obstacle}.")],
             Some(None) => vec![format!("No proof was found, even with z3: {obstacle}.")],
             Some(Some(trouble)) => vec![format!("No proof was found: {obstacle}."), format!("{trouble}.")],
         };
+        let is_used = |assumption: &&Assumption| self.assumptions.iter().any(|own| own.text == assumption.text);
+        let dropped =
+            self.posed.assumptions.iter().filter(|assumption| self.surroundings.is_some() && !is_used(assumption));
+        lines.extend(dropped.map(|assumption| {
+            format!("`{}` was not used: beside threads or under declarations it may not hold.", assumption.text)
+        }));
         let models = suspects.iter().filter_map(|suspect| symbolic.model(suspect).ok().flatten()).collect();
         let is_about_values = !matches!(obstacle, Obstacle::Opaque(_) | Obstacle::Interrupted(_) | Obstacle::Recursion);
         Ok(Finding::Failure(Box::new(Failure { lines, models, work: symbolic.terms().clone(), is_about_values })))

@@ -7,7 +7,7 @@ use crate::language::Semantics;
 use crate::specialise::command::Action;
 use crate::syntax::grammar::{FormId, Sort};
 use crate::syntax::term::{Arena, Head, Table, Term};
-use crate::system::symbolic::{Obstacle, Symbolic};
+use crate::system::symbolic::{End, Move, Obstacle, Point, Symbolic, Target};
 
 const MAX_PAIRS: usize = 12;
 const MAX_SHAPES: usize = 2000;
@@ -80,7 +80,18 @@ fn items(arena: &Arena, phrase: Term, sequence: Option<FormId>) -> Vec<Term> {
 fn runs_alone(symbolic: &mut Symbolic, context: Term, hole: Term) -> Result<bool, Obstacle> {
     let initial = symbolic.work().initial_contexts();
     let (moves, is_all) = symbolic.all_moves(context, MAX_SHAPES)?;
-    let mut actions =
-        moves.iter().flat_map(|(_, own)| own.iter()).filter_map(|step| Action::of(symbolic.arena(), step.action?));
-    Ok(is_all && actions.all(|action| action.statement != hole || action.contexts == initial))
+    let arena = symbolic.arena();
+    let holds = |term: Term| arena.subterms(term, |part| arena.has_opaque(part)).contains(&hole);
+    let is_apart = |step: &Move| {
+        // Whatever is kept in a context or a store may be run by any other opaque statement, or looked at in the end.
+        let (Target::Point(Point { state, stores, .. }) | Target::End(End { state, stores, .. })) = step.target;
+        let acts_apart = |action: Action| {
+            (action.statement != hole || action.contexts == initial)
+                && ![action.contexts, action.state, action.stores].into_iter().any(holds)
+        };
+        !holds(state)
+            && !holds(stores)
+            && step.action.and_then(|action| Action::of(arena, action)).is_none_or(acts_apart)
+    };
+    Ok(is_all && moves.iter().flat_map(|(_, own)| own.iter()).all(is_apart))
 }

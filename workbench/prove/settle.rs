@@ -17,6 +17,7 @@ use crate::explore::outcomes::{Outcomes, Proof};
 use crate::infer::hull::Domain;
 use crate::infer::routes::Routes;
 use crate::language::Semantics;
+use crate::language::rule::Arrow;
 use crate::limits::{Budget, Stop};
 use crate::syntax::term::Term;
 use crate::system::cases::Cut;
@@ -30,6 +31,7 @@ const SHARE: u32 = 25;
 const FIRST_SLICE: Duration = Duration::from_millis(2);
 /// What a proof gets where the search is known to be of no more use.
 const GENEROUS: Duration = Duration::from_millis(1500);
+const MAX_STORED: u64 = 1_000_000;
 const MAX_STATES: usize = 200;
 const EXAMPLES: usize = 20;
 const ROUTES: usize = 80;
@@ -65,6 +67,17 @@ pub fn run<'a>(
         }
         settled.is_none()
     });
+    // A long forced run finds its cycle only after a few rounds, each of which counts. A search that stores all needs just one.
+    if settled.is_none()
+        && outcomes.stop == Some(Stop::Configurations)
+        && budget.max_configs() <= MAX_STORED
+        && let Ok(start) = start(budget)
+        && start.goal.arrow == Arrow::Small
+        && let Ok(mut whole) = exploration::Exploration::new(start)
+        && whole.stop().is_none()
+    {
+        return Ok(whole.outcomes(true));
+    }
     if settled.is_none()
         && outcomes.stop.as_ref().is_some_and(|stop| stop.is_local() || persists && *stop == Stop::Configurations)
     {

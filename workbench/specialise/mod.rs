@@ -10,6 +10,7 @@
 mod branch;
 pub mod command;
 pub mod flow;
+pub mod handshake;
 pub mod natural;
 mod roles;
 pub mod shape;
@@ -18,5 +19,5 @@ mod specialiser;
 mod tests;
 
 pub use self::command::Command;
-pub use self::roles::{Frame, Node, Role, Roles};
-pub use self::specialiser::{Specialiser, Unspecialised};
+pub use self::roles::{Frame, Node, Role, Roles, accepts_every_end};
+pub use self::specialiser::{ANY_OFFER, Specialiser, Unspecialised};

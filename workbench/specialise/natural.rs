@@ -57,7 +57,10 @@ pub(super) fn suspend(work: &mut Work, reached: Reached) -> Vec<Command> {
     }
     let mut commands = reached.concluded;
     for (branch, goal, mut waiting) in groups {
-        waiting.push(first_term(&mut work.arena, &goal));
+        waiting.push(match goal.arrow {
+            Arrow::Many => work.arena.make(Head::Under, &[goal.contexts, goal.subject]),
+            _ => first_term(&mut work.arena, &goal),
+        });
         let next = if let [alone] = waiting[..] { alone } else { work.arena.make(Head::Await, &waiting) };
         let answer = Answer { value: Some(next), state: goal.state, stores: goal.stores, signal: None };
         commands.push(Command { guard: branch.guard, answer, rules: branch.rules });

@@ -33,6 +33,14 @@ pub struct Frame {
     pub whole: Option<usize>,
     /// The locations at which it sees a slot, in place of the outer value.
     pub locals: Vec<(Term, usize)>,
+    /// It takes every way in which the part can end, without asking anything.
+    pub accepts_every_end: bool,
+}
+
+impl Frame {
+    fn plain(child: usize, contexts: Term) -> Frame {
+        Frame { child, contexts, whole: None, locals: Vec::new(), accepts_every_end: true }
+    }
 }
 
 /// A node's role, and the values in the slots that the role speaks of.
@@ -43,14 +51,22 @@ pub struct Node {
 
 /// The roles found so far, by a form's shape with opaque parts, and its contexts.
 #[derive(Default)]
-pub struct Roles(Map<Term, Role>);
+pub struct Roles {
+    known: Map<Term, Role>,
+    /// Whoever asks takes the steps of handshakes itself, so a form can be a fork apart from those.
+    takes_handshakes: bool,
+}
 
 impl Roles {
+    pub fn taking_handshakes() -> Roles {
+        Roles { takes_handshakes: true, ..Roles::default() }
+    }
+
     pub fn node(&mut self, specialiser: &mut Specialiser, term: Term, contexts: Term) -> Result<Node, Stop> {
         let (head, mut parts) = (specialiser.work.arena.head(term), specialiser.work.arena.parts(term));
         let statements: Vec<usize> = match head {
             Head::Under => {
-                let frame = Frame { child: 1, contexts: parts[0], whole: None, locals: Vec::new() };
+                let frame = Frame::plain(1, parts[0]);
                 return Ok(Node { role: Role::Frame(frame), values: Vec::new() });
             }
             Head::Await => vec![parts.len() - 1],
@@ -67,14 +83,20 @@ impl Roles {
         let both = specialiser.work.arena.tuple(&[probe, contexts]);
         let (key, values) = shape::close(&mut specialiser.work, both)?;
         let (shape, open_contexts) = (specialiser.work.arena.args(key)[0], specialiser.work.arena.args(key)[1]);
-        let mut role = match self.0.get(&key) {
-            _ if head == Head::Await => {
-                Role::Frame(Frame { child: statements[0], contexts: open_contexts, whole: None, locals: Vec::new() })
-            }
+        let mut role = match self.known.get(&key) {
+            _ if head == Head::Await => Role::Frame(Frame::plain(statements[0], open_contexts)),
             Some(role) => role.clone(),
             None => {
-                let role = classify(specialiser, shape, open_contexts, &statements)?.unwrap_or(Role::Leaf);
-                self.0.entry(key).or_insert(role).clone()
+                let handshakes = &specialiser.work.language.handshakes;
+                let meets = handshakes.form.filter(|_| self.takes_handshakes).map(|form| head == Head::Form(form));
+                specialiser.skipped = if meets == Some(true) { &handshakes.rules } else { &[] };
+                let role = classify(specialiser, shape, open_contexts, &statements);
+                specialiser.skipped = &[];
+                // Any two threads can then meet, so no other form may part them.
+                let role = role?
+                    .filter(|role| meets.is_none_or(|meets| meets == matches!(role, Role::Fork(_))))
+                    .unwrap_or(Role::Leaf);
+                self.known.entry(key).or_insert(role).clone()
             }
         };
         if let Role::Frame(frame) = &mut role {
@@ -115,7 +137,7 @@ fn classify(
     }
     by_part.sort_by_key(|&(place, _)| place);
     Ok(match &by_part[..] {
-        [(place, commands)] => as_frame(&mut specialiser.work, shape, *place, commands)?.map(Role::Frame),
+        [(place, commands)] => as_frame(specialiser, shape, *place, commands)?.map(Role::Frame),
         [(left, lefts), (right, rights)] => {
             let fork = is_side(specialiser, shape, contexts, [*left, *right], lefts)?
                 && is_side(specialiser, shape, contexts, [*right, *left], rights)?;
@@ -130,7 +152,14 @@ fn first_action(arena: &Arena, command: &Command) -> Option<Action> {
 }
 
 /// The frame that `shape` is, if these are all its commands.
-fn as_frame(work: &mut Work, shape: Term, child: usize, commands: &[Command]) -> Result<Option<Frame>, Stop> {
+fn as_frame(
+    specialiser: &mut Specialiser,
+    shape: Term,
+    child: usize,
+    commands: &[Command],
+) -> Result<Option<Frame>, Stop> {
+    let accepts_every_end = accepts_every_end(specialiser, commands);
+    let work = &mut specialiser.work;
     let ((before, stores_before), (after, stores_after)) =
         (work.unknowns(Origin::Before), work.unknowns(Origin::After));
     let Some(entry) = first_action(&work.arena, &commands[0]) else { return Ok(None) };
@@ -183,7 +212,18 @@ fn as_frame(work: &mut Work, shape: Term, child: usize, commands: &[Command]) ->
         && !mentions(contexts, &|_| true)
         && matches!(unfinished[..], [step] if step.guard.len() == 1 && step.answer == expected)
         && ends.into_iter().all(ends_soundly);
-    Ok(sound.then_some(Frame { child, contexts, whole, locals }))
+    Ok(sound.then_some(Frame { child, contexts, whole, locals, accepts_every_end }))
+}
+
+/// Is there a command for each way in which an opaque part can end, that asks nothing else?
+pub fn accepts_every_end(specialiser: &Specialiser, commands: &[Command]) -> bool {
+    let arena = &specialiser.work.arena;
+    let is_accepted = |signal| {
+        let ends_so =
+            |action| Action::of(arena, action).is_some_and(|action| arena.head(action.ending) == Head::Done(signal));
+        commands.iter().any(|command| matches!(command.guard[..], [action] if ends_so(action)))
+    };
+    [None].into_iter().chain(specialiser.signals.iter().copied().map(Some)).all(is_accepted)
 }
 
 /// Are these the commands of one side of a fork?
@@ -194,7 +234,7 @@ fn is_side(
     [own, other]: [usize; 2],
     commands: &[Command],
 ) -> Result<bool, Stop> {
-    let Some(frame) = as_frame(&mut specialiser.work, shape, own, commands)? else { return Ok(false) };
+    let Some(frame) = as_frame(specialiser, shape, own, commands)? else { return Ok(false) };
     let (state, stores) = specialiser.work.unknowns(Origin::After);
     let arena = &specialiser.work.arena;
     let ends_plainly = |command: &Command| match first_action(arena, command).map(|action| arena.head(action.ending)) {

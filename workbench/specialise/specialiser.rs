@@ -3,11 +3,14 @@
 use std::sync::Arc;
 
 use super::branch::{Branch, Reached};
+use super::command::PROGRESS;
 use super::command::{self, Command, is_action, is_draw};
-use super::natural;
+use super::{handshake, natural};
 use crate::derive::Work;
 use crate::derive::eval::{Env, Eval, EvalError, Reason};
 use crate::derive::judgement::{Answer, Goal};
+use crate::language::Semantics;
+use crate::language::rule::Primitive;
 use crate::language::rule::{Action, Arrow, Expr, Side};
 use crate::limits::{MAX_CHOICES, Stop, deeper};
 use crate::syntax::grammar::Sort;
@@ -21,6 +24,8 @@ pub struct Specialiser<'a> {
     pub signals: Vec<Signal>,
     /// An opaque statement takes one step at a time, and may be blocked. Otherwise all its steps count as one action.
     pub is_stepwise: bool,
+    /// Rules that are left out, as something else takes their steps.
+    pub(super) skipped: &'a [usize],
     /// The answers found by nested searches.
     solved: Map<Goal, Vec<Answer>>,
     memo: Map<(Goal, usize), Arc<[Command]>>,
@@ -51,6 +56,9 @@ impl From<Stop> for Unspecialised {
     }
 }
 
+/// An offer that stands for every one: the values that a receive leaves open stay unknown.
+pub const ANY_OFFER: Head = Head::Hole(0);
+
 /// How many rule applications a shape may take, beside some for each level of its depth.
 const FUEL: usize = 200_000;
 const MEMO_SIZE: usize = 20_000;
@@ -67,6 +75,7 @@ impl<'a> Specialiser<'a> {
             work,
             signals,
             is_stepwise: false,
+            skipped: &[],
             solved,
             memo,
             active,
@@ -90,7 +99,7 @@ impl<'a> Specialiser<'a> {
     }
 
     /// The steps that need no partner, without their labels.
-    fn completed(&mut self, commands: Vec<Command>) -> Vec<Command> {
+    pub fn completed(&mut self, commands: Vec<Command>) -> Vec<Command> {
         commands
             .into_iter()
             .filter_map(|command| Some(Command { answer: command.answer.completed(&mut self.work)?, ..command }))
@@ -107,7 +116,7 @@ impl<'a> Specialiser<'a> {
         }
     }
 
-    /// The steps of a goal with no unknowns, as commands with no guard. `solved` has what nested searches have found.
+    /// The steps of a goal with no unknowns, as commands with no guard, and with their labels. `solved` has what nested searches have found.
     /// An unbounded choice is tried for `reach` values, and the flag tells whether there was one.
     pub fn ground_commands(
         &mut self,
@@ -119,7 +128,7 @@ impl<'a> Specialiser<'a> {
         std::mem::swap(&mut self.solved, solved);
         let commands = self.outermost(goal, true);
         std::mem::swap(&mut self.solved, solved);
-        Ok((self.completed(commands?), self.is_cut))
+        Ok((commands?, self.is_cut))
     }
 
     fn outermost(&mut self, goal: Goal, is_ground: bool) -> Result<Vec<Command>, Unspecialised> {
@@ -145,6 +154,24 @@ impl<'a> Specialiser<'a> {
             Head::Hole(_) | Head::Rest => Ok(Vec::new()),
             Head::Opaque(_) if self.work.arena.stands_for(goal.subject) == Sort::STM => Ok(self.act(goal, true)),
             Head::Opaque(_) | Head::Substituted => Err(Unspecialised::NeedsValues),
+            Head::Atomic => {
+                let subject = self.work.arena.args(goal.subject)[0];
+                let reached = self.apply_rules(
+                    Goal { subject, ..goal },
+                    drawn,
+                    Reached { concluded: Vec::new(), halted: Some(Vec::new()) },
+                )?;
+                Ok(natural::suspend(&mut self.work, reached))
+            }
+            Head::Listen => {
+                let parts = self.work.arena.parts(goal.subject);
+                let contexts = handshake::offering(&mut self.work, goal.contexts, parts[1]);
+                let commands = self.step(Goal { contexts, subject: parts[0], ..goal }, drawn)?;
+                Ok(commands
+                    .into_iter()
+                    .filter_map(|command| handshake::answering(&mut self.work, command, parts[1]))
+                    .collect())
+            }
             Head::Under => {
                 let parts = self.work.arena.parts(goal.subject);
                 let mut commands = self.step(Goal { contexts: parts[0], subject: parts[1], ..goal }, drawn)?;
@@ -220,6 +247,9 @@ impl<'a> Specialiser<'a> {
     fn apply_rules(&mut self, goal: Goal, drawn: usize, mut reached: Reached) -> Result<Reached, Unspecialised> {
         let language = self.work.language;
         for &index in language.candidates(goal.arrow.semantics(), self.work.arena.head(goal.subject))? {
+            if self.skipped.contains(&index) {
+                continue;
+            }
             let (rule, mut eval) = (&language.rules[index], Eval::new(&mut self.work, goal.contexts));
             if let Some(env) = applied(eval.enter(rule, &rule.machine_plan, &goal))? {
                 let (guard, Goal { contexts, stores, .. }) = (eval.guard, goal);
@@ -268,6 +298,16 @@ impl<'a> Specialiser<'a> {
                     }
                     return Ok(());
                 }
+                Action::Side(None, Side::Match { pattern, value: Expr::Primitive(Primitive::Context(offer), _) })
+                    if self.work.arena.head(self.work.arena.args(branch.contexts)[usize::from(*offer)])
+                        == ANY_OFFER =>
+                {
+                    for meta in pattern.metas().filter(|&meta| branch.env[meta].0.is_none()).collect::<Vec<_>>() {
+                        let kind = branch.env[meta].1.kind().ok_or(Unspecialised::NeedsValues)?;
+                        branch.env[meta].0 =
+                            Some(self.work.arena.leaf(Head::Unknown(kind, Origin::After, PROGRESS + 1 + meta as u32)));
+                    }
+                }
                 Action::Side(_, side) => {
                     let Some(()) = self.within(&mut branch, |eval, env| eval.side(side, env))? else { return Ok(()) };
                 }
@@ -277,7 +317,9 @@ impl<'a> Specialiser<'a> {
                         return Ok(());
                     };
                     let is_big_step = goal.arrow == Arrow::Big && judgement.sort == Sort::STM;
-                    if let Some(halted) = reached.halted.as_mut().filter(|_| is_big_step) {
+                    let is_atomic =
+                        goal.arrow == Arrow::Many && self.work.language.rules[branch.rule].semantics == Semantics::Sos;
+                    if let Some(halted) = reached.halted.as_mut().filter(|_| is_big_step || is_atomic) {
                         halted.push((branch, goal));
                         return Ok(());
                     }

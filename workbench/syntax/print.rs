@@ -138,6 +138,7 @@ impl<'a> Printer<'a> {
             Head::Op(op) => self.operation(op, args, place),
             Head::Unknown(kind, origin, index) => one(Piece::Meta(unknown(kind, origin, index))),
             Head::Hole(_) | Head::Done(_) => vec![math("□")],
+            Head::Atomic | Head::Listen => vec![Task::Print(args[0], place)],
             Head::Substituted => [free(args[0])].into_iter().chain(bindings(&args[1..])).collect(),
             Head::Rest if args.len() > 1 => one(Piece::Meta(format!("{}'", self.arena.text(args[0])))),
             Head::Goal | Head::Await | Head::Rest | Head::Under => {

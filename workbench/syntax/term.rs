@@ -71,6 +71,10 @@ pub enum Head {
     Substituted,
     /// The contexts in which a statement takes its small steps, and that statement.
     Under,
+    /// A statement about to begin a step that takes many steps inside, as `protect` does.
+    Atomic,
+    /// A statement that is to take a step with the label that is its second argument, as its half of a handshake.
+    Listen,
     /// A place where a statement was taken out.
     Hole(u32),
     /// A statement that has just ended, perhaps with a signal.

@@ -23,8 +23,8 @@ pub struct Matching {
     pub is_apart: bool,
 }
 
-/// What marks a result.
-pub const RESULT: &str = "'";
+/// What marks a result. Programs are read with `'` for this prime, so no variable has it.
+pub const RESULT: &str = "′";
 const MAX_EDGES: usize = 200;
 /// The numbers of the unknowns for each side's results.
 const RESULTS: [usize; 2] = [10_000, 100_000];

@@ -8,6 +8,7 @@ use crate::language::Semantics;
 use crate::limits::Stop;
 use crate::logic::z3::Z3;
 use crate::logic::{Constraints, Logic, Model, Polynomial};
+use crate::specialise::accepts_every_end;
 use crate::specialise::command::{Action, PROGRESS, is_action, is_draw, progress};
 use crate::specialise::{Command, Node, Role, Roles, Specialiser, natural, shape};
 use crate::syntax::int::Int;
@@ -210,7 +211,7 @@ impl<'a> Symbolic<'a> {
 
     /// A measure of the work done so far that does not depend on the machine.
     pub fn effort(&self) -> u64 {
-        self.logic.effort
+        self.logic.spent()
     }
 
     /// Values under which the tests may hold: z3's guess if it is at hand, or else our own.
@@ -336,14 +337,8 @@ impl<'a> Symbolic<'a> {
                 && !later.into_iter().any(|&test| is_action(arena, test))
         };
         // If a frame could refuse its end, the program would be stuck one step before that, in a state that is not known here.
-        let is_accepted = |signal| {
-            let ends_so = |action| {
-                Action::of(arena, action).is_some_and(|action| arena.head(action.ending) == Head::Done(signal))
-            };
-            commands.iter().any(|command| matches!(command.guard[..], [action] if ends_so(action)))
-        };
-        let mut ends = [None].into_iter().chain(specialiser.signals.iter().copied().map(Some));
-        Ok(commands.iter().all(is_single) && (self.semantics == Semantics::Ns || ends.all(is_accepted)))
+        Ok(commands.iter().all(is_single)
+            && (self.semantics == Semantics::Ns || accepts_every_end(specialiser, commands)))
     }
 
     /// What [`Work::substitute`] needs to read a shape's terms at a point.

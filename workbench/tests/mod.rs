@@ -7,6 +7,7 @@ mod loaders;
 mod logic;
 mod loops;
 mod mutants;
+mod reductions;
 mod verdicts;
 
 use crate::api::{Language, Semantics, State};

@@ -21,11 +21,13 @@ pub struct Search {
     dead: Vec<u32>,
     stop: Option<Stop>,
     visited: u64,
-    /// How many successors the nodes that ran out of fuel have given, new or not.
+    /// Work that does not count against the limit, such as the successors of nodes that ran out of fuel, new or not.
     tried: u64,
     store: Store,
     packer: Packer,
     reduce: bool,
+    /// Steps through configurations that are not stored count against the limit, though the same may be passed many times.
+    pub counts_repeats: bool,
     /// Nothing is left to do, or a limit has ended it.
     is_over: bool,
     chunks: Vec<Chunk>,
@@ -61,6 +63,7 @@ impl Search {
             store: Store::new(),
             packer: Packer::default(),
             reduce,
+            counts_repeats: true,
             is_over: false,
             chunks: Vec::new(),
             forced_runs: VecDeque::new(),
@@ -267,7 +270,8 @@ impl Search {
         for index in 0..count {
             let chunk = &self.chunks[index];
             self.graph.deal_targets(&chunk.degrees);
-            self.visited += chunk.degrees.len() as u64 + chunk.passed;
+            self.visited += chunk.degrees.len() as u64;
+            *(if self.counts_repeats { &mut self.visited } else { &mut self.tried }) += chunk.passed;
             self.take_notes(machine, index);
         }
         Ok(())

@@ -214,7 +214,7 @@ impl Assembler<'_, '_> {
         let (restore, mut values) = (transition.restore.map(|state| self.value(state)), self.new_values(transition));
         let slots = values.split_off(transition.writes.len());
         let writes = transition.writes.iter().map(|&(variable, _)| variable).zip(values).collect();
-        let commit = Commit { restore, writes, next: transition.next.clone(), slots };
+        let commit = Commit { restore, writes, next: transition.next.clone(), slots, offer: transition.offer };
         if let Some(next) = next {
             self.move_in_place(&commit, start);
             self.emit(Instruction::Goto(next));

@@ -1,69 +1,209 @@
-//! What a step touches.
+//! What steps touch, and in what way, which is all that is needed to tell whether their order matters.
 
-use crate::language::Definition;
+use std::sync::Arc;
+
 use crate::machine::value::registers::Variable;
+use crate::machine::value::word::Word;
+use crate::syntax::term::Term;
 
-/// Sets of variables. Those that are equal modulo the width share a bit, which can only cost reduction.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Default, PartialEq)]
 pub struct Footprint {
-    reads: u128,
-    writes: u128,
+    /// In order, each once.
+    accesses: Arc<[Access]>,
+    /// A bit for each resource. Footprints that share no bit share no resource.
+    mask: u64,
+    /// It may touch anything.
+    is_anything: bool,
     /// It may raise a signal, which ends the other threads whatever they touch.
     disrupts: bool,
 }
 
-fn bit(variable: Variable) -> u128 {
-    1 << (variable.number() % u128::BITS as usize)
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Access {
+    pub resource: Resource,
+    pub cell: Cell,
+    pub way: Way,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Resource {
+    Variable(Variable),
+    /// A label without its values.
+    Channel(Term),
+}
+
+/// Which part of what a variable holds.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Cell {
+    Whole,
+    /// Its kind, and the length of a list. Changing an item changes neither.
+    Outline,
+    /// One item, but it is not known which.
+    Any,
+    At(i64),
+    /// The item at `(slot + offset) % modulus` of the thread's record. A modulus of 0 is none.
+    By {
+        slot: u32,
+        offset: i32,
+        modulus: u32,
+    },
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Way {
+    Reads,
+    Writes,
+    /// It writes this constant.
+    Sets(Term),
+    /// It adds something, or takes something away.
+    Rises,
+    Falls,
+    /// A test that stays true as the value rises, or as it falls.
+    NeedsHigh,
+    NeedsLow,
+    /// It asks only what kind of value is there.
+    NeedsKind,
+    Sends,
+    Hears,
+}
+
+impl Way {
+    /// Can one of two steps block the other, or can their order be told?
+    #[inline]
+    fn clashes(self, other: Way) -> bool {
+        use Way::{Falls, Hears, NeedsHigh, NeedsLow, Reads, Rises, Sends, Sets, Writes};
+        #[cfg(test)]
+        if crate::machine::fault::is_planted(crate::machine::fault::Fault::Ignores(self.min(other), self.max(other))) {
+            return false;
+        }
+        match (self.min(other), self.max(other)) {
+            (Sets(own), Sets(other)) => own != other,
+            (Writes | Sets(_), _) | (_, Writes | Sets(_)) => true,
+            pair => matches!(pair, (Reads, Rises | Falls) | (Rises, NeedsLow) | (Falls, NeedsHigh) | (Sends, Hears)),
+        }
+    }
+
+    /// For a test that is false: the way that clashes with whatever could make it true.
+    pub fn awaited(self) -> Way {
+        match self {
+            Way::NeedsHigh => Way::NeedsLow,
+            Way::NeedsLow => Way::NeedsHigh,
+            way => way,
+        }
+    }
+}
+
+impl Cell {
+    #[inline]
+    fn among(self, slots: &[Word]) -> Cell {
+        let Cell::By { slot, .. } = self else { return self };
+        slots.get(slot as usize).filter(|&word| word & 1 == 0).map_or(Cell::Any, |word| self.with_slot(word >> 1))
+    }
+
+    /// This, where its slot has a known value.
+    pub fn with_slot(self, value: i64) -> Cell {
+        let Cell::By { offset, modulus, .. } = self else { return self };
+        value
+            .checked_add(offset.into())
+            .map_or(Cell::Any, |sum| Cell::At(if modulus == 0 { sum } else { sum.rem_euclid(modulus.into()) }))
+    }
+
+    #[inline]
+    fn overlaps(self, other: Cell) -> bool {
+        #[cfg(test)]
+        if crate::machine::fault::is_planted(crate::machine::fault::Fault::CellsApart) && self != other {
+            return false;
+        }
+        match (self, other) {
+            (Cell::Whole, _) | (_, Cell::Whole) => true,
+            (Cell::Outline, _) | (_, Cell::Outline) => self == other,
+            (Cell::At(own), Cell::At(other)) => own == other,
+            _ => true,
+        }
+    }
+}
+
+impl Access {
+    /// The same where the slots of its thread are not known.
+    pub fn anywhere(self) -> Access {
+        if matches!(self.cell, Cell::By { .. }) { Access { cell: Cell::Any, ..self } } else { self }
+    }
 }
 
 impl Footprint {
-    pub const NOTHING: Footprint = Footprint { reads: 0, writes: 0, disrupts: false };
-    pub const READS_ALL: Footprint = Footprint { reads: u128::MAX, ..Footprint::NOTHING };
-    pub const WRITES_ALL: Footprint = Footprint { writes: u128::MAX, ..Footprint::NOTHING };
-    pub const SIGNALS: Footprint = Footprint { disrupts: true, ..Footprint::NOTHING };
-
-    pub fn everything(language: &Definition) -> Footprint {
-        Footprint { reads: u128::MAX, writes: u128::MAX, disrupts: !language.names.signals.is_empty() }
-    }
-
-    pub fn reading(variable: Variable) -> Footprint {
-        Footprint { reads: bit(variable), ..Footprint::NOTHING }
-    }
-
-    pub fn writing(variable: Variable) -> Footprint {
-        Footprint { writes: bit(variable), ..Footprint::NOTHING }
-    }
-
-    #[inline]
-    pub fn union(self, other: Footprint) -> Footprint {
+    pub fn of(accesses: impl IntoIterator<Item = Access>) -> Footprint {
+        let mut accesses: Vec<Access> = accesses.into_iter().collect();
+        accesses.sort();
+        accesses.dedup();
+        let bit = |access: &Access| {
+            if let Resource::Variable(variable) = access.resource { 1 << (variable.number() % 63) } else { 1 << 63 }
+        };
         Footprint {
-            reads: self.reads | other.reads,
-            writes: self.writes | other.writes,
-            disrupts: self.disrupts | other.disrupts,
+            mask: accesses.iter().map(bit).fold(0, |mask, bit| mask | bit),
+            accesses: accesses.into(),
+            ..Footprint::default()
         }
     }
 
-    #[inline]
-    pub fn intersection(self, other: Footprint) -> Footprint {
-        Footprint {
-            reads: self.reads & other.reads,
-            writes: self.writes & other.writes,
-            disrupts: self.disrupts & other.disrupts,
-        }
+    pub fn anything() -> Footprint {
+        Footprint { is_anything: true, mask: u64::MAX, ..Footprint::default() }
     }
 
-    #[inline]
-    pub fn without(self, other: Footprint) -> Footprint {
-        Footprint {
-            reads: self.reads & !other.reads,
-            writes: self.writes & !other.writes,
-            disrupts: self.disrupts & !other.disrupts,
-        }
+    pub fn disrupting(self, disrupts: bool) -> Footprint {
+        Footprint { disrupts: self.disrupts | disrupts, ..self }
     }
 
-    /// Do steps with these footprints give the same in either order?
-    #[inline]
-    pub fn commutes(&self, other: &Footprint) -> bool {
-        self.writes & (other.reads | other.writes) | self.reads & other.writes == 0 && !self.disrupts && !other.disrupts
+    pub fn accesses(&self) -> &[Access] {
+        &self.accesses
+    }
+
+    pub fn may_disrupt(&self) -> bool {
+        self.disrupts
+    }
+
+    pub fn is_nothing(&self) -> bool {
+        self.mask == 0 && !self.disrupts
+    }
+
+    pub fn union<'f>(all: impl IntoIterator<Item = &'f Footprint> + Clone) -> Footprint {
+        let each = || all.clone().into_iter();
+        let disrupts = each().any(|own| own.disrupts);
+        if each().any(|own| own.is_anything) {
+            return Footprint::anything().disrupting(disrupts);
+        }
+        // Along a thread's steps most futures are the same, and are then shared.
+        let largest = each().max_by_key(|own| own.accesses.len()).cloned().unwrap_or_default();
+        let is_within = |own: &Footprint| {
+            Arc::ptr_eq(&own.accesses, &largest.accesses)
+                || own.accesses.iter().all(|access| largest.accesses.binary_search(access).is_ok())
+        };
+        if each().all(is_within) { largest } else { Footprint::of(each().flat_map(|own| own.accesses.iter().copied())) }
+            .disrupting(disrupts)
+    }
+
+    pub fn map(&self, change: impl Fn(Access) -> Access) -> Footprint {
+        if self.accesses.iter().all(|&access| change(access) == access) {
+            return self.clone();
+        }
+        Footprint::of(self.accesses.iter().copied().map(change)).disrupting(self.disrupts)
+    }
+
+    /// Does the order matter of this step, and of a step that another thread may take? Each comes with its thread's slots.
+    #[inline(always)]
+    pub fn clashes(&self, own_slots: &[Word], future: &Footprint, slots: &[Word]) -> bool {
+        self.disrupts | future.disrupts
+            || self.mask & future.mask != 0 && self.clashes_somewhere(own_slots, future, slots)
+    }
+
+    fn clashes_somewhere(&self, own_slots: &[Word], future: &Footprint, slots: &[Word]) -> bool {
+        self.is_anything
+            || future.is_anything
+            || self.accesses.iter().any(|own| {
+                let from = future.accesses.partition_point(|other| other.resource < own.resource);
+                let mut others = future.accesses[from..].iter().take_while(|other| other.resource == own.resource);
+                others.any(|other| {
+                    own.way.clashes(other.way) && own.cell.among(own_slots).overlaps(other.cell.among(slots))
+                })
+            })
     }
 }

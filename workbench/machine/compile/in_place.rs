@@ -7,7 +7,7 @@ use crate::syntax::operator::{Op, Operation};
 use crate::syntax::term::{Arena, Head, Kind, Origin, Set, Term};
 
 /// A list or a map without the cast that a guard has allowed.
-fn uncast(arena: &Arena, term: Term) -> Term {
+pub fn uncast(arena: &Arena, term: Term) -> Term {
     if let Head::Op(Op::As(Kind::List | Kind::Map)) = arena.head(term) { arena.args(term)[0] } else { term }
 }
 

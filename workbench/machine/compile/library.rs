@@ -1,11 +1,13 @@
 //! All that has been compiled so far. Asking for something that is not here yet gives a [`Need`].
 
+use std::ops::Range;
+
 use super::footprint::Footprint;
 use crate::machine::gap::Gap;
 use crate::machine::shape::skeleton::{Removal, Skeleton};
 use crate::machine::shape::table::ShapeId;
 use crate::machine::value::word::Word;
-use crate::machine::vm::code::Code;
+use crate::machine::vm::code::{Code, Offer};
 use crate::syntax::term::{Map, Signal};
 
 #[derive(Default)]
@@ -13,6 +15,9 @@ pub struct Library {
     /// By shape.
     entries: Vec<Entry>,
     finished: Map<Finish, ShapeId>,
+    /// For a thread and an offer, the shape that answers it, if it can.
+    listeners: Map<(ShapeId, Offer), Option<ShapeId>>,
+    classes: u32,
     /// Loose control vectors, and the same grouped afresh.
     regrouped: Map<Vec<Word>, Vec<Word>>,
     ground: Map<Ground, GroundCode>,
@@ -29,22 +34,53 @@ enum Entry {
     Skeleton(Box<Skeleton>, Option<Box<Surroundings>>),
 }
 
+#[derive(Default)]
 pub struct Thread {
     /// `None` if its rules can only be run on known values, for each [`Ground`] step by itself.
     pub code: Option<Code>,
+    /// The first halves of handshakes, if it can make any.
+    pub sends: Option<Box<Code>>,
+    /// Where it has no code: the shape from which its step can be taken as many small ones.
+    pub atomic: Option<ShapeId>,
+    pub stage: Stage,
+    /// `None` until that has been worked out.
+    pub sight: Option<Box<Sight>>,
+}
+
+/// Whether a shape stands between steps, or in the middle of one.
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
+pub enum Stage {
+    #[default]
+    Between,
+    /// Within a step that takes many small ones.
+    Midway,
+    /// About to take the second half of a handshake.
+    Listening,
+}
+
+/// What is foreseen of a thread.
+#[derive(Clone, Default)]
+pub struct Sight {
     /// What its next step touches.
     pub step: Footprint,
-    /// What all its steps from here on may touch, once that has been worked out.
-    pub future: Option<Footprint>,
-    /// The shapes that it can step to.
-    pub successors: Vec<ShapeId>,
+    /// What could unblock it.
+    pub waits: Footprint,
+    /// What all its steps from here on may touch.
+    pub future: Footprint,
+    /// The slots that it will never read.
+    pub dead: Vec<usize>,
+    /// The same for all that one thread's text can become.
+    pub class: u32,
     pub may_end: bool,
+    /// Its next step may be half of a handshake.
+    pub meets: bool,
+    pub is_atomic: bool,
 }
 
 /// What a skeleton's frames do once their parts end.
 pub struct Surroundings {
-    /// For each hole, the future of the frames that it is not inside.
-    pub beside: Vec<Footprint>,
+    /// The future of each frame, and the holes that are inside it.
+    pub exits: Vec<(Footprint, Range<usize>)>,
     /// No frame tests or changes anything as its part ends, so it does not matter which thread is last.
     pub quiet: bool,
 }
@@ -66,6 +102,7 @@ pub struct Ground {
 
 pub struct GroundCode {
     pub code: Code,
+    pub sends: Option<Box<Code>>,
     pub gap: Option<Gap>,
     /// How often fuel had been raised when this was compiled.
     pub epoch: u64,
@@ -80,12 +117,14 @@ pub enum Need {
     Finished(Finish),
     /// What is left of this skeleton without the thread in this hole.
     Removal(ShapeId, usize),
+    /// The shape in which a thread answers this offer.
+    Listener(ShapeId, Offer),
     /// This control vector, split into threads afresh.
     Regroup(Vec<Word>),
     /// Code for one step, with more fuel for any nested search that ran out before this epoch.
     /// The last number is how many values an unbounded choice is to have.
     Ground(Ground, u64, u64),
-    /// All that this thread may yet read or write; for a skeleton, its [`Surroundings`].
+    /// The [`Sight`] of this thread; for a skeleton, its [`Surroundings`].
     Future(ShapeId),
 }
 
@@ -113,6 +152,15 @@ impl Library {
 
     pub fn finished(&self, finish: Finish) -> Result<ShapeId, Need> {
         self.finished.get(&finish).copied().ok_or(Need::Finished(finish))
+    }
+
+    #[inline]
+    pub fn sight(&self, shape: ShapeId) -> Result<&Sight, Need> {
+        self.thread(shape).and_then(|thread| thread.sight.as_deref()).ok_or_else(|| Need::Future(shape))
+    }
+
+    pub fn listener(&self, shape: ShapeId, offer: Offer) -> Result<Option<ShapeId>, Need> {
+        self.listeners.get(&(shape, offer)).copied().ok_or(Need::Listener(shape, offer))
     }
 
     pub fn regrouped(&self, loose: &[Word]) -> Result<&[Word], Need> {
@@ -143,10 +191,19 @@ impl Library {
     }
 
     /// A shape that has no code yet gets its own turn when it is met.
-    pub fn add_future(&mut self, shape: ShapeId, future: Footprint) {
+    pub fn add_sight(&mut self, shape: ShapeId, sight: Sight) {
         if let Entry::Thread(thread) = self.entry(shape) {
-            thread.future = Some(future);
+            thread.sight = Some(Box::new(sight));
         }
+    }
+
+    pub fn new_class(&mut self) -> u32 {
+        self.classes += 1;
+        self.classes
+    }
+
+    pub fn add_listener(&mut self, shape: ShapeId, offer: Offer, listener: Option<ShapeId>) {
+        self.listeners.insert((shape, offer), listener);
     }
 
     pub fn add_surroundings(&mut self, shape: ShapeId, surroundings: Surroundings) {

@@ -1,12 +1,11 @@
 //! Turns a thread's guarded command into a transition on variables and slots.
 
-use super::footprint::Footprint;
 use crate::derive::Work;
 use crate::limits::Stop;
 use crate::machine::shape::control::{Grouper, OpenRecord};
 use crate::machine::shape::piece::{Piece, View};
-use crate::machine::value::registers::{Registers, Variable};
-use crate::machine::vm::code::Next;
+use crate::machine::value::registers::Variable;
+use crate::machine::vm::code::{Next, Offer};
 use crate::specialise::Command;
 use crate::syntax::term::{Head, Kind, Origin, Term};
 
@@ -17,12 +16,13 @@ pub struct Transition {
     pub restore: Option<Term>,
     pub writes: Vec<(Variable, Term)>,
     pub next: Next,
-    /// The slots of the next record.
+    /// The slots of the next record; then, if it is the first half of a handshake, those of its offer.
     pub slots: Vec<Term>,
+    pub offer: Option<Offer>,
 }
 
 /// The state that the registers hold.
-const CURRENT: Head = Head::Unknown(Kind::State, Origin::Before, 0);
+pub const CURRENT: Head = Head::Unknown(Kind::State, Origin::Before, 0);
 
 impl Transition {
     /// `command` is a step of `piece` in the `outer` state. A statement deeper than `max_depth` is a limit.
@@ -57,28 +57,7 @@ impl Transition {
                 }
             }
         };
-        Ok(Transition { guard, restore, writes, next, slots })
-    }
-
-    pub fn footprint(&self, work: &mut Work, registers: &mut Registers) -> Footprint {
-        let ending = match self.next {
-            Next::End(Some(_)) => Footprint::SIGNALS,
-            Next::Pop(_) | Next::Cut(_) => return Footprint::everything(work.language),
-            _ => Footprint::NOTHING,
-        };
-        let writes = self.writes.iter().map(|&(variable, _)| Footprint::writing(variable));
-        let written = self.writes.iter().map(|&(_, value)| value).chain(self.restore);
-        let used: Vec<Term> = self.guard.iter().chain(&self.slots).copied().chain(written).collect();
-        let (used, arena) = (work.arena.tuple(&used), &work.arena);
-        let location = |term| arena.as_read(term).filter(|&(state, _)| arena.head(state) == CURRENT).map(|read| read.1);
-        let parts = arena.subterms(used, |term| arena.has_unknown(term) && location(term).is_none());
-        let reads = parts.into_iter().map(|term| match (arena.head(term), location(term)) {
-            (CURRENT, _) => Footprint::READS_ALL,
-            (_, Some(location)) => Footprint::reading(registers.variable(location)),
-            (Head::Unknown(_, Origin::Before, _), _) => Footprint::reading(registers.variable(term)),
-            _ => Footprint::NOTHING,
-        });
-        writes.chain(reads).chain(self.restore.map(|_| Footprint::WRITES_ALL)).fold(ending, Footprint::union)
+        Ok(Transition { guard, restore, writes, next, slots, offer: None })
     }
 }
 

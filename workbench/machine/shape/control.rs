@@ -27,7 +27,7 @@ pub struct OpenRecord {
 }
 
 impl Grouper<'_, '_> {
-    fn spine(&mut self, piece: &Piece) -> Result<Spine, Stop> {
+    pub fn spine(&mut self, piece: &Piece) -> Result<Spine, Stop> {
         Spine::of(self.specialiser, self.roles, piece)
     }
 

@@ -11,5 +11,5 @@
 pub mod control;
 pub mod piece;
 pub mod skeleton;
-mod spine;
+pub mod spine;
 pub mod table;

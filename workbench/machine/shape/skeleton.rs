@@ -21,10 +21,23 @@ pub struct Skeleton {
 pub struct Hole {
     /// The variables for which its thread sees one of the skeleton's slots, by place in the control vector.
     pub locals: Vec<(Variable, usize)>,
+    /// Holes with only forks between them have the same number here, and their threads are interchangeable.
+    pub group: (usize, usize),
     /// Its fork, if that can be dropped without anything else regrouping.
     fork: Option<Fork>,
     /// `None` until its thread has ended once.
     pub removal: Option<Removal>,
+}
+
+/// Where in a skeleton a piece stands.
+#[derive(Clone, Copy, Default)]
+struct Position {
+    fork: Option<Fork>,
+    is_framed: bool,
+    /// The role of the fork above, which any other with the same form has too.
+    above: Option<(Head, [usize; 2])>,
+    /// The first hole under the nearest frame, and how many frames there are above.
+    group: (usize, usize),
 }
 
 #[derive(Clone, Copy)]
@@ -46,17 +59,19 @@ pub enum Removal {
 impl Skeleton {
     pub fn survey(grouper: &mut Grouper, shape: ShapeId) -> Result<Skeleton, Stop> {
         let (mut skeleton, piece) = (Skeleton::default(), grouper.shapes.piece(&grouper.specialiser.work.arena, shape));
-        skeleton.enter(grouper, piece, None, false).map(|()| skeleton)
+        skeleton.enter(grouper, piece, Position::default()).map(|()| skeleton)
     }
 
-    fn enter(
-        &mut self,
-        grouper: &mut Grouper,
-        mut piece: Piece,
-        fork: Option<Fork>,
-        is_framed: bool,
-    ) -> Result<(), Stop> {
-        let Node { role, values } = grouper.roles.node(grouper.specialiser, piece.statement, piece.contexts)?;
+    fn enter(&mut self, grouper: &mut Grouper, mut piece: Piece, position: Position) -> Result<(), Stop> {
+        let Position { fork, is_framed, above, group } = position;
+        let (head, parts) = (
+            grouper.specialiser.work.arena.head(piece.statement),
+            grouper.specialiser.work.arena.args(piece.statement).len(),
+        );
+        let Node { role, values } = match above.filter(|&(form, _)| form == head && parts == 2) {
+            Some((_, sides)) => Node { role: Role::Fork(sides), values: Vec::new() },
+            None => grouper.roles.node(grouper.specialiser, piece.statement, piece.contexts)?,
+        };
         let arena = &mut grouper.specialiser.work.arena;
         let (whole, parts) = (piece.statement, arena.parts(piece.statement));
         match role {
@@ -67,6 +82,7 @@ impl Skeleton {
                 };
                 self.holes.push(Hole {
                     locals: piece.view.locals.into_iter().filter_map(local).collect(),
+                    group,
                     fork,
                     removal: None,
                 });
@@ -76,7 +92,13 @@ impl Skeleton {
                 let exit = Piece::plain(piece.contexts, arena.with_arg(whole, frame.child, done));
                 piece.view.enter(&frame, &values);
                 let inner = Piece { contexts: frame.contexts, statement: parts[frame.child], ..piece };
-                deeper(|| self.enter(grouper, inner, None, true))?;
+                deeper(|| {
+                    self.enter(
+                        grouper,
+                        inner,
+                        Position { is_framed: true, group: (first, group.1 + 1), ..Position::default() },
+                    )
+                })?;
                 self.exits.push((exit, first..self.holes.len()));
             }
             Role::Fork([left, right]) => {
@@ -88,7 +110,13 @@ impl Skeleton {
                             Role::Fork(_)
                         );
                     let fork = (!joins).then_some(Fork { whole, other_side });
-                    deeper(|| self.enter(grouper, Piece { statement: own, ..piece.clone() }, fork, false))?;
+                    deeper(|| {
+                        self.enter(
+                            grouper,
+                            Piece { statement: own, ..piece.clone() },
+                            Position { fork, is_framed: false, above: Some((head, [left, right])), group },
+                        )
+                    })?;
                 }
             }
         }

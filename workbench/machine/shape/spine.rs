@@ -9,7 +9,7 @@ const MAX_RUN: usize = 32;
 
 pub struct Spine {
     /// Each with the place of its running part.
-    frames: Vec<(Term, usize)>,
+    pub frames: Vec<(Term, usize)>,
     /// What lies inside them all.
     pub inner: Piece,
     pub end: End,

@@ -5,7 +5,7 @@ use crate::limits::Stop;
 use crate::machine::value::convert::Values;
 use crate::machine::value::registers::{Register, Variable, Write, Writes};
 use crate::machine::value::word::{Word, Words};
-use crate::machine::vm::code::{Commit, Next};
+use crate::machine::vm::code::{Commit, Next, Offer};
 use crate::machine::vm::run::Driver;
 
 pub struct Collector<'c, S> {
@@ -36,6 +36,8 @@ pub struct Unsettled {
     pub writes: Writes,
     pub next: Next,
     pub slots: Words,
+    /// What it offers a partner, with the values for that at the end of its slots.
+    pub offer: Option<Offer>,
 }
 
 impl<S: Sink> Driver for Collector<'_, S> {
@@ -81,7 +83,7 @@ impl<S> Collector<'_, S> {
         }
         commit.writes.iter().for_each(|&(variable, from)| write((variable, registers[from])));
         let slots = commit.slots.iter().map(|&from| registers[from]).collect();
-        self.unsettled.push(Unsettled { writes, next: commit.next.clone(), slots });
+        self.unsettled.push(Unsettled { writes, next: commit.next.clone(), slots, offer: commit.offer });
     }
 }
 

@@ -34,8 +34,15 @@ pub struct Site<'m> {
 /// Space that stepping reuses.
 #[derive(Default)]
 pub struct Scratch {
-    unsettled: Vec<Unsettled>,
+    pub(super) unsettled: Vec<Unsettled>,
     control: Vec<Word>,
+}
+
+/// Which of a thread's steps are meant.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Part {
+    Own,
+    Sends,
 }
 
 impl<'m> Stepper<'m> {
@@ -104,7 +111,8 @@ impl<'m> Stepper<'m> {
         sink: &mut S,
     ) -> Result<(), Need> {
         let (reach, control, registers) = (cursor.reach(), &cursor.control[..], &mut cursor.registers[..]);
-        match self.library.thread(ShapeId::of(control[site.at])).and_then(|thread| thread.code.as_ref()) {
+        let thread = self.library.thread(ShapeId::of(control[site.at]));
+        match thread.and_then(|thread| thread.code.as_ref()) {
             // Most threads see no local of the skeleton, so their code can run on the registers as they are.
             Some(code) if site.hole.is_none_or(|(_, hole)| hole.locals.is_empty()) => {
                 self.registers().load_slots(&control[site.at + 1..site.end], registers);
@@ -118,31 +126,43 @@ impl<'m> Stepper<'m> {
             }
             _ => {
                 let record = Words::from_slice(&control[site.at..site.end]);
-                self.run_record(cursor, &record, site.hole, &[], &mut scratch.unsettled, sink)?;
+                self.run_record(cursor, (&record, Part::Own), site.hole, &[], &mut scratch.unsettled, sink)?;
             }
         }
-        if scratch.unsettled.is_empty() {
-            return Ok(());
+        if !scratch.unsettled.is_empty() {
+            self.settle(cursor, site, scratch, sink).inspect_err(|_| scratch.unsettled.clear())?;
         }
-        self.settle(cursor, site, scratch, sink).inspect_err(|_| scratch.unsettled.clear())
+        if thread.is_some_and(|thread| thread.sends.is_some() || thread.code.is_none()) {
+            self.handshakes(cursor, site, sink)
+        } else {
+            Ok(())
+        }
     }
 
     /// Runs a record's code with the variables as a hole's thread sees them, after `earlier` writes.
     #[inline(never)]
-    fn run_record<S: Sink>(
+    pub(super) fn run_record<S: Sink>(
         &self,
         cursor: &mut Cursor,
-        record: &[Word],
+        (record, part): (&[Word], Part),
         hole: Option<(usize, &Hole)>,
         earlier: &[Write],
         unsettled: &mut Vec<Unsettled>,
         sink: &mut S,
     ) -> Result<(), Need> {
+        if part == Part::Own
+            && let Some(entry) = self.library.thread(ShapeId::of(record[0])).and_then(|thread| thread.atomic)
+            && let Some(steps) = self.atomically(cursor, entry, &record[1..], hole, earlier)?
+        {
+            unsettled.extend(steps);
+            return Ok(());
+        }
         let locals =
             hole.iter().flat_map(|(_, hole)| &hole.locals).map(|&(variable, at)| (variable, cursor.control[at]));
         let seen = locals.chain(earlier.iter().copied());
         let undo: Writes = seen.map(|write| self.registers().swap(&mut cursor.registers, write)).collect();
-        let result = self.code(record, cursor, sink).map(|code| {
+        let result = self.code(record, part, cursor, sink).map(|code| {
+            let Some(code) = code else { return };
             self.registers().load_slots(&record[1..], &mut cursor.registers);
             let mut collector = Collector::<S> {
                 values: self.vm.values(),
@@ -164,10 +184,17 @@ impl<'m> Stepper<'m> {
     }
 
     /// The code of a record's shape; or, where that has none, the code for just these values.
-    fn code(&self, record: &[Word], cursor: &Cursor, sink: &mut impl Sink) -> Result<&'m Code, Need> {
+    fn code(
+        &self,
+        record: &[Word],
+        part: Part,
+        cursor: &Cursor,
+        sink: &mut impl Sink,
+    ) -> Result<Option<&'m Code>, Need> {
         let shape = ShapeId::of(record[0]);
-        if let Some(code) = &self.library.thread(shape).ok_or(Need::Code(shape))?.code {
-            return Ok(code);
+        let thread = self.library.thread(shape).ok_or(Need::Code(shape))?;
+        if let Some(code) = &thread.code {
+            return Ok(if part == Part::Own { Some(code) } else { thread.sends.as_deref() });
         }
         let mut step =
             Ground { record: record.to_vec(), variables: self.registers().values(&cursor.registers).collect() };
@@ -176,12 +203,12 @@ impl<'m> Stepper<'m> {
         }
         let ground = self.library.ground(step, cursor.retry, cursor.reach())?;
         ground.gap.iter().for_each(|gap| sink.gap(gap.clone()));
-        Ok(&ground.code)
+        Ok(if part == Part::Own { Some(&ground.code) } else { ground.sends.as_deref() })
     }
 
     /// Carries the steps that a thread has made through its stack and the skeleton.
     #[inline(never)]
-    fn settle(
+    pub(super) fn settle(
         &self,
         cursor: &mut Cursor,
         site: &Site,
@@ -193,7 +220,7 @@ impl<'m> Stepper<'m> {
             if let (&Next::Pop(signal), [stack, view @ ..]) = (&step.next, &step.slots[..]) {
                 let mut frames = self.vm.shapes().pop(self.vm.values().heap(), *stack, view);
                 self.finish(&mut frames, INSIDE, signal)?;
-                self.run_record(cursor, &frames, site.hole, &step.writes, &mut scratch.unsettled, sink)?;
+                self.run_record(cursor, (&frames, Part::Own), site.hole, &step.writes, &mut scratch.unsettled, sink)?;
                 continue;
             }
             let control = &mut scratch.control;
@@ -234,7 +261,7 @@ impl<'m> Stepper<'m> {
     ) -> Result<(), Need> {
         let (mut skeleton, mut steps) = (Words::from_slice(&control[..self.record_length(control[0])]), Vec::new());
         self.finish(&mut skeleton, hole as u32, signal)?;
-        self.run_record(cursor, &skeleton, None, writes, &mut steps, sink)?;
+        self.run_record(cursor, (&skeleton, Part::Own), None, writes, &mut steps, sink)?;
         steps.into_iter().try_for_each(|mut step| {
             if let Next::Go(shape) = step.next {
                 step.next = Next::Loose(shape);
@@ -285,7 +312,7 @@ fn report_gap(result: Result<(), Stop>, is_cut: bool, sink: &mut impl Sink) {
 }
 
 /// Reports a successor with a whole new control vector.
-fn emit(sink: &mut impl Sink, writes: &[Write], control: &[Word], words: &[Word]) {
+pub(super) fn emit(sink: &mut impl Sink, writes: &[Write], control: &[Word], words: &[Word]) {
     report(sink, Change { writes, control, at: 0, end: control.len(), words })
         .unwrap_or_else(|stop| sink.gap(Gap::Limit(stop)));
 }

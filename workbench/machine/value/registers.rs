@@ -12,7 +12,7 @@ use crate::syntax::term::{Map, Table, Term};
 pub struct Register(u32);
 
 /// A store or a location, by its number. The stores come first.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct Variable(u32);
 
 pub type Write = (Variable, Word);

@@ -6,6 +6,7 @@ use crate::machine::value::registers::{Register, Variable};
 use crate::machine::value::word::Word;
 use crate::syntax::operator::{Op, Operation};
 use crate::syntax::term::Signal;
+use crate::syntax::term::Term;
 
 #[derive(Default)]
 pub struct Code {
@@ -75,6 +76,14 @@ pub struct Commit {
     pub next: Next,
     /// The slots of the next record.
     pub slots: Vec<Register>,
+    pub offer: Option<Offer>,
+}
+
+/// The label that a partner is to step with: its shape, and how many slots that has.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Offer {
+    pub label: Term,
+    pub values: usize,
 }
 
 /// What becomes of a thread.

@@ -64,6 +64,10 @@ impl<'m> Vm<'m> {
         self.shapes
     }
 
+    pub fn has_handshakes(&self) -> bool {
+        self.work.language.handshakes.form.is_some()
+    }
+
     /// Runs code from the instruction `at`, on the register file `r`.
     #[inline(always)]
     pub fn execute(&self, code: &Code, mut at: usize, r: &mut [Word], driver: &mut impl Driver) -> Result<(), Stop> {
