@@ -79,7 +79,7 @@ fn false_laws_get_concrete_witnesses() {
 #[test]
 fn a_metavariable_is_not_one_step_and_depends_on_its_context() {
     judged("", "S1 par S2", "(S1; S2) or (S2; S1)", "ud");
-    judged("", "S1 par S2", "S2 par S1", "uu");
+    judged("", "S1 par S2", "S2 par S1", "ue");
     judged("", "begin proc p is skip; S end", "S", "dd");
     judged("", "var x := x in S end", "S", "dd");
     judged("--with protect", "protect S end", "S", "ed");
@@ -290,7 +290,7 @@ fn a_fact_that_cannot_be_read_or_met_is_refused() {
     assuming(&["--pre", "x < x"]).exits(2).says("the precondition");
     assuming(&["--assume", "S == skip", "--assume", "{true} S {false}"]).exits(3).prints("they were not used");
     assuming(&["--forall", "b1"]).exits(2).says("cannot stand for any expression");
-    assuming(&["--observe", "xx"]).exits(0).says("did you mean `x`?");
+    assuming(&["--observe", "xx"]).exits(0).says("neither side has that variable");
     whilst(&["equiv", "-e", "x := a", "-e", "x := a + 0"]).exits(0).says("--forall a");
 }
 

@@ -505,7 +505,11 @@ impl Reader<'_> {
                 && self.scope.visible[usize::from(production.form.0)]
         };
         let sort = self.scope.grammar.productions.iter().rfind(is_it)?.sort;
-        self.within_line(|reader| reader.phrase(sort)).map(|phrase| (phrase, sort))
+        // A form may start with a hole for a value, which would come back here.
+        let outer = self.constant_at.replace(self.at);
+        let phrase = (outer != self.constant_at).then(|| self.within_line(|reader| reader.phrase(sort)));
+        self.constant_at = outer;
+        phrase?.map(|phrase| (phrase, sort))
     }
 
     fn arguments(&mut self, parameters: &[Sort]) -> Option<Vec<Expr>> {

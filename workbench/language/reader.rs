@@ -48,6 +48,8 @@ pub struct Reader<'a> {
     pub mode: Mode,
     /// Semantic terms met inside a phrase, which holds them by number.
     pub embedded: Vec<Expr>,
+    /// Where the constant starts that is being read.
+    pub constant_at: Option<usize>,
     pub brackets: usize,
     pub depth: usize,
     pub fuel: usize,
@@ -67,6 +69,7 @@ impl<'a> Reader<'a> {
             ambiguities: Vec::new(),
             mode: Mode::Rule,
             embedded: Vec::new(),
+            constant_at: None,
             brackets: 0,
             depth: 0,
             fuel: 20_000,

@@ -2,12 +2,10 @@
 
 use std::cell::Cell;
 
-pub use super::compile::footprint::Way;
-
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Fault {
-    /// Accesses of these two ways are taken never to clash.
-    Ignores(Way, Way),
+    /// Accesses of the two ways with these names are taken never to clash.
+    Ignores(&'static str, &'static str),
     CellsApart,
     /// Nothing is taken to unblock a thread.
     NeverWoken,
@@ -25,6 +23,10 @@ thread_local! {
 
 pub fn plant(fault: Option<Fault>) {
     PLANTED.set(fault);
+}
+
+pub fn ignores(first: impl std::fmt::Debug, second: impl std::fmt::Debug) -> bool {
+    matches!(PLANTED.get(), Some(Fault::Ignores(a, b)) if format!("{first:?}").starts_with(a) && format!("{second:?}").starts_with(b))
 }
 
 pub fn is_planted(fault: Fault) -> bool {

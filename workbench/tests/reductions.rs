@@ -8,7 +8,7 @@ use crate::derive::state::State;
 use crate::explore::exploration::{self, Exploration};
 use crate::explore::outcomes::Outcomes;
 use crate::language::Semantics;
-use crate::machine::fault::{Fault, Way, plant};
+use crate::machine::fault::{Fault, plant};
 use crate::prove::reference::reference;
 
 /// Threads are sequences of these, in which each `#` becomes 0 or 1.
@@ -47,11 +47,7 @@ const FAMILIES: [Family; 7] = [
             "await x0 > 0 || x1 < 1",
             "while true do (P(x#); skip)",
         ],
-        faults: &[
-            Fault::NeverWoken,
-            Fault::Ignores(Way::Falls, Way::NeedsHigh),
-            Fault::Ignores(Way::Rises, Way::NeedsLow),
-        ],
+        faults: &[Fault::NeverWoken, Fault::Ignores("Falls", "NeedsHigh"), Fault::Ignores("Rises", "NeedsLow")],
     },
     Family {
         modules: &[],
@@ -67,8 +63,8 @@ const FAMILIES: [Family; 7] = [
             "x0 := x0 + x0",
         ],
         faults: &[
-            Fault::Ignores(Way::Reads, Way::Rises),
-            Fault::Ignores(Way::Reads, Way::Writes),
+            Fault::Ignores("Reads", "Rises"),
+            Fault::Ignores("Reads", "Writes"),
             Fault::ExitsUnseen,
             Fault::SortsAcrossFrames,
         ],
@@ -116,7 +112,7 @@ const FAMILIES: [Family; 7] = [
             "while x1 < 1 do c0 ? x1",
             "await x0 > 0 then while y < x0 do y := y + 1 end",
         ],
-        faults: &[Fault::Ignores(Way::Sends, Way::Hears)],
+        faults: &[Fault::Ignores("Sends", "Hears")],
     },
     Family {
         modules: &["protect", "await", "exceptions", "print"],

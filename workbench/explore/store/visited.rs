@@ -33,6 +33,8 @@ struct Shard {
     results: Vec<u32>,
     /// The slots that hold a candidate, in place of a node.
     provisional: Vec<usize>,
+    /// How many of those each part of the batch has.
+    fresh: Vec<usize>,
 }
 
 /// Marks the number of a candidate in its batch, as against that of a node.
@@ -125,13 +127,14 @@ impl Shard {
 
     fn look_up(&mut self, shard: usize, batch: &[&Candidates], keys: &[u64], stride: usize) {
         self.results.clear();
+        self.fresh.clear();
         let slots = &mut self.slots[..];
         let key_of = |number: u32| match origin(number) {
             None => &keys[number as usize * stride..][..stride],
             Some((part, index)) => &batch[part].keys[index * stride..][..stride],
         };
         for (part, candidates) in batch.iter().enumerate() {
-            let own = &candidates.by_shard[shard];
+            let (own, before) = (&candidates.by_shard[shard], self.provisional.len());
             own.iter().take(LOOKAHEAD).for_each(|&soon| prefetch(&slots[home(soon, slots.len())]));
             self.results.extend(own.iter().enumerate().map(|(place, &tagged)| {
                 if let Some(&soon) = own.get(place + LOOKAHEAD) {
@@ -153,6 +156,7 @@ impl Shard {
                     at = (at + 1) & (slots.len() - 1);
                 }
             }));
+            self.fresh.push(self.provisional.len() - before);
         }
         self.len += self.provisional.len();
     }
@@ -183,6 +187,45 @@ fn place(slots: &mut [u64], entry: u64) {
         at = (at + 1) & (slots.len() - 1);
     }
     slots[at] = entry;
+}
+
+/// One part of a batch, with the room for its new keys and its nodes.
+struct Part<'p> {
+    index: usize,
+    candidates: &'p Candidates,
+    /// What each shard has found.
+    results: Vec<&'p [u32]>,
+    /// The number of its first new node.
+    first: u32,
+    keys: &'p mut [u64],
+    nodes: &'p mut [u32],
+}
+
+impl Part<'_> {
+    /// Gives the candidates that are left without a node, as they repeat one of an earlier part.
+    fn number(self, stride: usize) -> Vec<u32> {
+        for (own, results) in self.candidates.by_shard.iter().zip(self.results) {
+            own.iter().zip(results).for_each(|(&tagged, &result)| self.nodes[tagged as u32 as usize] = result);
+        }
+        let (mut added, mut repeats) = (0, Vec::new());
+        for at in 0..self.nodes.len() {
+            match origin(self.nodes[at]) {
+                None => {}
+                Some((part, _)) if part != self.index => repeats.push(at as u32),
+                Some((_, index)) if index != at => self.nodes[at] = self.nodes[index],
+                Some(_) => {
+                    match (&mut self.keys[added * stride..][..stride], &self.candidates.keys[at * stride..][..stride]) {
+                        ([to], &[a]) => *to = a,
+                        ([first, second], &[a, b]) => (*first, *second) = (a, b),
+                        (to, key) => to.copy_from_slice(key),
+                    }
+                    self.nodes[at] = self.first + added as u32;
+                    added += 1;
+                }
+            }
+        }
+        repeats
+    }
 }
 
 impl Store {
@@ -277,22 +320,7 @@ impl Store {
             self.shards.iter_mut().enumerate().try_for_each(look_up)?
         }
 
-        let mut results: Vec<_> = self.shards.iter().map(|shard| shard.results.iter()).collect();
-        for candidates in batch {
-            for (&hash, key) in candidates.hashes.iter().zip(candidates.keys.chunks_exact(stride)) {
-                let result = results[shard_of(hash, count)].next().copied().unwrap_or_default();
-                // A candidate refers to the first of its equals, which has its node by now unless it is itself.
-                nodes.push(match origin(result).map(|(part, index)| nodes.get(starts[part] + index)) {
-                    None => result,
-                    Some(Some(&node)) => node,
-                    Some(None) => {
-                        append(&mut self.keys, key);
-                        self.len += 1;
-                        self.len as u32 - 1
-                    }
-                });
-            }
-        }
+        self.number(batch, nodes, &starts, parallel);
         let confirm = |shard: &mut Shard| shard.confirm(nodes, &starts);
         if parallel {
             self.shards.par_iter_mut().for_each(confirm)
@@ -300,6 +328,43 @@ impl Store {
             self.shards.iter_mut().for_each(confirm)
         }
         Ok(())
+    }
+
+    /// Gives each candidate its node. The shards have counted the new ones in each part, so the parts need not wait for one another.
+    fn number(&mut self, batch: &[&Candidates], nodes: &mut Vec<u32>, starts: &[usize], parallel: bool) {
+        let (stride, known, edges) = (self.stride, self.keys.len(), nodes.len());
+        let fresh = |part: usize| self.shards.iter().map(|shard| shard.fresh[part]).sum::<usize>();
+        self.keys.resize(known + (0..batch.len()).map(fresh).sum::<usize>() * stride, 0);
+        nodes.resize(edges + batch.iter().map(|candidates| candidates.hashes.len()).sum::<usize>(), 0);
+        let (mut keys_left, mut nodes_left) = (&mut self.keys[known..], &mut nodes[edges..]);
+        let mut results: Vec<&[u32]> = self.shards.iter().map(|shard| &shard.results[..]).collect();
+        let mut parts = Vec::with_capacity(batch.len());
+        for (index, &candidates) in batch.iter().enumerate() {
+            let own = results
+                .iter_mut()
+                .zip(&candidates.by_shard)
+                .map(|(left, own)| left.split_off(..own.len()).unwrap_or_default());
+            parts.push(Part {
+                index,
+                candidates,
+                results: own.collect(),
+                first: self.len as u32,
+                keys: keys_left.split_off_mut(..fresh(index) * stride).unwrap_or_default(),
+                nodes: nodes_left.split_off_mut(..candidates.hashes.len()).unwrap_or_default(),
+            });
+            self.len += fresh(index);
+        }
+        let number = |part: Part| part.number(stride);
+        let repeats: Vec<Vec<u32>> = if parallel {
+            parts.into_par_iter().map(number).collect()
+        } else {
+            parts.into_iter().map(number).collect()
+        };
+        for (start, repeats) in starts.iter().zip(repeats) {
+            for at in repeats.into_iter().map(|index| start + index as usize) {
+                nodes[at] = origin(nodes[at]).map_or(nodes[at], |(part, index)| nodes[starts[part] + index]);
+            }
+        }
     }
 
     /// Frees the tables, once no more nodes will be added.

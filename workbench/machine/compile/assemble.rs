@@ -217,7 +217,7 @@ impl Assembler<'_, '_> {
         let commit = Commit { restore, writes, next: transition.next.clone(), slots, offer: transition.offer };
         if let Some(next) = next {
             self.move_in_place(&commit, start);
-            self.emit(Instruction::Goto(next));
+            self.emit(Instruction::Goto { shape: next, entry: None, steps: 1 });
         } else {
             self.emit(Instruction::Commit(self.code.commits.len() as u32));
             self.code.commits.push(commit);

@@ -73,7 +73,7 @@ impl Way {
     fn clashes(self, other: Way) -> bool {
         use Way::{Falls, Hears, NeedsHigh, NeedsLow, Reads, Rises, Sends, Sets, Writes};
         #[cfg(test)]
-        if crate::machine::fault::is_planted(crate::machine::fault::Fault::Ignores(self.min(other), self.max(other))) {
+        if crate::machine::fault::ignores(self.min(other), self.max(other)) {
             return false;
         }
         match (self.min(other), self.max(other)) {

@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 
+use super::chained::Chain;
 use super::footprint::Footprint;
 use crate::machine::gap::Gap;
 use crate::machine::shape::skeleton::{Removal, Skeleton};
@@ -22,8 +23,7 @@ pub struct Library {
     regrouped: Map<Vec<Word>, Vec<Word>>,
     ground: Map<Ground, GroundCode>,
     /// Every deterministic shape's step, chained by jumps, and by shape where each starts.
-    chain: Code,
-    links: Vec<Option<u32>>,
+    chain: Chain,
 }
 
 #[derive(Default)]
@@ -172,9 +172,8 @@ impl Library {
         self.ground.get(&step).filter(is_current).ok_or(Need::Ground(step, retry, reach))
     }
 
-    /// The chained code, and by shape where each starts in it, if it does.
-    pub fn chain(&self) -> (&Code, &[Option<u32>]) {
-        (&self.chain, &self.links)
+    pub fn chain(&self) -> &Chain {
+        &self.chain
     }
 
     fn entry(&mut self, shape: ShapeId) -> &mut Entry {
@@ -238,12 +237,6 @@ impl Library {
 
     /// Adds to the chained code what `append` writes, if that says that the shape is deterministic.
     pub fn add_link(&mut self, shape: ShapeId, append: impl FnOnce(&mut Code) -> bool) {
-        let start = self.chain.instructions.len();
-        if append(&mut self.chain) {
-            self.links.resize(self.links.len().max(shape.number() + 1), None);
-            self.links[shape.number()] = Some(start as u32);
-        } else {
-            self.chain.instructions.truncate(start);
-        }
+        self.chain.add(shape, append);
     }
 }

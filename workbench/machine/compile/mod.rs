@@ -7,6 +7,7 @@
 
 mod access;
 mod assemble;
+mod chained;
 pub mod compiler;
 pub mod footprint;
 pub mod future;

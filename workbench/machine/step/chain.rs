@@ -17,8 +17,7 @@ pub struct Watch {
     pub word: Word,
 }
 
-struct Chase<'m> {
-    links: &'m [Option<u32>],
+struct Chase {
     shape: ShapeId,
     fuel: u64,
     /// Fuel that went on costly operations, not on steps.
@@ -29,16 +28,15 @@ struct Chase<'m> {
     open: Open,
 }
 
-impl Driver for Chase<'_> {
+impl Driver for Chase {
     #[inline]
-    fn goto(&mut self, shape: ShapeId, registers: &[Word]) -> Option<usize> {
-        (self.shape, self.fuel) = (shape, self.fuel - 1);
+    fn goes_on(&mut self, shape: ShapeId, steps: u8, registers: &[Word]) -> bool {
+        (self.shape, self.fuel) = (shape, self.fuel.saturating_sub(steps.into()));
         let is_watched = shape == self.watch.shape && {
             let word = registers[self.watch.register];
             word == self.watch.word || self.open.behind(word).is_some_and(|value| *value == self.watched)
         };
-        let link = (*self.links.get(shape.number())?)?;
-        (self.fuel > 0 && !is_watched).then_some(link as usize)
+        self.fuel > 0 && !is_watched
     }
 
     #[inline(always)]
@@ -54,14 +52,13 @@ impl Driver for Chase<'_> {
 
 /// Takes up to `fuel` steps, and gives how many. That is 0 unless the cursor is at a lone thread with chained code.
 pub fn chase(stepper: &Stepper, cursor: &mut Cursor, fuel: u64, watch: impl FnOnce() -> Watch) -> Result<u64, Stop> {
-    let ((code, links), shape) = (stepper.library().chain(), ShapeId::of(cursor.control[0]));
-    let Some(&Some(start)) = links.get(shape.number()) else { return Ok(0) };
+    let (chain, shape) = (stepper.library().chain(), ShapeId::of(cursor.control[0]));
+    let Some(start) = chain.entry(shape) else { return Ok(0) };
     let (watch, heap) = (watch(), stepper.vm().values().heap());
-    let mut chase =
-        Chase { links, shape, fuel, wasted: 0, watch, watched: heap.value(watch.word), open: Open::default() };
+    let mut chase = Chase { shape, fuel, wasted: 0, watch, watched: heap.value(watch.word), open: Open::default() };
     stepper.registers().load_slots(&cursor.control[1..], &mut cursor.registers);
     // A step that passes a limit changes nothing, and is met again by the general path.
-    stepper.vm().execute(code, start as usize, &mut cursor.registers, &mut chase).ok();
+    stepper.vm().execute(chain.code(), start as usize, &mut cursor.registers, &mut chase).ok();
     chase.open.close(heap, &mut cursor.registers)?;
     let slots = &stepper.registers().slots()[..stepper.vm().shapes().kinds(chase.shape).len()];
     cursor.control.clear();

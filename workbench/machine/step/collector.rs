@@ -7,6 +7,9 @@ use crate::machine::value::registers::{Register, Variable, Write, Writes};
 use crate::machine::value::word::{Word, Words};
 use crate::machine::vm::code::{Commit, Next, Offer};
 use crate::machine::vm::run::Driver;
+use crate::syntax::term::Map;
+
+const FEW: usize = 8;
 
 pub struct Collector<'c, S> {
     pub values: &'c Values,
@@ -74,9 +77,20 @@ impl<S> Collector<'_, S> {
     #[inline(never)]
     fn defer(&mut self, commit: &Commit, registers: &[Word]) {
         let mut writes = Writes::from_slice(self.earlier);
-        let mut write = |write: Write| match writes.iter_mut().find(|earlier| earlier.0 == write.0) {
-            Some(earlier) => *earlier = write,
-            None => writes.push(write),
+        // The end of many scopes at once writes many variables.
+        let is_long = writes.len().min(commit.writes.len()) > FEW;
+        let places: Map<Variable, usize> =
+            writes.iter().take(if is_long { usize::MAX } else { 0 }).map(|write| write.0).zip(0..).collect();
+        let mut write = |write: Write| {
+            let place = if is_long && commit.restore.is_none() {
+                places.get(&write.0).copied()
+            } else {
+                writes.iter().position(|earlier| earlier.0 == write.0)
+            };
+            match place {
+                Some(place) => writes[place] = write,
+                None => writes.push(write),
+            }
         };
         if let Some(state) = commit.restore {
             self.values.restore(registers[state], registers).into_iter().for_each(&mut write);

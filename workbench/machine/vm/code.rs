@@ -39,7 +39,12 @@ pub enum Instruction {
     /// Reports a transition, and goes on to look for others.
     Commit(u32),
     /// In chained code: the step has been made in place, and this shape is next.
-    Goto(ShapeId),
+    /// A step that changes nothing may have been passed over, so it says how many `steps` that makes.
+    Goto {
+        shape: ShapeId,
+        entry: Option<u32>,
+        steps: u8,
+    },
     End,
 }
 

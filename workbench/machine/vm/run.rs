@@ -30,9 +30,9 @@ pub trait Driver {
         Ok(())
     }
 
-    /// Where to go on in chained code, if at all.
-    fn goto(&mut self, _shape: ShapeId, _registers: &[Word]) -> Option<usize> {
-        None
+    /// Is chained code to go on, now that it has come to this shape?
+    fn goes_on(&mut self, _shape: ShapeId, _steps: u8, _registers: &[Word]) -> bool {
+        false
     }
 
     /// What chained code holds open.
@@ -146,9 +146,9 @@ impl<'m> Vm<'m> {
                     driver.spend(1);
                 }
                 Instruction::Commit(commit) => driver.commit(&code.commits[commit as usize], r)?,
-                Instruction::Goto(shape) => match driver.goto(shape, r) {
-                    Some(entry) => at = entry,
-                    None => return Ok(()),
+                Instruction::Goto { shape, entry, steps } => match (driver.goes_on(shape, steps, r), entry) {
+                    (true, Some(entry)) => at = entry as usize,
+                    _ => return Ok(()),
                 },
                 Instruction::End => return Ok(()),
             }
