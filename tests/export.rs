@@ -2,7 +2,7 @@
 
 use std::process::Command;
 
-use crate::support::{Folder, ROOT, Ran, run, whilst};
+use crate::support::{Folder, Ran, run, whilst};
 
 const FACTORIAL: &str = "y := 1; while !(x = 1) do (y := y * x; x := x - 1)";
 const RACE: &str = "x := 1 par (x := 2; x := x + 2)";
@@ -121,11 +121,8 @@ fn what_has_no_faithful_export_is_refused_by_name() {
 #[test]
 #[cfg(unix)]
 fn a_native_function_is_refused_by_name() {
-    let (folder, source) = (Folder::new(), format!("{ROOT}/extensions/divisors"));
-    let library = folder.path().join("libdivisors.so");
-    let mut cc = Command::new("cc");
-    cc.args(["-shared", "-fPIC", "-I", &format!("{ROOT}/include"), "-I", &source, &format!("{source}/divisors.c")]);
-    run(cc.arg("-o").arg(&library), b"").exits(0);
+    let folder = Folder::new();
+    let library = crate::plugins::build::c("extensions/divisors/divisors.c", &[], folder.path(), "divisors");
     for target in ["prolog", "coq"] {
         let refused = export(target, &["--with", library.to_str().unwrap()], "skip").exits(2);
         assert_eq!(refused.says("of module `divisors`").says("native function").out, "");

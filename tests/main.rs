@@ -2,6 +2,7 @@
 
 mod commands;
 mod compatibility;
+mod dialects;
 mod docs;
 mod equiv;
 mod export;
@@ -10,6 +11,7 @@ mod layout;
 mod library;
 mod limits;
 mod loops;
+mod marking;
 mod meanings;
 mod misreads;
 mod modules;

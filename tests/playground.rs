@@ -26,6 +26,29 @@ fn each_flow_works_in_chromium() {
 }
 
 #[test]
+#[ignore = "needs the same, and Rust for WebAssembly"]
+fn each_flow_works_on_the_static_site() {
+    let folder = crate::support::Folder::new();
+    let build = |arguments: &[&str]| {
+        let mut script = Command::new(format!("{ROOT}/workbench/web/build-site"));
+        run(script.args(arguments).current_dir(folder.path()), b"")
+    };
+    folder.write("notes.txt", "mine");
+    build(&["."]).exits(2).says("holds other files");
+    build(&["plain", "missing"]).exits(2).says("is not a folder");
+    build(&["plain"]).exits(0);
+    build(&["course", &format!("{ROOT}/tests/playground/course")]).exits(0);
+    let files = std::fs::read_dir(folder.path().join("plain/assets")).unwrap();
+    let bytes: u64 = files.map(|entry| entry.unwrap().metadata().unwrap().len()).sum();
+    assert!(bytes < 6_000_000, "{bytes}");
+    for tests in ["page", "site"] {
+        let mut node = Command::new("node");
+        node.args(["--test", "--test-reporter=spec", &format!("tests/playground/{tests}.test.js")]);
+        run(node.env("WHILST", BINARY).env("SITES", folder.path()).current_dir(ROOT), b"").exits(0).prints("fail 0");
+    }
+}
+
+#[test]
 fn the_page_and_every_file_of_it_are_served_from_the_binary() {
     let server = Server::start(&[]);
     let page = server.get("/");

@@ -20,6 +20,7 @@
 //! | Run [`petgraph`]'s algorithms on the whole graph | [`Program::graph`] |
 //! | Prove or refute an equivalence | [`Language::equiv`] |
 //! | Prove or refute a Hoare triple | [`Language::verify`] |
+//! | Mark a derivation that was written by hand | [`Language::mark`] |
 //! | Write an answer as text or JSON | [`Answer`] |
 
 #![warn(missing_docs)]
@@ -38,6 +39,7 @@ mod language;
 mod limits;
 mod logic;
 mod machine;
+mod mark;
 pub mod plugin;
 mod prove;
 mod render;
@@ -46,13 +48,13 @@ mod syntax;
 mod system;
 #[cfg(test)]
 mod tests;
-#[cfg(feature = "cli")]
+#[cfg(any(feature = "cli", feature = "site"))]
 mod web;
 
 pub use api::{
     Answer, Configuration, Counts, Derivation, Diagnostic, Equivalence, Error, Graph, Int, Language, LanguageBuilder,
-    Limits, Outcomes, ParseIntError, Program, Semantics, State, Step, Stop, Trees, Triple, Validity, Verdict,
-    Verification, Why, Witness,
+    Limits, Marking, Mistake, Outcomes, ParseIntError, Program, Semantics, State, Step, Stop, Trees, Triple, Validity,
+    Verdict, Verification, Why, Witness,
 };
 #[cfg(feature = "cli")]
 #[doc(hidden)]

@@ -2,6 +2,7 @@
 //! and prints the tables of docs/performance.md.
 
 mod measure;
+mod threads;
 
 use measure::{Measured, best_of, is_installed};
 
@@ -37,7 +38,9 @@ fn main() {
     println!("\n| Job | whilst | Against | | Times as fast |\n|---|--:|---|--:|--:|");
     explore_against_maude();
     run_against_searches();
+    threads::against_spin();
     run_against_python();
+    threads::growth();
     growth();
     cells();
 }
@@ -166,7 +169,23 @@ fn growth() {
     };
     let walk = |n: usize| format!("while x < {n} && y < 100 && z < 100 do (x := x + 1 or y := y + 1 or z := z + 1)");
     type Job<'j> = (&'j str, &'j [&'j str], fn(usize) -> String, usize);
-    let jobs: [Job; 5] = [
+    let scope = |n: usize| {
+        format!(
+            "begin {} y := x1 + x{n} end",
+            (1..=n).map(|i| format!("var x{i} := x{} + 1;\n", i - 1)).collect::<String>()
+        )
+    };
+    let atomic = |n: usize| {
+        format!(
+            "(while k < {n} do (protect i := 0; while i < 3 do (i := i + 1; x := x + k) end; k := k + 1)) par y := 1"
+        )
+    };
+    let jobs: [Job; 10] = [
+        ("`explore`, statements in sequence", &["explore"], sequence, 10_000),
+        ("`tree`, statements in sequence", &["tree"], sequence, 10_000),
+        ("`run`, locals of one block", &["run"], scope, 1000),
+        ("`run --semantics ns`, locals of one block", &["run", "--semantics", "ns"], scope, 1000),
+        ("`run`, rounds of `protect` around a loop", &["run", "--with", "protect"], atomic, 100_000),
         ("`run`, statements in sequence", &["run"], sequence, 10_000),
         ("`run --semantics ns`, statements in sequence", &["run", "--semantics", "ns"], sequence, 10_000),
         ("`run`, depth of recursion", &["run"], recursion, 10_000),

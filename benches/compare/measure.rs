@@ -49,13 +49,12 @@ impl Measured {
         number.unwrap_or_else(|| panic!("no {marker:?} in:\n{}", self.output))
     }
 
+    pub fn time(&self) -> String {
+        if self.seconds < 0.1 { format!("{:.1} ms", self.seconds * 1000.0) } else { format!("{:.2} s", self.seconds) }
+    }
+
     /// `1.23 s, 45 MB`
     pub fn cell(&self) -> String {
-        let time = if self.seconds < 0.1 {
-            format!("{:.1} ms", self.seconds * 1000.0)
-        } else {
-            format!("{:.2} s", self.seconds)
-        };
-        time + &self.megabytes.map_or(String::new(), |megabytes| format!(", {megabytes:.0} MB"))
+        self.time() + &self.megabytes.map_or(String::new(), |megabytes| format!(", {megabytes:.0} MB"))
     }
 }

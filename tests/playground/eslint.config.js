@@ -8,7 +8,7 @@ export default [
   js.configs.recommended,
   { rules: { eqeqeq: 'error', 'no-var': 'error', 'prefer-const': ['error', { destructuring: 'all' }] } },
   {
-    files: ['workbench/web/page/*.js'],
+    files: ['workbench/web/{page,site}/*.js'],
     languageOptions: { globals: globals.browser },
     rules: { 'no-restricted-properties': ['error', ...markup] },
   },

@@ -1,8 +1,9 @@
 // Each flow of the page, as a user goes through it. `cargo test -- --ignored` runs this.
 
 import assert from 'node:assert/strict';
+import { once } from 'node:events';
 import { readFileSync } from 'node:fs';
-import { flow, saved, says, settled, texts } from './browser.js';
+import { flow, isStatic, saved, says, settled, texts } from './browser.js';
 
 const FIRST_LINK = readFileSync(new URL('../compatibility/first/playground.link', import.meta.url), 'utf8').trim();
 
@@ -49,8 +50,9 @@ flow('a search that is cut short is incomplete, and claims nothing', async (page
 flow('a question that is no longer wanted is dropped', async (page) => {
   await settled(page);
   const slow = 'x := 3; while i < 20 do (x := x * x; i := i + 1); while true do j := j + 1 + x * x * 0';
-  await Promise.all([page.waitForRequest('**/ask'), page.fill('#program', slow)]);
-  await Promise.all([page.waitForEvent('requestfailed'), page.fill('#program', 'x := 7')]);
+    await Promise.all([isStatic ? page.waitForTimeout(500) : page.waitForRequest('**/ask'), page.fill('#program', slow)]);
+  const dropped = isStatic ? Promise.any(page.workers().map((worker) => once(worker, 'close'))) : page.waitForEvent('requestfailed');
+  await Promise.all([dropped, page.fill('#program', 'x := 7')]);
   assert.deepEqual(await outcomes(page), ['[x ↦ 7]']);
 });
 
@@ -214,7 +216,7 @@ flow(
   'it fits a narrow window, and follows and overrides the dark scheme',
   async (page) => {
     await page.selectOption('#gallery', 'Static scope');
-    for (const view of ['graph', 'steps', 'trees', 'flow', 'equiv', 'module']) {
+    for (const view of ['graph', 'steps', 'trees', 'flow', 'equiv', 'verify', 'analyse', 'mark', 'module']) {
       await page.click(`#tab-${view}`);
       await settled(page);
       assert.ok(await page.evaluate(() => document.documentElement.scrollWidth <= innerWidth), view);
@@ -243,4 +245,42 @@ flow('a triple is proved, marked and refuted, and a search is finished by proof'
   await says(page, '#analysed tr:last-child', /x = 0/);
   await page.fill('#program', '(while f = 0 do n := n + 2) par f := 1');
   await says(page, '#outcomes', /Infinitely many.*n % 2 = 0/s);
+});
+
+flow('an equivalence can assume more and observe less', async (page) => {
+  await page.click('#tab-equiv');
+  await page.fill('#left', 'x := a; x := a');
+  await page.fill('#right', 'x := a');
+  await page.click('#conditions summary');
+  await page.fill('#forall', 'a');
+  assert.deepEqual(await texts(page, '#verdicts h3'), ['NS: different', 'SOS: different']);
+  await page.fill('#assume', 'x not in FV(a)');
+  assert.deepEqual(await texts(page, '#verdicts h3'), ['NS: equivalent', 'SOS: equivalent']);
+  await page.fill('#assume', 'x nowhere');
+  await says(page, '#assume-notices', /error/);
+});
+
+flow('a derivation is marked at its line, with or without the answer', async (page) => {
+  await page.click('#tab-mark');
+  await says(page, '#marked', /^1 mistake.*Line 3: .*Right would be/s);
+  assert.deepEqual(await texts(page, '#mark .marks > .bad'), ['=> s0[x |-> 1]']);
+  await page.check('#no_answers');
+  assert.equal(await amount(page, '#marked code'), 0);
+  await page.fill('#sheet', '<skip, []> -> []');
+  await says(page, '#marked', /^Correct$/);
+});
+
+flow('editors take their colours from the grammar, and output is shown as text', async (page) => {
+  await page.fill('#program', "{ greets } write('hi'); writeln; do := 1");
+  await page.selectOption('#language', 'while-bristol');
+  await page.locator('#source .is-comment').waitFor();
+  assert.deepEqual(await texts(page, '#source .is-comment, #source .is-keyword, #source .is-text'), ['{ greets }', 'write', "'hi'", 'writeln']);
+  assert.deepEqual(await texts(page, '.printed pre'), ['hi\n']);
+  await page.selectOption('#language', 'while');
+  await page.fill('#program', 'var x := 1 in x := x + 1 end');
+  await page.click('#show-locals');
+  assert.deepEqual(await outcomes(page), ['[x ↦ 2]']);
+  await page.click('#tab-module');
+  await page.selectOption('#load-module', 'or');
+  assert.ok((await texts(page, '#module .is-rule')).includes('[or-1]'));
 });

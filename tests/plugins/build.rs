@@ -25,15 +25,29 @@ pub fn rust(folder: &Path, name: &str) -> (PathBuf, String) {
     (target().join("debug").join(library(name)), built.err)
 }
 
+/// The C compiler that Rust's own build scripts would use: `$CC`, or else the platform's.
+fn compiler() -> cc::Tool {
+    let version = run(Command::new(env!("CARGO")).arg("-vV"), b"").exits(0).out;
+    let host = version.lines().find_map(|line| line.strip_prefix("host: ")).unwrap();
+    cc::Build::new()
+        .cargo_metadata(false)
+        .host(host)
+        .target(host)
+        .opt_level(2)
+        .debug(false)
+        .warnings(true)
+        .get_compiler()
+}
+
 /// Compiles a C file, named from the project's root, into `folder`.
 pub fn c(file: &str, flags: &[&str], folder: &Path, name: &str) -> PathBuf {
     let (source, output) = (Path::new(ROOT).join(file), folder.join(library(name)));
-    let compiler = std::env::var("CC").unwrap_or_else(|_| "cc".to_owned());
-    let mut words = compiler.split_whitespace();
-    let mut cc = Command::new(words.next().expect("$CC is blank"));
-    cc.args(words).args(["-std=c99", "-Wall", "-Wextra", "-Werror", "-O2", "-shared", "-fPIC"]).args(flags);
+    let compiler = compiler();
+    let (mut cc, is_msvc) = (compiler.to_command(), compiler.is_like_msvc());
+    cc.args(if is_msvc { &["-LD"][..] } else { &["-std=c99", "-Werror", "-shared"] }).args(flags);
     cc.arg("-I").arg(source.parent().unwrap()).arg("-I").arg(Path::new(ROOT).join("include"));
     std::fs::create_dir_all(folder).unwrap();
-    run(cc.arg(&source).arg("-o").arg(&output), b"").exits(0);
+    let named = if is_msvc { format!("-Fe{}", output.display()) } else { format!("-o{}", output.display()) };
+    run(cc.arg(&source).arg(named).current_dir(folder), b"").exits(0);
     output
 }

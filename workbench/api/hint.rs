@@ -1,15 +1,28 @@
-//! Finds the bundled language or modules under which a program that does not parse would.
+//! Finds the bundled languages and modules under which a program that does not parse would.
 
-use crate::derive::program::{Parsed, Schema, Unread};
+use crate::derive::program::{Parsed, Schema};
+use crate::derive::repair::{MAX_BYTES, repair};
 use crate::language::compose::{Module, NoFiles, Part, Recipe};
 use crate::language::{Definition, bundled};
 use crate::limits::Budget;
 use crate::syntax::diagnostic::Diagnostic;
 use crate::syntax::lexeme;
+use crate::syntax::passage::Passage;
 use crate::syntax::source::Source;
+use crate::syntax::term::Set;
 
-/// A longer program is not parsed dozens of times for the sake of a hint.
-const MAX_BYTES: usize = 100_000;
+/// One way to read the text.
+struct Reading {
+    /// `None` for the user's own.
+    language: Option<&'static str>,
+    recipe: Recipe,
+    modules: Vec<&'static str>,
+    /// How far it gets; `usize::MAX` if to the end.
+    reach: usize,
+}
+
+/// A bundled module, with those that it requires.
+type Candidate = (&'static str, Recipe);
 
 pub fn elsewhere(
     error: Diagnostic,
@@ -18,58 +31,81 @@ pub fn elsewhere(
     schema: Schema,
     budget: &Budget,
 ) -> Diagnostic {
-    if source.text.len() > MAX_BYTES {
+    let text = &Passage::whole(source).text;
+    let stops = |text: &str| Parsed::stops(current, text, schema, budget);
+    let Some(at) = (text.len() <= MAX_BYTES).then(|| stops(text)).flatten() else { return error };
+    let Some(mended) = repair(&current.grammar, text, at, &stops).map_or(Some(at), |repair| repair.stops) else {
         return error;
-    }
-    let parses = |recipe: Recipe| {
-        let reading = Definition::link(recipe).map(|language| Parsed::read(&language, source, schema, budget));
-        matches!(reading, Ok(Ok(_) | Err(Unread::Refused(_))))
     };
-    let modules = likely_modules(&current.recipe, source);
-    let others = bundled::language_names()
-        .filter(|&name| name != current.recipe.name)
-        .filter_map(|name| Some((Some(name), compose(name, &[])?)));
+    let reach = |recipe: &Recipe| {
+        let language = budget.has_time().ok().and_then(|_| Definition::link(recipe.clone()).ok());
+        language.map_or(0, |language| Parsed::stops(&language, text, schema, budget).unwrap_or(usize::MAX))
+    };
     // The user's own modules stay on the command line, whatever the language.
-    let others = others.map(|(name, mut recipe)| {
+    let others = bundled::language_names().filter(|&name| name != current.recipe.name).filter_map(|name| {
+        let mut recipe = compose(name, &[])?;
         recipe.modules.extend(current.recipe.modules.iter().filter(|module| !module.bundled).cloned());
-        (name, recipe)
+        Some((Some(name), recipe))
     });
-    let bases: Vec<(Option<&str>, Recipe)> = [(None, current.recipe.clone())].into_iter().chain(others).collect();
-    // Adding modules keeps the user's language, so that comes first.
-    let found = bases.iter().filter_map(|(language, base)| {
-        let mut needed = modules.clone();
-        if !parses(extended(base, &needed)) {
-            return None;
-        }
-        // One that decides something completes those that it requires, so it is dropped last.
-        let (last, first): (Vec<&str>, Vec<&str>) = modules.iter().partition(|&&name| decides(name));
-        for module in first.iter().rev().chain(&last) {
-            let fewer: Vec<&str> = needed.iter().copied().filter(|other| other != module).collect();
-            if parses(extended(base, &fewer)) {
-                needed = fewer;
-            }
-        }
-        let flags = language
-            .map(|name| format!("--lang {name}"))
-            .into_iter()
-            .chain(needed.iter().map(|name| format!("--with {name}")));
-        Some((flags.collect::<Vec<_>>().join(" "), *language, needed, &base.about))
-    });
-    let mut found: Vec<_> = found.collect();
-    // A language that needs the very modules that the user's own does is no other way to read the text.
-    if let Some((_, None, own, _)) = found.first().cloned() {
-        found.retain(|(_, language, needed, _)| language.is_none() || *needed != own);
-    }
-    match &found[..] {
-        [] => error,
-        [(flags, ..)] => error.only_help(format!("it parses with `{flags}`")),
-        several => {
-            let line = |(flags, language, _, about): &(String, Option<&str>, _, &String)| {
-                format!("\n`{flags}`{}", language.map_or(String::new(), |_| format!(": {about}")))
-            };
-            let lines: String = several.iter().map(line).collect();
+    let candidates = candidates(text);
+    let read = |(language, recipe)| {
+        Reading { language, reach: reach(&recipe), recipe, modules: Vec::new() }.extended(&candidates, &reach)
+    };
+    let mut readings: Vec<Reading> = [(None, current.recipe.clone())].into_iter().chain(others).map(read).collect();
+    let furthest = readings.iter().map(|reading| reading.reach).max().unwrap_or(0);
+    readings.retain(|reading| reading.reach == furthest);
+    // A language is no other way to read the text if it needs as many modules as the user's own, or more than another.
+    let fewest = readings.iter().map(|reading| reading.modules.len()).min().unwrap_or(0);
+    let own =
+        readings.iter().find(|reading| reading.language.is_none()).map_or(usize::MAX, |reading| reading.modules.len());
+    readings.retain(|reading| reading.language.is_none() || reading.modules.len() == fewest && fewest < own);
+    let line = |at: usize| 1 + text[..at.min(text.trim_end().len())].matches('\n').count();
+    match &readings[..] {
+        [only] if furthest == usize::MAX => error.only_help(format!("it parses with `{}`", only.flags())),
+        several if furthest == usize::MAX => {
+            let about =
+                |reading: &Reading| reading.language.map_or(String::new(), |_| format!(": {}", reading.recipe.about));
+            let lines: String =
+                several.iter().map(|reading| format!("\n`{}`{}", reading.flags(), about(reading))).collect();
             error.only_help(format!("it parses with each of these, and its meaning may differ between them:{lines}"))
         }
+        several => match several
+            .iter()
+            .min_by_key(|reading| reading.modules.len())
+            .filter(|_| line(furthest) > line(mended) + 1)
+        {
+            Some(best) => error.only_help(format!(
+                "no bundled language reads all of it; `{}` gets furthest, to line {}",
+                best.flags(),
+                line(furthest)
+            )),
+            None => error,
+        },
+    }
+}
+
+impl Reading {
+    /// With one module after another added, each the one that helps most.
+    fn extended(mut self, candidates: &[Candidate], reach: &dyn Fn(&Recipe) -> usize) -> Reading {
+        while self.reach < usize::MAX {
+            let tried = candidates.iter().filter_map(|(name, added)| {
+                let recipe = joined(&self.recipe, added)?;
+                Some((reach(&recipe), *name, recipe))
+            });
+            let Some((further, name, recipe)) =
+                tried.rev().max_by_key(|tried| tried.0).filter(|tried| tried.0 > self.reach)
+            else {
+                break;
+            };
+            self.modules.push(name);
+            (self.reach, self.recipe) = (further, recipe);
+        }
+        self
+    }
+
+    fn flags(&self) -> String {
+        let modules = self.modules.iter().map(|name| format!("--with {name}"));
+        self.language.map(|name| format!("--lang {name}")).into_iter().chain(modules).collect::<Vec<_>>().join(" ")
     }
 }
 
@@ -78,44 +114,46 @@ fn compose(language: &str, modules: &[&str]) -> Option<Recipe> {
     Recipe::compose(&Part::Named(language.into()), &modules, &NoFiles).ok()
 }
 
-/// The bundled modules that add a form, not yet there, whose first keyword is in the text.
-fn likely_modules(current: &Recipe, source: &Source) -> Vec<&'static str> {
-    let text = source.text.to_lowercase();
-    let words: crate::syntax::term::Set<&str> = text.split(|c| !lexeme::continues_word(c)).collect();
-    let default = compose(bundled::DEFAULT_LANGUAGE, &[]);
-    let is_likely = |name: &&str| {
-        let Some(recipe) = compose("core", &[name]).filter(|_| current.module(name).is_none()) else { return false };
-        let mut added = recipe.modules.iter().filter(|module| current.module(module.name()).is_none());
-        // Of modules that decide the same thing, one is enough, and none can join a language that has decided it.
-        let decided = |module: &Module| {
-            module.file.decides.is_some()
-                && default.as_ref().is_none_or(|default| default.module(module.name()).is_none())
-        };
-        let is_rival = |module: &Module| {
-            module.file.decides.is_some() && current.modules.iter().any(|own| own.file.decides == module.file.decides)
-        };
-        !added.clone().any(|module| decided(module) || is_rival(module))
-            && added.by_ref().flat_map(|module| &module.file.syntax).filter(|entry| !entry.internal).any(|entry| {
-                let mut keywords = entry.form.get_ref().split(|c| !lexeme::continues_word(c));
-                keywords
-                    .find(|word| word.len() > 1 && word.bytes().all(|byte| byte.is_ascii_lowercase()))
-                    .is_some_and(|word| words.contains(word))
-            })
+/// The bundled modules with a form whose tokens are all in the text.
+fn candidates(text: &str) -> Vec<Candidate> {
+    let text = text.to_lowercase();
+    let words: Set<&str> = text.split(|c| !lexeme::continues_word(c)).collect();
+    let is_used = |form: &str| {
+        let is_keyword =
+            |word: &&str| lexeme::stem(word).len() > 1 && word.bytes().all(|byte| byte.is_ascii_lowercase());
+        let mut keywords = form.split(|c| !lexeme::continues_word(c)).filter(is_keyword);
+        let mut signs = form.split(|c: char| lexeme::continues_word(c) || " ,;()".contains(c));
+        // A later word may be a metavariable of the module's own.
+        keywords.next().is_none_or(|first| words.contains(first))
+            && signs.all(|sign| sign == ":=" || text.contains(sign))
     };
-    bundled::module_names().filter(is_likely).collect()
+    let default = compose(bundled::DEFAULT_LANGUAGE, &[]);
+    let is_default = |module: &Module| default.as_ref().is_some_and(|default| default.module(module.name()).is_some());
+    let candidate = |name: &'static str| {
+        let recipe = compose("core", &[name])?;
+        let own = recipe.module(name)?;
+        // One that decides something completes those that it requires; of such rivals the default's is enough.
+        let is_completed = bundled::module_names().filter_map(|other| default.as_ref()?.module(other)).any(|other| {
+            other.file.decides.is_some() && other.file.requires.iter().any(|required| required.get_ref() == name)
+        });
+        let is_offered = |module: &&std::sync::Arc<Module>| {
+            module.name() == name || own.file.decides.is_some() && module.name() != "core"
+        };
+        let mut forms = recipe.modules.iter().filter(is_offered).flat_map(|module| &module.file.syntax);
+        let is_wanted =
+            forms.any(|entry| !entry.internal && entry.form.get_ref() != "ε" && is_used(entry.form.get_ref()));
+        (is_wanted && !is_completed && (own.file.decides.is_none() || is_default(own)))
+            .then_some((name, recipe.clone()))
+    };
+    bundled::module_names().filter_map(candidate).collect()
 }
 
-fn decides(name: &str) -> bool {
-    compose("core", &[name])
-        .is_some_and(|recipe| recipe.module(name).is_some_and(|module| module.file.decides.is_some()))
-}
-
-fn extended(base: &Recipe, modules: &[&str]) -> Recipe {
-    let mut recipe = base.clone();
-    for module in compose("core", modules).into_iter().flat_map(|added| added.modules) {
-        if recipe.module(module.name()).is_none() {
-            recipe.modules.push(module);
-        }
-    }
-    recipe
+/// `None` if that adds nothing, or something that the language has decided otherwise.
+fn joined(base: &Recipe, added: &Recipe) -> Option<Recipe> {
+    let new: Vec<_> = added.modules.iter().filter(|module| base.module(module.name()).is_none()).cloned().collect();
+    let is_rival = |module: &Module| {
+        module.file.decides.is_some() && base.modules.iter().any(|own| own.file.decides == module.file.decides)
+    };
+    (!new.is_empty() && !new.iter().any(|module| is_rival(module)))
+        .then(|| Recipe { modules: [&base.modules[..], &new].concat(), ..base.clone() })
 }

@@ -1,7 +1,7 @@
 //! Languages, and what they are built from.
 
 use std::fmt;
-use std::path::Path;
+
 use std::sync::Arc;
 
 use super::error::Error;
@@ -12,6 +12,7 @@ use crate::language::{Definition, bundled};
 use crate::syntax::diagnostic::Diagnostic;
 use crate::syntax::grammar::Item;
 use crate::syntax::lexeme;
+use crate::syntax::lexeme::Comments;
 use crate::syntax::source::Source;
 
 /// A lang-spec and its modules, linked. Cloning is cheap.
@@ -56,7 +57,8 @@ impl LanguageBuilder {
     ///
     /// # Safety
     /// Loading runs the library's code, and so does every question about the language. It must keep to `whilst_plugin.h`.
-    pub unsafe fn with_plugin(mut self, library: impl AsRef<Path>) -> Result<LanguageBuilder, Error> {
+    #[cfg(not(target_family = "wasm"))]
+    pub unsafe fn with_plugin(mut self, library: impl AsRef<std::path::Path>) -> Result<LanguageBuilder, Error> {
         self.modules.push(Part::Loaded(crate::plugin::load(library.as_ref())?));
         Ok(self)
     }
@@ -106,6 +108,14 @@ impl Language {
                 error
             })
         })
+    }
+
+    /// How its programs are written, as far as an editor needs to know.
+    pub(crate) fn lexicon(&self) -> serde_json::Value {
+        let grammar = &self.0.grammar;
+        let keywords: std::collections::BTreeSet<&str> = grammar.keywords().collect();
+        let Comments { line, block } = &grammar.comments;
+        serde_json::json!({ "keywords": keywords, "anyCase": grammar.any_case, "quote": grammar.quote, "line": line, "block": block })
     }
 
     pub(crate) fn name(&self) -> &str {

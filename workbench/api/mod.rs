@@ -13,6 +13,7 @@ mod graph;
 mod header;
 mod hint;
 mod language;
+mod marking;
 mod program;
 mod questions;
 mod sequence;
@@ -34,26 +35,34 @@ pub use crate::derive::why::Why;
 pub use crate::explore::outcomes::{Counts, Outcomes};
 pub use crate::language::Semantics;
 pub use crate::limits::{Limits, Stop};
+pub use crate::mark::{Marking, Mistake};
 pub use crate::prove::question::{Verdict, Witness};
 pub use crate::prove::triple::{Validity, Verification};
 pub use crate::syntax::diagnostic::Diagnostic;
 pub use crate::syntax::int::{Int, ParseIntError};
 #[cfg(feature = "cli")]
 pub(crate) use {
-    self::answer::{Format, Standing, Style, Written},
+    self::answer::Standing,
     self::export::Target,
+    self::language::bundled_text,
+    self::marking::Pile,
+    crate::limits::{MAX_FILE_BYTES, Overtime},
+    crate::plugin::{WRAPPER, load as load_plugin},
+    crate::syntax::encoding::decode,
+};
+#[cfg(any(feature = "cli", feature = "site"))]
+pub(crate) use {
+    self::answer::{Format, Style, Written},
     self::header::Header,
-    self::language::{bundled_text, bundled_texts, is_lang_spec},
+    self::language::{bundled_texts, is_lang_spec},
     self::settings::Settings,
     self::triple::{Abstraction, Asserted},
     crate::check::Effort,
     crate::derive::program::Schema,
     crate::language::bundled::DEFAULT_LANGUAGE,
     crate::language::compose::{Contents, Files},
-    crate::limits::{Budget, MAX_FILE_BYTES, Overtime},
-    crate::plugin::{WRAPPER, load as load_plugin},
+    crate::limits::Budget,
     crate::prove::triple::Claim,
     crate::prove::wording::Wording,
-    crate::syntax::encoding::decode,
     crate::syntax::source::Source,
 };

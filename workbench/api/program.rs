@@ -111,6 +111,16 @@ impl Program {
         )
     }
 
+    /// The same with the variables of its outermost block made global, if it is one block and has some.
+    pub(crate) fn unscoped(&self, budget: &Budget) -> Option<Program> {
+        self.parsed.unscoped(self.language.definition(), budget).map(|parsed| Program::new(&self.language, parsed))
+    }
+
+    /// Does it end, but with no variable to show, as all of them are those of its outermost block?
+    pub(crate) fn hides_all(&self, outcomes: &Outcomes, budget: &Budget) -> bool {
+        self.parsed.variables.is_empty() && !outcomes.finals.is_empty() && self.unscoped(budget).is_some()
+    }
+
     /// Places where courses would read the text differently.
     pub fn warnings(&self) -> &[Diagnostic] {
         &self.parsed.warnings

@@ -4,9 +4,9 @@ use std::str::FromStr;
 
 use indexmap::IndexMap;
 use nom::branch::alt;
-use nom::bytes::complete::{is_not, tag, take_while};
-use nom::character::complete::{char, digit1, multispace0, one_of, satisfy};
-use nom::combinator::{all_consuming, map_opt, opt, recognize};
+use nom::bytes::complete::{is_not, tag};
+use nom::character::complete::{char, multispace0, one_of};
+use nom::combinator::{all_consuming, opt, recognize};
 use nom::multi::{many0_count, separated_list0};
 use nom::sequence::{delimited, separated_pair, terminated};
 use nom::{IResult, Parser};
@@ -116,7 +116,7 @@ fn setting(name: String, text: &str) -> Result<Setting, BadSetting> {
         return Err(BadSetting::Name(name));
     }
     if text.starts_with(['[', '{', '"']) || ["tt", "ff", "true", "false"].contains(&text) {
-        let first = all_consuming(value).parse(text).ok().and_then(|(_, value)| value.within_limit().ok());
+        let first = Value::read(text);
         return Ok(Setting { name, first: first.ok_or_else(|| BadSetting::Value(text.to_owned()))?, last: None });
     }
     let integer = |text: &str| {
@@ -132,33 +132,10 @@ fn setting(name: String, text: &str) -> Result<Setting, BadSetting> {
     }
 }
 
-fn quoted(input: &str) -> IResult<&str, String, ()> {
-    lexeme::text(input, 0, '"').map(|(text, end)| (&input[end..], text)).ok_or(nom::Err::Error(()))
-}
-
-/// A word is a name, such as a record's field. JSON puts a key in quotes even where it is a number.
-fn value(input: &str) -> IResult<&str, Value, ()> {
-    let integer = map_opt(recognize((opt(char('-')), digit1)), |digits: &str| {
-        digits.parse::<Int>().ok()?.within_limit().ok().map(Value::Int)
-    });
-    let word = recognize((satisfy(lexeme::starts_word), take_while(lexeme::continues_word))).map(|word| match word {
-        "tt" | "true" => Value::Truth(true),
-        "ff" | "false" => Value::Truth(false),
-        _ => Value::name(word),
-    });
-    let key = value.map(|key| key.as_text().and_then(|text| text.parse().ok()).map_or(key, Value::Int));
-    let entry = separated_pair(key, alt((tag("|->"), tag("↦"), tag(":"), tag("="))), value);
-    let map = delimited(char('{'), separated_list0(char(','), entry), (multispace0, char('}'))).map(Value::map);
-    let list = delimited(char('['), separated_list0(char(','), value), (multispace0, char(']'))).map(Value::list);
-    deeper(|| {
-        delimited(multispace0, alt((integer, quoted.map(Value::text), word, map, list)), multispace0).parse(input)
-    })
-}
-
 /// Text up to a closing bracket that it did not open, and outside brackets up to a comma.
 fn balanced(input: &str, is_inside: bool) -> IResult<&str, &str, ()> {
     let inner = recognize((one_of("[{"), |input| deeper(|| balanced(input, true)), one_of("]}")));
-    recognize(many0_count(alt((recognize(quoted), inner, is_not(if is_inside { "[]{}\"" } else { ",[]{}\"" })))))
+    recognize(many0_count(alt((recognize(Value::quoted), inner, is_not(if is_inside { "[]{}\"" } else { ",[]{}\"" })))))
         .parse(input)
 }
 
@@ -169,11 +146,7 @@ fn entries(text: &str) -> Result<Vec<(String, String)>, BadSetting> {
         return Err(BadSetting::SoftHyphen);
     }
     let text = Passage::whole(&source).text;
-    let depths = text.chars().scan(0i64, |depth, c| {
-        *depth += i64::from("[{".contains(c)) - i64::from("]}".contains(c));
-        Some(*depth)
-    });
-    if depths.max() > Some(MAX_VALUE_DEPTH.into()) {
+    if !Value::is_shallow(&text) {
         return Err(BadSetting::Depth);
     }
     let (_, entries) = state(text.trim()).map_err(|_| BadSetting::Form)?;

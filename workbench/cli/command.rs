@@ -7,8 +7,8 @@ use clap::{CommandFactory, FromArgMatches, Parser, Subcommand};
 use super::options::Options;
 use super::status::{CommandError, Status, tell};
 use super::{
-    analyse, check, denote, derive, equiv, explore, export, flow, list, new, output, rules, run, serve, trace, tree,
-    verify,
+    analyse, check, denote, derive, equiv, explore, export, flow, help, list, mark, new, output, rules, run, serve,
+    trace, tree, verify,
 };
 
 /// A workbench for operational semantics: run textbook rules, list every outcome, prove equivalences.
@@ -39,6 +39,7 @@ enum Command {
     Analyse(analyse::Args),
     Denote(denote::Args),
     Check(check::Args),
+    Mark(mark::Args),
     Flow(flow::Args),
     Rules(rules::Args),
     List(list::Args),
@@ -54,7 +55,7 @@ enum Command {
 
 /// Runs the `whilst` command.
 pub fn main() -> ExitCode {
-    let given = Cli::command().get_matches();
+    let given = help::arranged(Cli::command()).get_matches();
     let Cli { command, options } = Cli::from_arg_matches(&given).unwrap_or_else(|error| error.exit());
     options.start_tracing();
     let result = match command {
@@ -68,6 +69,7 @@ pub fn main() -> ExitCode {
         Command::Analyse(args) => args.run(&options),
         Command::Denote(args) => args.run(&options),
         Command::Check(args) => args.run(&options),
+        Command::Mark(args) => args.run(&options),
         Command::Flow(args) => args.run(&options),
         Command::Rules(args) => args.run(&options),
         Command::List(args) => args.run(&options),

@@ -26,7 +26,15 @@ pub struct Resources {
 impl Resources {
     /// Starts the clock. Call it once the input is read, as that may wait for a user.
     pub fn start(options: &Options) -> Resources {
-        let mut limits = options.limits();
+        Resources::within(options, options.limits())
+    }
+
+    /// For work whose parts each have a clock of their own.
+    pub fn untimed(options: &Options) -> Resources {
+        Resources::within(options, Limits { timeout: None, ..options.limits() })
+    }
+
+    fn within(options: &Options, mut limits: Limits) -> Resources {
         let interrupt = limits.interrupt.clone();
         // A second Ctrl-C ends the process, in case the first is not heeded.
         let heed = move || {

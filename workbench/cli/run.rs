@@ -2,7 +2,7 @@
 
 use super::input::Input;
 use super::options::Options;
-use super::status::{CommandError, Status};
+use super::status::{CommandError, Status, tell};
 use crate::api::{Format, Semantics};
 
 /// List every final state; under SOS also say whether the program can get stuck or loop
@@ -16,6 +16,9 @@ pub struct Args {
     /// Which rules to run
     #[arg(long, value_enum, ignore_case = true, default_value = "sos")]
     semantics: Semantics,
+    /// Where the whole program is one block, show that block's variables as they are at its end
+    #[arg(long)]
+    show_locals: bool,
 }
 
 impl Args {
@@ -23,10 +26,18 @@ impl Args {
         let style = options.style("run", &[Format::Text, Format::Json])?;
         let (program, resources) = self.input.load(options)?;
         let (settings, budget) = (options.settings(), &resources.budget);
+        let program = self.show_locals.then(|| program.unscoped(budget)).flatten().unwrap_or(program);
         if settings.has_ranges() {
-            resources.answer(program.table(self.semantics, &settings, budget)?, style)
-        } else {
-            resources.answer(program.run_within(self.semantics, &settings.state()?, budget, false)?, style)
+            return resources.answer(program.table(self.semantics, &settings, budget)?, style);
         }
+        let outcomes = program.run_within(self.semantics, &settings.state()?, budget, false)?;
+        let hides_all = program.hides_all(&outcomes, budget);
+        let status = resources.answer(outcomes, style)?;
+        if hides_all {
+            tell(
+                "note: the whole program is one block, whose variables are gone once it ends; `--show-locals` shows them",
+            );
+        }
+        Ok(status)
     }
 }

@@ -9,6 +9,8 @@ use crate::api::{Diagnostic, Error, Stop};
 pub enum Status {
     Answered = 0,
     Refuted = 1,
+    /// Some of several inputs could not be read.
+    Unread = 2,
     Unknown = 3,
 }
 

@@ -28,15 +28,7 @@ pub fn syntax_error(grammar: &Grammar, passage: &Passage, furthest: &Furthest) -
         }
     }
     let at = if furthest.at == text.len() { text.trim_end().len() } else { furthest.at };
-    let error = passage.error(at, furthest.message(text));
-    // A misspelt keyword is read as a variable, so the parser may only notice one word later.
-    let before = text[..at].trim_end().rsplit(|c| !lexeme::continues_word(c)).next();
-    let is_new = |word: &&str| grammar.keywords().all(|keyword| !keyword.eq_ignore_ascii_case(word));
-    let mut words = [lexeme::word(text, at), before].into_iter().flatten().filter(is_new);
-    match words.find_map(|word| Some((word, crate::syntax::diagnostic::closest(word, grammar.keywords())?))) {
-        Some((word, keyword)) => error.help(format!("did you mean `{keyword}` for `{word}`?")),
-        None => error,
-    }
+    passage.error(at, furthest.message(text))
 }
 
 pub fn warnings(work: &Work, passage: &Passage, root: Term, mut doubts: Vec<Doubt>) -> Vec<Diagnostic> {

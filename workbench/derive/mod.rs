@@ -16,6 +16,7 @@ pub mod judgement;
 mod patterns;
 mod primitive;
 pub mod program;
+pub mod repair;
 pub mod solve;
 pub mod state;
 mod stored;

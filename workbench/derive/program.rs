@@ -7,6 +7,7 @@ use super::advice::{syntax_error, unlikely_variable, warnings};
 use super::conditions;
 use super::eval::Eval;
 use super::judgement::Goal;
+use super::repair::repair;
 use super::state::State;
 use crate::language::{Definition, FREE_VARIABLES, Semantics};
 use crate::limits::{Budget, Stop};
@@ -51,6 +52,8 @@ struct Schematic<'a> {
 }
 
 const MAX_SUBSTITUTIONS: usize = 20;
+/// The function by which modules say how to open a block.
+const UNSCOPED: &str = "unscoped";
 
 impl Dialect for Schematic<'_> {
     fn atom(&mut self, arena: &mut Arena, sort: Sort, at: usize) -> Option<(Term, usize)> {
@@ -121,6 +124,10 @@ impl Parsed {
                 (_, Some((at, message))) => Unread::Refused(passage.error(at, message)),
                 _ => {
                     let error = syntax_error(grammar, &passage, &parser.furthest);
+                    let reach = |text: &str| Parsed::stops(language, text, schema, budget);
+                    let error = repair(grammar, &passage.text, parser.furthest.at, &reach)
+                        .into_iter()
+                        .fold(error, |error, repair| error.help(repair.help));
                     Unread::Syntax(match hyphen.and_then(|warning| warning.position()) {
                         Some((line, column)) => error
                             .help(format!("an invisible soft hyphen at {line}:{column} may have been a minus sign")),
@@ -141,6 +148,28 @@ impl Parsed {
             .chain(hyphen)
             .collect();
         Ok(Parsed { warnings, ..Parsed::of(work, term) })
+    }
+
+    /// Where the reading of a plain text stops, unless it is all read.
+    pub fn stops(language: &Definition, text: &str, schema: Schema, budget: &Budget) -> Option<usize> {
+        let (mut arena, mut budget, mut dialect) =
+            (Arena::default(), budget.clone(), dialect(&language.grammar, text, schema));
+        let mut parser = Parser::new(&language.grammar, text, &mut arena, &mut *dialect);
+        parser.budget = Some(&mut budget);
+        parser.program().is_none().then_some(parser.furthest.at)
+    }
+
+    /// The same program with the variables of its outermost block made global, if it is one block and has some.
+    pub fn unscoped(&self, language: &Definition, budget: &Budget) -> Option<Parsed> {
+        let function = language
+            .names
+            .functions
+            .iter()
+            .position(|function| function.name == UNSCOPED && function.gives == Sort::STM)?;
+        let mut work = Work::new(language, self.arena.clone(), budget);
+        let contexts = work.initial_contexts();
+        let term = Eval::new(&mut work, contexts).call(function, &[self.term]).ok()?;
+        Some(Parsed::of(work, term)).filter(|opened| opened.variables != self.variables)
     }
 
     /// Reads a test, or another phrase, into an arena.

@@ -34,6 +34,12 @@ pub struct Solver {
     pub(super) halted: Vec<(Partial, usize)>,
     /// Where rules failed, if explanations are wanted.
     pub(super) failures: Option<Vec<(Partial, Reason)>>,
+    /// Further derivations of what has one already, if those are wanted.
+    pub rivals: Option<Vec<Derivation>>,
+    /// The values that a choice from a range tries first.
+    pub likely: Vec<Int>,
+    /// The one rule that is applied, where its premises are given.
+    only: Option<usize>,
     index: Map<Goal, usize>,
     known: Set<(usize, Answer)>,
     queue: VecDeque<Task>,
@@ -122,12 +128,54 @@ impl Solver {
         (self.entries[entry].answers.to_vec(), stop)
     }
 
+    /// Each way in which one rule concludes `goal`, where `given` says what holds of each premise.
+    pub fn apply(
+        &mut self,
+        work: &mut Work,
+        goal: Goal,
+        rule: usize,
+        mut given: impl FnMut(&mut Work, Goal) -> Result<Vec<Answer>, Stop>,
+    ) -> (Vec<Derivation>, Option<Stop>) {
+        (self.only, self.rivals) = (Some(rule), Some(Vec::new()));
+        self.entry(goal, 0);
+        // A premise may be the goal itself.
+        self.index.clear();
+        let mut answer_premises = || {
+            while let Some(entry) = self.drain(work)? {
+                let goal = self.entries[entry].goal;
+                for answer in given(work, goal)? {
+                    self.answer(
+                        &mut Partial {
+                            entry,
+                            rule: None,
+                            at: 0,
+                            env: Env::new(),
+                            stores: goal.stores,
+                            premises: SmallVec::new(),
+                        },
+                        answer,
+                    );
+                }
+            }
+            Ok(())
+        };
+        let stop = answer_premises().err().or_else(|| self.cut.clone());
+        let rivals = self.rivals.iter().flatten().filter(|rival| rival.rule.is_some());
+        (self.entries[0].answers.iter().map(|&own| &self.derivations[own]).chain(rivals).cloned().collect(), stop)
+    }
+
+    /// The premises that were asked for and have no answer.
+    pub fn unanswered(&self) -> impl Iterator<Item = Goal> {
+        self.entries.iter().skip(1).filter(|entry| entry.answers.is_empty()).map(|entry| entry.goal)
+    }
+
     /// Frees the tables.
     pub fn into_derivations(self) -> Vec<Derivation> {
         self.derivations
     }
 
-    fn drain(&mut self, work: &mut Work) -> Result<(), Stop> {
+    /// Works until nothing is left, or until it comes to a premise that is to be given.
+    fn drain(&mut self, work: &mut Work) -> Result<Option<usize>, Stop> {
         // Every rule that applies is a little work, so a goal is allowed some before it counts as a configuration.
         let mut tasks = 0u64;
         while let Some(task) = self.queue.pop_front() {
@@ -137,6 +185,7 @@ impl Solver {
                 return Err(Stop::Configurations);
             }
             match task {
+                Task::Start(entry) if entry > 0 && self.only.is_some() => return Ok(Some(entry)),
                 Task::Start(entry) => self.start(work, entry)?,
                 Task::Resume(halted, derivation) => {
                     let partial = self.halted[halted].0.clone();
@@ -152,7 +201,7 @@ impl Solver {
                 }
             }
         }
-        Ok(())
+        Ok(None)
     }
 
     fn entry(&mut self, goal: Goal, depth: usize) -> usize {
@@ -172,6 +221,9 @@ impl Solver {
             return Ok(());
         }
         for &index in language.candidates(goal.arrow.semantics(), work.arena.head(goal.subject))? {
+            if self.only.is_some_and(|only| only != index) {
+                continue;
+            }
             let rule = &language.rules[index];
             match Eval::new(work, goal.contexts).enter(rule, &rule.plan, &goal) {
                 Ok(env) => self.attempt(work, partial(Some(index), env), Solver::advance)?,
@@ -232,6 +284,7 @@ impl Solver {
                     if low > high {
                         return Err(FALSE);
                     }
+                    self.try_likely(partial, |value| (&low..=&high).contains(&value));
                     self.queue.push_back(Task::Range(Box::new((
                         partial.clone(),
                         Range { next: low, last: Some(high), is_outward: false },
@@ -240,6 +293,7 @@ impl Solver {
                 }
                 Action::Side(_, Side::Onward { low, .. }) => {
                     let next = low.as_ref().map_or(Ok(Int::ZERO), |low| bound(eval, low, &partial.env))?;
+                    self.try_likely(partial, |value| low.is_none() || *value >= next);
                     self.queue.push_back(Task::Range(Box::new((
                         partial.clone(),
                         Range { next, last: None, is_outward: low.is_none() },
@@ -266,6 +320,16 @@ impl Solver {
         let answer = eval.conclude(plan, &partial.env, partial.stores)?;
         self.answer(partial, answer);
         Ok(())
+    }
+
+    fn try_likely(&mut self, partial: &Partial, is_in_range: impl Fn(&Int) -> bool) {
+        let only = |value: &Int| Range { next: value.clone(), last: Some(value.clone()), is_outward: false };
+        self.queue.extend(
+            self.likely
+                .iter()
+                .filter(|value| is_in_range(value))
+                .map(|value| Task::Range(Box::new((partial.clone(), only(value))))),
+        );
     }
 
     fn choose(&mut self, eval: &mut Eval, partial: &mut Partial, value: Term) -> Result<(), EvalError> {
@@ -311,13 +375,18 @@ impl Solver {
     }
 
     fn answer(&mut self, partial: &mut Partial, answer: Answer) {
-        if !self.known.insert((partial.entry, answer)) {
+        let is_new = self.known.insert((partial.entry, answer));
+        if !is_new && self.rivals.is_none() {
             return;
         }
         let (entry, derivation) = (&mut self.entries[partial.entry], self.derivations.len());
         partial.premises.sort_unstable();
         let premises = partial.premises.iter().map(|&(_, premise)| premise).collect();
-        self.derivations.push(Derivation { goal: entry.goal, answer, rule: partial.rule, premises, label: None });
+        let made = Derivation { goal: entry.goal, answer, rule: partial.rule, premises, label: None };
+        if let Some(rivals) = self.rivals.as_mut().filter(|_| !is_new) {
+            return rivals.push(made);
+        }
+        self.derivations.push(made);
         entry.answers.push(derivation);
         self.queue.extend(entry.waiting.iter().map(|&halted| Task::Resume(halted, derivation)));
     }

@@ -8,7 +8,7 @@ use serde::ser::{Serialize, SerializeMap, Serializer};
 use super::Work;
 use crate::language::Role;
 use crate::syntax::int::Int;
-use crate::syntax::term::{Head, Signal, Term};
+use crate::syntax::term::{Arena, Head, Signal, Term};
 use crate::syntax::value::Value;
 
 /// The values of a program's variables, with any output and signal.
@@ -102,6 +102,20 @@ impl State {
         state
     }
 
+    /// If the output holds a text: the state without it, and what it prints as. Control characters are escaped.
+    pub(crate) fn printed(&self) -> Option<(State, String)> {
+        let Value::List(items) = self.value("@output")? else { return None };
+        items.iter().any(|item| item.as_text().is_some()).then_some(())?;
+        let whole: String =
+            items.iter().map(|item| item.as_text().map_or_else(|| item.to_string(), str::to_owned)).collect();
+        let safe = |c: char| {
+            if c.is_control() && !"\n\t".contains(c) { c.escape_default().to_string() } else { c.to_string() }
+        };
+        let mut rest = self.clone();
+        rest.stores.retain(|(name, _)| &**name != "output");
+        Some((rest, whole.chars().map(safe).collect()))
+    }
+
     /// Each entry as a name and a text.
     pub(crate) fn entries(&self) -> impl Iterator<Item = (String, String)> {
         let variables = self.variables.iter().map(|(name, value)| (name.to_string(), value.to_string()));
@@ -135,12 +149,18 @@ impl Serialize for State {
 }
 
 impl State {
+    /// The location that is listed as `x`, or as `x@1`.
+    pub(crate) fn location(arena: &mut Arena, listed: &str) -> Term {
+        let (name, copy) = listed.split_once('@').map_or((listed, 0), |(name, copy)| (name, copy.parse().unwrap_or(0)));
+        let name = arena.name(name);
+        arena.make(Head::Location(copy), &[name])
+    }
+
     /// Its variables as a term, and its stores as another. Stores that it leaves out are as they begin.
     pub(crate) fn terms(&self, work: &mut Work) -> (Term, Term) {
         let mut entries = Vec::new();
         for (name, value) in &self.variables {
-            let name = work.arena.name(name);
-            entries.push([work.global(name), work.arena.constant(value.clone())]);
+            entries.push([State::location(&mut work.arena, name), work.arena.constant(value.clone())]);
         }
         let (blank, arena) = (work.arena.leaf(Head::Blank), &mut work.arena);
         let stores = work.language.names.stores.iter().map(|store| {

@@ -90,6 +90,18 @@ pub fn why(work: &mut Work, goal: Goal) -> Vec<Why> {
     culprits
 }
 
+/// For each rule that an explaining solver saw fail, its number and what it needed.
+pub fn refusals(work: &Work, solver: &Solver) -> Vec<(usize, String)> {
+    let told = |(partial, reason): &(Partial, Reason)| {
+        let rule = &work.language.rules[partial.rule?];
+        // A rule for another ending of the same premise has not been refused.
+        let is_at_premise =
+            matches!(rule.plan.actions.get(partial.at), Some(Action::Premise(_))) && *reason == Reason::False;
+        (!is_at_premise).then(|| (partial.rule.unwrap_or_default(), unmet(work, rule, partial, *reason)))
+    };
+    solver.failures.iter().flatten().filter_map(told).take(MAX_NAMES).collect()
+}
+
 /// A goal's phrase; in a declared judgement, with `?` for what is to be found.
 fn asked(work: &Work, subject: Term) -> String {
     let Head::Form(form) = work.arena.head(subject) else { return work.printer().clipped(subject, WIDTH) };

@@ -13,6 +13,7 @@ macro_rules! extensions {
 /// Names and texts. `core` is both a language and a module.
 pub const LANGUAGES: &[(&str, &str)] = lang_specs!(
     "core" "while" "while-dynamic" "while-mixed" "while-partial" "while-greedy" "imp-eth" "imp-sf"
+    "while-malaga" "while-kth" "while-bristol" "imp-c" "imp-eth-tools"
 );
 
 pub const MODULES: &[(&str, &str)] = extensions!(
@@ -20,6 +21,7 @@ pub const MODULES: &[(&str, &str)] = extensions!(
     "repeat" "for" "assert" "protect" "choose" "if-assign" "case" "break" "exceptions" "print"
     "expression-rules" "expression-steps" "par-atomic"
     "arrays" "heap" "guarded" "await" "channels" "input" "havoc" "tso" "effects" "faults" "security" "machine"
+    "references" "case-of" "for-fixed" "for-local" "procedure-locals" "declarations" "c-expressions"
 );
 
 /// How many of the languages, and of the modules, were there when format 1 was released.

@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use super::bundled;
-use super::file::{Bodies, File, Keywords, ModuleFile, Several, SpecFile, Text, Unset, Values, error_at};
+use super::file::{Bodies, File, Keywords, ModuleFile, Separators, Several, SpecFile, Text, Unset, Values, error_at};
 use super::names::Native;
 use crate::syntax::diagnostic::Diagnostic;
 use crate::syntax::lexeme::Comments;
@@ -41,6 +41,7 @@ pub struct Settings {
     pub unset_is_stuck: bool,
     pub greedy: bool,
     pub any_case: bool,
+    pub loose: bool,
     pub comments: Comments,
     pub notation: Vec<Notation>,
     pub wholes: Vec<(Source, Text)>,
@@ -55,8 +56,9 @@ pub struct Notation {
     pub source: Source,
     pub phrase: Text,
     pub spellings: Several,
-    /// From a lang-spec that was extended, so its module may since have been left out.
-    pub inherited: bool,
+    /// Its module need not be loaded: the lang-spec was extended, and may have left it out, or is bundled.
+    pub is_optional: bool,
+    pub is_fallback: bool,
 }
 
 impl Default for Settings {
@@ -67,6 +69,7 @@ impl Default for Settings {
             unset_is_stuck: false,
             greedy: false,
             any_case: true,
+            loose: false,
             comments,
             notation: Vec::new(),
             wholes: Vec::new(),
@@ -361,13 +364,17 @@ impl Settings {
                 }
             }
         }
-        self.notation.iter_mut().for_each(|notation| notation.inherited = true);
-        self.notation.extend(spec.notation.iter().map(|(phrase, spellings)| Notation {
-            source: source.clone(),
-            phrase: phrase.clone(),
-            spellings: spellings.clone(),
-            inherited: false,
-        }));
+        self.loose = spec.separators.map_or(self.loose, |separators| separators == Separators::Loose);
+        self.notation.iter_mut().for_each(|notation| notation.is_optional = true);
+        for (table, is_fallback) in [(&spec.notation, false), (&spec.fallback, true)] {
+            self.notation.extend(table.iter().map(|(phrase, spellings)| Notation {
+                source: source.clone(),
+                phrase: phrase.clone(),
+                spellings: spellings.clone(),
+                is_optional: is_fallback && bundled::is_source(source),
+                is_fallback,
+            }));
+        }
         Ok(())
     }
 }

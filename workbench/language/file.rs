@@ -278,6 +278,10 @@ pub struct SpecFile {
     pub quote: Option<char>,
     #[serde(default)]
     pub notation: BTreeMap<Text, Several>,
+    /// The same, but only for programs that cannot be read otherwise.
+    #[serde(default)]
+    pub fallback: BTreeMap<Text, Several>,
+    pub separators: Option<Separators>,
 }
 
 #[derive(Clone, Copy, Debug, Deserialize, PartialEq, Eq)]
@@ -306,6 +310,13 @@ pub enum Bodies {
 pub enum Keywords {
     AnyCase,
     Exact,
+}
+
+#[derive(Clone, Copy, Debug, Deserialize, PartialEq, Eq)]
+#[serde(rename_all = "lowercase")]
+pub enum Separators {
+    Strict,
+    Loose,
 }
 
 #[derive(Clone, Debug, Deserialize)]

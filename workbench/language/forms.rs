@@ -80,6 +80,7 @@ impl Outline {
             level: None,
             right: false,
             spelling: false,
+            fallback: false,
             loops_back: false,
         })
     }
@@ -159,6 +160,7 @@ pub fn declare(
         level: level(source, entry)?,
         right: entry.assoc == Some(Assoc::Right),
         spelling: false,
+        fallback: false,
         loops_back: false,
     };
     refuse_trivial(&text, &production)?;

@@ -37,5 +37,7 @@ mod undefined;
 pub mod write;
 
 pub use self::definition::Definition;
-pub use self::names::{FREE_VARIABLES, Names, Native, Role, Store};
+#[cfg(not(target_family = "wasm"))]
+pub use self::names::Native;
+pub use self::names::{FREE_VARIABLES, Names, Role, Store};
 pub use self::semantics::Semantics;

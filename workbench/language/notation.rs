@@ -8,7 +8,8 @@ use super::read_rule;
 use super::reader::Scope;
 use super::rule::{Expr, Meta};
 use crate::syntax::diagnostic::Diagnostic;
-use crate::syntax::grammar::{Grammar, Production, Sort, SortInfo, SortKind, Template};
+use crate::syntax::grammar::{FormId, Grammar, Item, Production, Sort, SortInfo, SortKind, Template};
+use crate::syntax::lexeme::starts_word;
 use crate::syntax::passage::Passage;
 
 pub fn grammar(recipe: &Recipe, declared: &Declarations) -> Result<Grammar, Diagnostic> {
@@ -22,11 +23,12 @@ pub fn grammar(recipe: &Recipe, declared: &Declarations) -> Result<Grammar, Diag
         grammar.sorts.push(SortInfo { name: "Names".into(), noun: "names".into(), kind });
         grammar.wholes.push(Outline::whole(&passage(source, whole), Sort(grammar.sorts.len() as u16 - 1))?);
     }
+    grammar.loose = settings.loose;
     let mut replaced = Vec::new();
     for notation in &settings.notation {
         match read(declared, notation) {
             Ok((phrase, metas)) => replaced.extend(apply(&mut grammar, notation, &phrase, &metas)?),
-            Err(_) if notation.inherited => {}
+            Err(_) if notation.is_optional => {}
             Err(error) => return Err(error),
         }
     }
@@ -34,21 +36,57 @@ pub fn grammar(recipe: &Recipe, declared: &Declarations) -> Result<Grammar, Diag
     for (index, text) in replaced {
         refuse_clash(&grammar, &grammar.productions[index], &text)?;
     }
+    extend_closers(&mut grammar, &declared.grammar);
     grammar.settle();
     Ok(grammar)
+}
+
+/// Where the lang-spec closes `while b do S` with `od`, other forms that end in `do S` may be closed so too. If all its
+/// closers are one word, so may any form that ends in a statement.
+fn extend_closers(grammar: &mut Grammar, original: &Grammar) {
+    let lead = |production: &Production| match &production.items[..] {
+        [Item::Token(_), .., Item::Token(lead), Item::Hole { sort: Sort::STM, .. }]
+        | [Item::Token(lead), Item::Hole { sort: Sort::STM, .. }] => Some(lead.clone()),
+        _ => None,
+    };
+    let open: Vec<(FormId, String)> = original
+        .all_forms()
+        .filter(|&form| original.form(form).sort == Sort::STM && !original.form(form).internal)
+        .filter_map(|form| Some((form, lead(original.printing(form))?)))
+        .collect();
+    let closer = |(form, lead): &(FormId, String)| match &grammar.printing(*form).items[..] {
+        [.., Item::Hole { sort: Sort::STM, .. }, Item::Token(closer)] if closer.starts_with(starts_word) => {
+            Some((lead.clone(), closer.clone()))
+        }
+        _ => None,
+    };
+    let closers: Vec<(String, String)> = open.iter().filter_map(closer).collect();
+    let only = closers.first().filter(|first| closers.iter().all(|other| other.1 == first.1));
+    for (form, lead) in &open {
+        let mut closed = grammar.printing(*form).clone();
+        if let Some((_, closer)) = closers.iter().find(|known| known.0 == *lead).or(only)
+            && closed.outline() == original.printing(*form).outline()
+        {
+            closed.items.push(Item::Token(closer.clone()));
+            closed.spaced.push(true);
+            grammar.productions.push(Production { spelling: true, fallback: true, ..closed });
+        }
+    }
 }
 
 /// The phrase that is given a notation, in the metavariables of whichever module can read it.
 fn read(declared: &Declarations, notation: &Notation) -> Result<(Expr, Vec<Meta>), Diagnostic> {
     let text = passage(&notation.source, &notation.phrase);
     let visible = vec![true; declared.grammar.forms.len()];
+    // Where a phrase can be read in two sorts, it is of the first, unless it is written just as a later form is.
+    let named: Vec<bool> = declared.grammar.forms.iter().map(|form| form.text == text.text).collect();
     let readings = declared.letters.iter().filter_map(|letters| {
         let scope = Scope {
             grammar: &declared.grammar,
             names: &declared.names,
             letters,
             visible: &visible,
-            required: &visible,
+            required: &named,
             naturals: false,
             modules: None,
         };
@@ -73,9 +111,11 @@ fn apply(
     let (Some(form), Some(builds)) = (phrase.form(), template(phrase, &mut order)) else { return Ok(None) };
     let holes: Vec<_> = order.iter().map(|&meta| (metas[meta].name.clone(), metas[meta].sort)).collect();
     let printed = grammar.printed[form.0 as usize];
-    let like = Production { builds, ..grammar.productions[printed].clone() };
+    let like = Production { builds, fallback: notation.is_fallback, ..grammar.productions[printed].clone() };
     let sorts = grammar.form(form).holes.iter().map(|&(_, sort)| sort);
-    let is_plain = like.builds == grammar.productions[printed].builds && sorts.eq(holes.iter().map(|&(_, sort)| sort));
+    let is_plain = !like.fallback
+        && like.builds == grammar.productions[printed].builds
+        && sorts.eq(holes.iter().map(|&(_, sort)| sort));
     let mut replaced = None;
     if is_plain {
         grammar.forms[form.0 as usize].internal |= notation.spellings.all().is_empty();
@@ -100,6 +140,7 @@ fn template(phrase: &Expr, order: &mut Vec<usize>) -> Option<Template> {
             order.len() - 1
         })),
         Expr::Numeral(n) => Template::Numeral(n.clone()),
+        Expr::Text(text) => Template::Text(text.clone()),
         Expr::Form(form, parts) => {
             Template::Form(*form, parts.iter().map(|part| template(part, order)).collect::<Option<_>>()?)
         }

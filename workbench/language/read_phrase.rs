@@ -54,7 +54,8 @@ impl Reader<'_> {
                 SortKind::Phrase => {
                     readings.first().is_none_or(|((first, _), _)| first.form().is_some() && sort > Sort::ANY)
                 }
-                SortKind::List { .. } => readings.is_empty(),
+                // Any term might be the one item of a list of values.
+                SortKind::List { item, .. } => readings.is_empty() && item.is_object(),
                 _ => false,
             };
             if !is_wanted {
@@ -71,7 +72,11 @@ impl Reader<'_> {
                 best = furthest;
             }
             let is_rival = |((phrase, _), end): &(Sorted, usize)| {
-                *end == readings[0].1 && phrase.form().is_some_and(|form| self.scope.required[form.0 as usize])
+                // A form with no token only wraps the first reading.
+                let is_own = |form: FormId| {
+                    self.scope.required[form.0 as usize] && grammar.printing(form).outline().iter().any(Result::is_ok)
+                };
+                *end == readings[0].1 && phrase.form().is_some_and(is_own)
             };
             match reading {
                 Some(reading) if readings.is_empty() || is_rival(&reading) => readings.push(reading),
@@ -222,7 +227,9 @@ impl Dialect for Reader<'_> {
             _ => self.ascribed(),
         };
         let end = std::mem::replace(&mut self.at, from);
-        let (expr, _) = found.filter(|&(_, found)| sort.admits(found))?;
+        let is_list_for_one =
+            |expr: &Expr| matches!(expr, Expr::Cons(_) | Expr::Nil) && [Sort::INT, Sort::TEXT].contains(&sort);
+        let (expr, _) = found.filter(|(expr, found)| sort.admits(*found) && !is_list_for_one(expr))?;
         Some((self.embed(arena, expr), end))
     }
 

@@ -245,7 +245,7 @@ impl Reader<'_> {
     /// A comparison that starts with a phrase, as `l : T in fields` does.
     pub fn comparison_of_phrase(&mut self) -> Option<Expr> {
         let (start, signs) = (self.next(), ["=", "!=", "≠", "in", "∈", "not in", "∉"]);
-        let left = self.any_phrase(&signs)?;
+        let left = self.any_phrase(&signs).filter(|(phrase, _)| !matches!(phrase, Expr::Name(_)))?;
         let rest = &self.text[self.next()..];
         let &(token, binding, binary) = OPERATORS
             .iter()

@@ -2,10 +2,11 @@
 
 use std::sync::atomic::Ordering;
 use std::sync::{Arc, Mutex, OnceLock, PoisonError};
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 use super::bounds::Limits;
 use super::fixed::MAX_NUMBER_BITS;
+use super::host::{Instant, memory_held};
 use super::stop::Stop;
 
 /// What still has to be done when a limit is met, in order. Together they end a command within a second of it.
@@ -172,7 +173,7 @@ impl Budget {
 
     /// Is there room for `bytes` more?
     pub fn reserve(&self, bytes: usize) -> Result<(), Stop> {
-        if self.limits.max_memory.is_some_and(|max| held() + bytes as u64 > max - max / self.kept_back) {
+        if self.limits.max_memory.is_some_and(|max| memory_held() + bytes as u64 > max - max / self.kept_back) {
             Err(Stop::Memory)
         } else {
             Ok(())
@@ -184,10 +185,6 @@ impl Budget {
             progress(visited);
         }
     }
-}
-
-fn held() -> u64 {
-    memory_stats::memory_stats().map_or(0, |usage| usage.physical_mem as u64)
 }
 
 /// A write that takes less than this is only a busy pipe.

@@ -30,5 +30,5 @@ pub(crate) const ROOMY_STACK: usize = 2 * PLUGIN_STACK;
 /// Runs a recursive step, moving to a new stack segment when this one is nearly used up.
 #[inline]
 pub(crate) fn deeper<T>(step: impl FnOnce() -> T) -> T {
-    stacker::maybe_grow(128 << 10, 4 << 20, step)
+    super::host::with_stack(128 << 10, 4 << 20, step)
 }

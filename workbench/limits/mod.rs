@@ -5,6 +5,7 @@
 mod bounds;
 mod budget;
 mod fixed;
+mod host;
 mod stop;
 
 pub use self::bounds::Limits;
@@ -13,4 +14,5 @@ pub(crate) use self::fixed::{
     MAX_CHOICES, MAX_DERIVATION_DEPTH, MAX_EQUATION_DEPTH, MAX_FILE_BYTES, MAX_GROWTH, MAX_NESTING, MAX_NUMBER_BITS,
     MAX_OUTPUT_BYTES, MAX_RECURSION, MAX_VALUE_DEPTH, MAX_VALUE_SIZE, PLUGIN_STACK, ROOMY_STACK, deeper,
 };
+pub(crate) use self::host::{Instant, with_stack};
 pub use self::stop::Stop;

@@ -5,10 +5,11 @@ use std::fmt::Write as _;
 use std::io::{self, BufRead, BufReader, Write};
 use std::process::{Child, Command, Stdio};
 use std::sync::mpsc::{Receiver, RecvTimeoutError, Sender, channel};
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 use super::polynomial::Model;
 use crate::derive::Work;
+use crate::limits::Instant;
 use crate::limits::{Budget, Stop};
 use crate::syntax::int::Int;
 use crate::syntax::operator::Op;

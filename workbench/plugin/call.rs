@@ -51,7 +51,7 @@ impl Callee {
         let mut reply = Reply::default();
         let call = Call { arguments: arguments.as_ptr(), give, explain, host: (&raw mut reply).cast() };
         // SAFETY: the count is the arity, and all that `call` points at outlives the function's run.
-        let status = stacker::maybe_grow(PLUGIN_STACK, ROOMY_STACK, || unsafe { (self.run)(&call) });
+        let status = crate::limits::with_stack(PLUGIN_STACK, ROOMY_STACK, || unsafe { (self.run)(&call) });
         let reason = reply.reason.map(|reason| format!(": {reason}")).unwrap_or_default();
         match (status, reply.refused) {
             (abi::FAILED, _) => fault(format!("failed{reason}")),

@@ -26,10 +26,13 @@
 //! A function must be pure: whilst calls it from any thread, as often as it likes, and relies on equal arguments
 //! giving equal results. It must also return, since no time limit can interrupt it.
 
+#[cfg(not(target_family = "wasm"))]
 mod call;
+#[cfg(not(target_family = "wasm"))]
 mod load;
 mod wrapper;
 
+#[cfg(not(target_family = "wasm"))]
 pub(crate) use self::load::load;
 pub use self::wrapper::{BigInt, Halt, MAX_BITS, Results};
 #[doc(hidden)]

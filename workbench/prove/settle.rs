@@ -3,7 +3,7 @@
 
 use std::collections::BTreeSet;
 use std::sync::Arc;
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 use super::checker::{self, Holds};
 use super::guess::{self, Fate};
@@ -18,7 +18,7 @@ use crate::infer::hull::Domain;
 use crate::infer::routes::Routes;
 use crate::language::Semantics;
 use crate::language::rule::Arrow;
-use crate::limits::{Budget, Stop};
+use crate::limits::{Budget, Instant, Stop};
 use crate::syntax::term::Term;
 use crate::system::cases::Cut;
 use crate::system::certificate::{Ray, Run};

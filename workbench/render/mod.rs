@@ -9,6 +9,7 @@ pub mod flow;
 pub mod json;
 pub mod legend;
 pub mod loops;
+pub mod marking;
 pub mod size;
 pub mod table;
 pub mod text;

@@ -132,6 +132,8 @@ pub struct Production {
     pub right: bool,
     /// Another way to write the form, which is read but not printed.
     pub spelling: bool,
+    /// It is read only in a program that cannot be read without such productions, so it changes the meaning of none.
+    pub fallback: bool,
     /// Starts with a hole of a sort that can start with this production's own.
     pub loops_back: bool,
 }
@@ -142,6 +144,7 @@ pub enum Template {
     Arg(usize),
     Form(FormId, Vec<Template>),
     Numeral(super::int::Int),
+    Text(String),
 }
 
 impl Production {
@@ -214,6 +217,8 @@ pub struct Grammar {
     pub reserved: Vec<String>,
     /// What may stand around a whole program, such as a header.
     pub wholes: Vec<Production>,
+    /// Separators may be left out, or stand where none is needed.
+    pub loose: bool,
 }
 
 impl Default for Grammar {
@@ -249,6 +254,7 @@ impl Default for Grammar {
             quote: '"',
             reserved: Vec::new(),
             wholes: Vec::new(),
+            loose: false,
         }
     }
 }
@@ -276,7 +282,7 @@ impl Grammar {
 
     /// The productions that are part of the language, unlike those of labels and judgements.
     fn own_productions(&self) -> impl Iterator<Item = &Production> {
-        self.productions.iter().filter(|production| production.sort.is_object())
+        self.productions.iter().filter(|production| production.sort.is_object() && !production.fallback)
     }
 
     pub fn keywords(&self) -> impl Iterator<Item = &str> {
@@ -291,6 +297,11 @@ impl Grammar {
         self.all_forms().find(|&form| {
             self.form(form).separator && self.form(form).holes.iter().map(|hole| hole.1).eq([Sort::STM; 2])
         })
+    }
+
+    /// The token between statements in sequence.
+    pub fn separator(&self) -> Option<&str> {
+        self.printing(self.sequence()?).outline().into_iter().flatten().next()
     }
 
     pub fn has_token(&self, token: &str) -> bool {
@@ -359,15 +370,14 @@ impl Grammar {
     }
 
     fn find_assigners(&self) -> Vec<String> {
-        let first =
-            self.productions.iter().filter(|production| production.sort == Sort::STM).filter_map(|production| {
-                match &production.items[..] {
-                    [Item::Hole { sort: Sort::VAR, .. }, Item::Token(token), ..] if !token.starts_with(starts_word) => {
-                        Some(token)
-                    }
-                    _ => None,
+        let first = self.own_productions().filter(|production| production.sort == Sort::STM).filter_map(|production| {
+            match &production.items[..] {
+                [Item::Hole { sort: Sort::VAR, .. }, Item::Token(token), ..] if !token.starts_with(starts_word) => {
+                    Some(token)
                 }
-            });
+                _ => None,
+            }
+        });
         let pairs = || self.own_productions().flat_map(|production| production.items.windows(2));
         let follows_more = |sign: &&String| {
             pairs().any(|pair| matches!(pair, [Item::Hole { sort, .. }, Item::Token(token)] if *sort != Sort::VAR && token.starts_with(*sign)))
@@ -403,7 +413,7 @@ impl Grammar {
     }
 
     fn is_infix_token(&self, sort: Sort, token: &Item, beside: FormId) -> bool {
-        let visible = |p: &&Production| !self.form(p.form).internal || self.form(beside).internal;
+        let visible = |p: &&Production| !p.fallback && (!self.form(p.form).internal || self.form(beside).internal);
         self.productions.iter().filter(visible).any(|p| p.sort == sort && p.is_infix() && p.items.get(1) == Some(token))
     }
 }

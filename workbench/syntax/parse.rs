@@ -35,6 +35,10 @@ pub trait Dialect {
     fn is_pattern(&self) -> bool {
         false
     }
+
+    fn lets_separators_trail(&self) -> bool {
+        !self.is_pattern()
+    }
 }
 
 /// Plain programs.
@@ -53,6 +57,9 @@ pub struct Parser<'a> {
     top: usize,
     /// The last stretch of space skipped, as many productions try the same place.
     skipped: (usize, usize),
+    takes_fallbacks: bool,
+    /// The separator, if it may be left out or stray.
+    loose: Option<&'a str>,
     pub budget: Option<&'a mut Budget>,
     pub furthest: Furthest,
     /// A limit that ends the parse at once, whatever other readings there are.
@@ -94,6 +101,8 @@ impl<'a> Parser<'a> {
             depth: 0,
             top: usize::MAX,
             skipped: (usize::MAX, 0),
+            takes_fallbacks: true,
+            loose: grammar.loose.then(|| grammar.separator()).flatten(),
             budget: None,
             furthest: Furthest::default(),
             fatal: None,
@@ -106,6 +115,16 @@ impl<'a> Parser<'a> {
 
     /// The whole text as one statement.
     pub fn program(&mut self) -> Option<Term> {
+        self.takes_fallbacks = false;
+        self.with_any_header().or_else(|| {
+            self.grammar.productions.iter().any(|production| production.fallback).then_some(())?;
+            (self.takes_fallbacks, self.memo, self.doubts, self.places) =
+                (true, Map::default(), Vec::new(), Map::default());
+            self.with_any_header()
+        })
+    }
+
+    fn with_any_header(&mut self) -> Option<Term> {
         let grammar = self.grammar;
         grammar.wholes.iter().find_map(|whole| self.whole(whole)).or_else(|| {
             self.top = self.skip(0);
@@ -117,6 +136,9 @@ impl<'a> Parser<'a> {
     /// The text as a program with a header or the like around it.
     fn whole(&mut self, whole: &Production) -> Option<Term> {
         let own = whole.items.iter().position(|item| matches!(item, Item::Hole { sort: Sort::STM, .. }))?;
+        if let Some(Item::Token(first)) = whole.items.first() {
+            self.token(0, first, false)?;
+        }
         let (_, end, _) = self.items(whole, 0..own, 0, Mode::default())?;
         self.top = self.skip(end);
         let phrase = self.phrase(Sort::STM, end)?;
@@ -151,7 +173,20 @@ impl<'a> Parser<'a> {
         end
     }
 
+    fn offers(&self, production: &Production) -> bool {
+        (self.takes_fallbacks || !production.fallback) && self.dialect.allows(self.grammar, production.form)
+    }
+
+    /// The end of any stray separators.
+    fn strays(&mut self, mut at: usize) -> usize {
+        while let Some(end) = self.loose.and_then(|separator| self.token(at, separator, false)) {
+            at = end;
+        }
+        at
+    }
+
     fn hole(&mut self, sort: Sort, at: usize, level: u16, mode: Mode) -> Option<Phrase> {
+        let at = if sort == Sort::STM && level == 0 && !self.grammar.greedy { self.strays(at) } else { at };
         let mode = Mode {
             sealed: self.grammar.greedy && (mode.sealed || level == SEALED),
             leading: mode.leading || level > 0 && sort != Sort::STM,
@@ -182,7 +217,8 @@ impl<'a> Parser<'a> {
         while let Some(waiting) = pending.pop() {
             left = self.reduce(waiting, left);
         }
-        if level == 0 && !self.dialect.is_pattern() {
+        if level == 0 && self.dialect.lets_separators_trail() {
+            left.end = if sort == Sort::STM { self.strays(left.end) } else { left.end };
             left.end = self.trailing_separator(sort, left.end).unwrap_or(left.end);
         }
         Some(left)
@@ -196,8 +232,8 @@ impl<'a> Parser<'a> {
                 continue;
             }
             let report = self.grammar.form(production.form).separator;
-            if matches!(&production.items[1], Item::Token(token) if self.token(left.end, token, report).is_none())
-                || !self.dialect.allows(self.grammar, production.form)
+            if matches!(&production.items[1], Item::Token(token) if self.loose != Some(token) && self.token(left.end, token, report).is_none())
+                || !self.offers(production)
             {
                 continue;
             }
@@ -241,7 +277,8 @@ impl<'a> Parser<'a> {
 
     fn trailing_separator(&mut self, sort: Sort, at: usize) -> Option<usize> {
         let grammar = self.grammar;
-        let separators = grammar.productions.iter().filter(|p| p.sort == sort && grammar.form(p.form).separator);
+        let separators =
+            grammar.productions.iter().filter(|p| p.sort == sort && p.is_infix() && grammar.form(p.form).separator);
         separators.into_iter().find_map(|production| match production.items.get(1) {
             Some(Item::Token(token)) if !self.text[..at].ends_with(token) => self.token(at, token, false),
             _ => None,
@@ -307,7 +344,7 @@ impl<'a> Parser<'a> {
             let mut starts =
                 |token| self.token(start, token, false).is_some_and(|end| !self.is_variable(production, end));
             if matches!(production.items.first(), Some(Item::Token(token)) if !starts(token))
-                || !self.dialect.allows(self.grammar, production.form)
+                || !self.offers(production)
                 || self.grammar.form(production.form).top
                     && start != self.top
                     && !self.dialect.is_pattern()
@@ -359,6 +396,16 @@ impl<'a> Parser<'a> {
         let mut body = None;
         for position in range {
             at = match &production.items[position] {
+                // Between two expressions or tests it is needed.
+                Item::Token(token)
+                    if self.loose == Some(token)
+                        && !matches!(
+                            production.items.get(position + 1),
+                            Some(Item::Hole { sort: Sort::AEXP | Sort::BEXP, .. })
+                        ) =>
+                {
+                    self.strays(at)
+                }
                 Item::Token(token) => self.token(at, token, !production.spelling)?,
                 &Item::Hole { arg, sort, level } => {
                     let last = position + 1 == production.items.len();
@@ -488,6 +535,7 @@ fn instantiate(arena: &mut Arena, template: &Template, args: &[Term]) -> Term {
     match template {
         Template::Arg(arg) => args[*arg],
         Template::Numeral(n) => arena.numeral(n.clone()),
+        Template::Text(text) => arena.literal(text),
         Template::Form(form, parts) => {
             let parts: Terms = parts.iter().map(|part| instantiate(arena, part, args)).collect();
             arena.make(Head::Form(*form), &parts)

@@ -222,6 +222,7 @@ impl<'a> Printer<'a> {
         let loose = production.is_infix() && production.binding() < place.level;
         let longer = |other: &Production| {
             other.sort == production.sort
+                && !other.fallback
                 && other.items.len() > production.items.len()
                 && other.outline().starts_with(&production.outline())
         };

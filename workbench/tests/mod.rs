@@ -6,6 +6,7 @@ mod flows;
 mod loaders;
 mod logic;
 mod loops;
+mod marks;
 mod mutants;
 mod reductions;
 mod verdicts;

@@ -88,6 +88,18 @@ impl Asked<'_> {
                 &self.asserted()?.analyse(question.domain, None, budget)?,
                 budget.has_time().err(),
             )),
+            Ask::Mark => {
+                let (header, sheet) = self.source(Field::Sheet, &question.sheet)?;
+                let marking = self
+                    .language(&header)?
+                    .mark_within(&sheet, !question.no_answers, budget)
+                    .map_err(blame(Field::Sheet))?;
+                Ok(view::claims::marking(&marking))
+            }
+            Ask::Lexicon => {
+                let header = self.source(Field::Program, &question.program).map(|(header, _)| header);
+                Ok(self.language(&header.unwrap_or_default())?.lexicon())
+            }
             Ask::Check => {
                 let report = self.language(&Header::default())?.check(Effort::default(), budget)?;
                 view::claims::report(&report).map_err(undrawn)
@@ -111,10 +123,10 @@ impl Asked<'_> {
 
     fn outcomes(&mut self, semantics: Semantics) -> Result<Value, Blamed> {
         let (program, state) = self.start()?;
-        Ok(view::outcomes::outcomes(
-            &program.run_within(semantics, &state, &self.budget, true)?,
-            program.language().name(),
-        ))
+        let found = program.run_within(semantics, &state, &self.budget, true)?;
+        let mut view = view::outcomes::outcomes(&found, program.language().name());
+        view["hidesAll"] = program.hides_all(&found, &self.budget).into();
+        Ok(view)
     }
 
     fn equiv(&mut self) -> Result<Value, Blamed> {
@@ -150,7 +162,8 @@ impl Asked<'_> {
         if is_edited && !is_spec {
             builder = builder.with_toml(field.name(), edited);
         }
-        let language = builder.build().map_err(|error| Blamed(is_edited.then_some(field), error))?;
+        let language =
+            builder.build_from(&self.question.files).map_err(|error| Blamed(is_edited.then_some(field), error))?;
         // Standing in for a bundled module is what the editor is for.
         self.warn(field, language.own_warnings());
         Ok(language)
@@ -169,7 +182,8 @@ impl Asked<'_> {
     fn program(&mut self) -> Result<Program, Blamed> {
         let (header, source) = self.source(Field::Program, &self.question.program)?;
         let language = self.language(&header)?;
-        self.read(&language, Field::Program, &source, None)
+        let program = self.read(&language, Field::Program, &source, None)?;
+        Ok(self.question.show_locals.then(|| program.unscoped(&self.budget)).flatten().unwrap_or(program))
     }
 
     fn asserted(&mut self) -> Result<Asserted, Blamed> {

@@ -45,7 +45,10 @@ const PROGRAMS: &[(&str, &str, &str)] = samples! {
         "extensions/faults/average" "A division that throws"
         "extensions/guarded/sort" "Guarded commands"
         "extensions/arrays/sieve" "Arrays"
-        "extensions/heap/reverse" "A heap"
+                "extensions/heap/reverse" "A heap"
+        "extensions/references/swap" "Reference parameters"
+        "extensions/case-of/days" "case .. of"
+        "extensions/c-expressions/count-down" "A C-like program"
     }
     "Threads" {
         "extensions/await/deadlock" "A deadlock"

@@ -5,6 +5,7 @@ use std::time::Duration;
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
+use super::course::Course;
 use crate::api::{Abstraction, Diagnostic, Format, Limits, Source, Wording};
 
 /// The limits on a question that is asked as the user types.
@@ -28,6 +29,16 @@ pub struct Question {
     /// A module or a lang-spec, as TOML.
     #[serde(default)]
     pub edited: String,
+    /// The files that `language` and `modules` may name, besides what is bundled.
+    #[serde(default)]
+    pub files: Course,
+    /// A derivation to be marked.
+    #[serde(default)]
+    pub sheet: String,
+    #[serde(default)]
+    pub no_answers: bool,
+    #[serde(default)]
+    pub show_locals: bool,
     /// Which step to take each time, from 0.
     #[serde(default)]
     pub choices: Vec<usize>,
@@ -80,6 +91,8 @@ pub enum Ask {
     Verify,
     Analyse,
     Check,
+    Mark,
+    Lexicon,
 }
 
 impl Question {
@@ -129,12 +142,14 @@ pub enum Field {
     Pre,
     Post,
     Assume,
+    Sheet,
 }
 
 impl Field {
     /// What messages call it.
     pub fn name(self) -> &'static str {
-        ["program", "right program", "state", "editor", "precondition", "postcondition", "assumption"][self as usize]
+        ["program", "right program", "state", "editor", "precondition", "postcondition", "assumption", "derivation"]
+            [self as usize]
     }
 }
 

@@ -20,7 +20,8 @@ use tokio::time::timeout;
 use tracing::Instrument;
 use tracing::field::Empty;
 
-use super::assets::{self, Opening};
+use super::assets;
+use super::catalogue::{Opening, catalogue};
 use super::question::{Question, Reply};
 use super::{guard, worker};
 use crate::api::{Diagnostic, Error, Stop};
@@ -99,7 +100,7 @@ impl Server {
             Diagnostic::new(format!("cannot listen on port {port}: {error}")).help("`--port 0` takes any free port")
         })?;
         let (workers, pending) = (Semaphore::new(MAX_WORKERS), Semaphore::new(MAX_PENDING));
-        let shared = Shared { command, catalogue: assets::catalogue(opening)?, workers, pending };
+        let shared = Shared { command, catalogue: catalogue(opening)?.to_string(), workers, pending };
         Ok(Server { listener, shared: Arc::new(shared) })
     }
 

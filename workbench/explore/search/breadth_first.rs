@@ -80,7 +80,7 @@ impl Search {
     pub fn search_until(&mut self, machine: &mut Machine, count: u64) -> bool {
         let _span = tracing::debug_span!("search", reduce = self.reduce).entered();
         let stack = if machine.work().language.has_natives() { PLUGIN_STACK + (1 << 20) } else { 0 };
-        if let Err(stop) = stacker::maybe_grow(stack, ROOMY_STACK, || self.rounds(machine, count)) {
+        if let Err(stop) = crate::limits::with_stack(stack, ROOMY_STACK, || self.rounds(machine, count)) {
             self.is_over = true;
             stop.outweigh(&mut self.stop);
         }

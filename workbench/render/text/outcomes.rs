@@ -23,6 +23,20 @@ pub fn run(out: &mut dyn Write, outcomes: &Outcomes, cutoff: &Cutoff) -> io::Res
     cutoff.leave_out_unlisted(outcomes);
     let is_infinite = outcomes.proof.as_ref().is_some_and(|proof| proof.is_infinite);
     let (so_far, is_natural) = (if outcomes.complete() { "" } else { " so far" }, outcomes.stuck_states.is_none());
+    let is_only =
+        outcomes.finals.len() + outcomes.stuck_states.as_ref().map_or(0, Vec::len) == 1 && outcomes.complete();
+    let mut all = outcomes.finals.iter().chain(outcomes.stuck_states.iter().flatten());
+    if let Some((_, output)) = all.next().filter(|_| is_only).and_then(State::printed) {
+        writeln!(out, "Output:\n{}\n", output.strip_suffix('\n').unwrap_or(&output))?;
+    }
+    let list = |out: &mut dyn Write, state: &State| match state.printed() {
+        None => writeln!(out, "  {state}"),
+        Some((rest, _)) if is_only => writeln!(out, "  {rest}"),
+        Some((rest, output)) => {
+            writeln!(out, "  {rest}, with the output")?;
+            output.lines().try_for_each(|line| writeln!(out, "    │ {line}"))
+        }
+    };
     match outcomes.finals.len() {
         _ if is_infinite => writeln!(out, "Infinitely many final states, such as:")?,
         0 if is_natural && outcomes.complete() => {
@@ -32,7 +46,7 @@ pub fn run(out: &mut dyn Write, outcomes: &Outcomes, cutoff: &Cutoff) -> io::Res
         finals => writeln!(out, "{}{so_far}:", count(finals, "final state"))?,
     }
     let finals = if is_infinite { examples(&outcomes.finals) } else { outcomes.finals.iter().collect() };
-    cutoff.list(Items::Finals, finals).try_for_each(|state| writeln!(out, "  {state}"))?;
+    cutoff.list(Items::Finals, finals).try_for_each(|state| list(out, state))?;
     if !is_infinite {
         summary(out, &outcomes.finals, cutoff)?;
     }
@@ -40,7 +54,7 @@ pub fn run(out: &mut dyn Write, outcomes: &Outcomes, cutoff: &Cutoff) -> io::Res
         writeln!(out, "It can get stuck, in {}{so_far}:", count(stuck.len(), "state"))?;
         cutoff
             .list(Items::StuckStates, if is_infinite { examples(stuck) } else { stuck.iter().collect() })
-            .try_for_each(|state| writeln!(out, "  {state}"))?;
+            .try_for_each(|state| list(out, state))?;
         match &outcomes.why_state {
             _ if outcomes.why.is_empty() => {}
             Some(state) if stuck.len() > 1 => writeln!(out, "In {state} that is because of")?,

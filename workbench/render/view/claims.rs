@@ -41,3 +41,10 @@ pub fn report(report: &Report) -> io::Result<Value> {
     };
     Ok(json!({ "verdict": verdict, "text": written(|out| check::text(out, report))? }))
 }
+
+pub fn marking(marking: &crate::mark::Marking) -> Value {
+    let mut view = crate::render::marking::json(marking);
+    view["verdict"] = crate::render::marking::verdict(marking).into();
+    view["limit"] = json!(marking.stop.as_ref().map(ToString::to_string));
+    view
+}

@@ -18,7 +18,10 @@ pub fn key(kind: Kind, state: &State) -> String {
 
 pub fn outcomes(found: &Outcomes, language: &str) -> Value {
     let listed = |kind, states: &[State]| {
-        let entry = |state: &State| json!({ "key": key(kind, state), "state": state.to_string() });
+        let entry = |state: &State| {
+            let (rest, output) = state.printed().unzip();
+            json!({ "key": key(kind, state), "state": state.to_string(), "rest": rest.map(|rest| rest.to_string()), "output": output })
+        };
         json!({ "count": states.len(), "first": states.iter().take(MAX_LISTED).map(entry).collect::<Value>() })
     };
     json!({

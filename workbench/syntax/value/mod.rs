@@ -7,6 +7,7 @@ mod any;
 mod list;
 mod map;
 mod operations;
+mod read;
 mod trie;
 
 mod written;

@@ -1,6 +1,7 @@
-// Puts questions to the server, and hangs up on those that the page no longer wants.
+// Puts questions to the engine, and drops those that the page no longer wants.
 
 import { announce, button, callout, element } from './dom.js';
+import { send } from './engine.js';
 
 /**
  * @typedef {object} Notice
@@ -24,31 +25,26 @@ const PLACES = {
   state: 'the start state',
   pre: 'the precondition',
   post: 'the postcondition',
+    sheet: 'the derivation',
+  assume: 'what is assumed',
   edited: 'your module, under Rules',
 };
 
 /**
- * A failure to reach the server comes back as an error among the notices.
+ * A failure to reach the engine comes back as an error among the notices.
  * @template Answer
  * @param {Question} question
  * @param {AbortSignal} [signal]
  * @returns {Promise<Reply<Answer>>}
  */
 export async function ask(question, signal) {
-  let text;
-  try {
-    const headers = { 'Content-Type': 'application/json' };
-    const response = await fetch('/ask', { method: 'POST', headers, body: JSON.stringify(question), signal });
-    if (response.ok) return await response.json();
-    text = await response.text();
-  } catch {
-    text = 'The server does not answer. Is whilst serve still running?';
-  }
-  return { answer: null, stopped: null, notices: [{ field: null, position: null, warning: false, text }] };
+    const reply = await send(question, signal);
+  if (!('failure' in reply)) return reply;
+  return { answer: null, stopped: null, notices: [{ field: null, position: null, warning: false, text: reply.failure }] };
 }
 
 /**
- * One view's line to the server. Only the reply to its latest question is shown.
+ * One view's line to the engine. Only the reply to its latest question is shown.
  * @template Answer
  */
 export class Channel {
@@ -73,7 +69,7 @@ export class Channel {
     this.#send(false);
   }
 
-  /** Asks again whatever was asked before, with the server's full limits. @param {Question} question */
+  /** Asks again whatever was asked before, with the full limits. @param {Question} question */
   insist(question) {
     this.#question = question;
     this.#send(true);
@@ -95,7 +91,7 @@ export class Channel {
     this.#show(reply);
   }
 
-  /** Says that a limit was reached, if one was, and offers the server's full limits. @param {string | null} limit */
+  /** Says that a limit was reached, if one was, and offers the full limits. @param {string | null} limit */
   incomplete(limit) {
     const longer = !this.#isPatient && button({ class: 'longer' }, () => this.#send(true), 'Search longer');
     return limit ? callout('doubt', element('strong', {}, 'Incomplete: '), `${limit}.`, longer) : null;

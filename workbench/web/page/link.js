@@ -27,7 +27,12 @@ export const BLANK = {
   forall: '',
   assume: '',
   /** Which of `refines`, `only_finals` and `in_any_context` are asked for. */
-  senses: /** @type {string[]} */ ([]),
+    senses: /** @type {string[]} */ ([]),
+  sheet: '',
+  /** Which of `no_answers` and `show_locals` are asked for. */
+  options: /** @type {string[]} */ ([]),
+  /** A course's lang-spec and modules, each as its name and its text. */
+  files: /** @type {[string, string][]} */ ([]),
 };
 
 /** @typedef {typeof BLANK} Page */
@@ -59,9 +64,9 @@ export function decode(fragment) {
 
 /** @param {string} name @param {unknown} value */
 function fits(name, value) {
-  if (name === 'modules' || name === 'claims' || name === 'senses') {
-    return Array.isArray(value) && value.every((item) => typeof item === 'string');
-  }
+    const areTexts = (/** @type {unknown} */ items) => Array.isArray(items) && items.every((item) => typeof item === 'string');
+  if (['modules', 'claims', 'senses', 'options'].includes(name)) return areTexts(value);
+  if (name === 'files') return Array.isArray(value) && value.every((file) => areTexts(file) && file.length === 2);
   if (name === 'choices' || name === 'folded') {
     return Array.isArray(value) && value.every((item) => Number.isSafeInteger(item) && item >= 0);
   }

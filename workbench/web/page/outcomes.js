@@ -3,9 +3,9 @@
 import { Channel } from './ask.js';
 import { button, byId, count, element, fill, prose, reasons } from './dom.js';
 import { Editor, showNotices } from './editor.js';
-import { page, running, update, watch } from './store.js';
+import { page, running, setOption, update, watch } from './store.js';
 
-/** @typedef {{ count: number, first: { key: string, state: string }[] }} States */
+/** @typedef {{ count: number, first: { key: string, state: string, rest: string | null, output: string | null }[] }} States */
 /**
  * @typedef {object} Outcomes
  * @property {string} language
@@ -16,7 +16,8 @@ import { page, running, update, watch } from './store.js';
  * @property {string[]} why
  * @property {string | null} whyState
  * @property {string[]} proof How more is known than the search has shown.
- * @property {boolean} infinite
+  * @property {boolean} infinite
+ * @property {boolean} hidesAll Every variable is a local of the outermost block.
  * @property {string | null} limit
  */
 
@@ -58,15 +59,17 @@ export function startOutcomes(moduleEditor) {
 }
 
 /** @param {Outcomes} outcomes */
-function describe({ language, finals, stuckStates, stuck, loops, why, whyState, proof, infinite, limit }) {
+function describe({ language, finals, stuckStates, stuck, loops, why, whyState, proof, infinite, hidesAll, limit }) {
   const soFar = limit ? ' so far' : '';
   const say = (/** @type {string} */ text) => element('p', {}, text);
   const none = isNatural() && !limit ? 'No derivation.' : `No final state${soFar}.`;
   const some = `${count(finals.count, 'final state')}${soFar}:`;
   const ends = [
-    language !== page.language && element('p', { class: 'quiet' }, `In the language ${language}, not the one picked.`),
+        language !== page.language &&
+      !page.files.some(([name]) => name === page.language) && element('p', { class: 'quiet' }, `In the language ${language}, not the one picked.`),
     say(infinite ? 'Infinitely many final states, such as:' : finals.count ? some : none),
     ...list('final', infinite ? { count: FEW, first: finals.first.slice(0, FEW) } : finals),
+        locals(hidesAll),
     ...proof.map((line) => element('p', { class: 'quiet' }, ...prose(line))),
   ];
   if (isNatural()) {
@@ -85,9 +88,19 @@ function describe({ language, finals, stuckStates, stuck, loops, why, whyState, 
   ];
 }
 
+/** @param {boolean} areHidden */
+function locals(areHidden) {
+  const isAsked = page.options.includes('show_locals');
+  const text = isAsked ? 'The variables of an outermost block are shown too. ' : 'The whole program is one block, whose variables are gone once it ends. ';
+  const turn = button({ id: 'show-locals' }, () => setOption('show_locals', !isAsked), isAsked ? 'Hide them' : 'Show them');
+  return (areHidden || isAsked) && element('p', { class: 'quiet' }, text, turn);
+}
+
 /** @param {string} kind @param {States} states */
 function list(kind, { count: all, first }) {
-  const items = first.map(({ key, state }) => element('li', {}, chip(kind, key, state)));
+    const items = first.map(({ key, state, rest, output }) =>
+    element('li', output ? { class: 'printed' } : {}, output && element('pre', { 'aria-label': 'Output' }, output), chip(kind, key, rest ?? state)),
+  );
   return [
     all > 0 && element('ul', { class: 'outcomes' }, ...items),
     all > first.length && element('p', { class: 'quiet' }, `The first ${first.length} are listed.`),

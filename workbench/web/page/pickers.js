@@ -17,13 +17,22 @@ export function startPickers(catalogue) {
   startGallery(catalogue);
   startModules(catalogue);
   const [state, language] = [byId('state', HTMLInputElement), byId('language', HTMLSelectElement)];
-  fill(language, ...catalogue.languages.map(({ name, about }) => element('option', { title: about }, name)));
+    const bundled = catalogue.languages.map(({ name, about }) => element('option', { title: about }, name));
   state.addEventListener('input', () => update({ state: state.value }));
   language.addEventListener('change', () => update({ language: language.value }));
   watch(() => {
     if (state.value !== page.state) state.value = page.state;
+        const own = page.files.filter(isLangSpec).map(([name]) => name);
+    if (language.length !== own.length + bundled.length || own.some((name, place) => language.options[place].value !== name)) {
+      fill(language, ...own.map((name) => element('option', { value: name }, name)), ...bundled);
+    }
     language.value = page.language;
   });
+}
+
+/** Only for sorting the pickers: the engine decides what a file is. @param {[string, string]} file */
+function isLangSpec([, text]) {
+  return /^\s*(extends|modules)\s*=/m.test(text);
 }
 
 /** @param {Catalogue} catalogue */
@@ -46,7 +55,7 @@ function startGallery({ samples }) {
 
 /** @param {Catalogue} catalogue */
 function startModules({ languages, modules }) {
-  const boxes = modules.map(({ name, about }) => {
+    const offer = (/** @type {{ name: string, about: string }} */ { name, about }) => {
     const box = element('input', { type: 'checkbox', id: `with-${name}`, value: name });
     byId('modules').append(element('label', { title: about }, box, ` ${name}`));
     box.addEventListener('change', () => {
@@ -54,8 +63,16 @@ function startModules({ languages, modules }) {
       update({ modules: box.checked ? [...others, name] : others });
     });
     return box;
-  });
+  };
+  /** @type {HTMLInputElement[]} */
+  let boxes = [];
   watch(() => {
+    const own = page.files.filter((file) => !isLangSpec(file)).map(([name]) => ({ name, about: 'One of the course’s modules' }));
+    const all = [...own, ...modules];
+    if (all.length !== boxes.length || all.some(({ name }, place) => boxes[place].value !== name)) {
+      fill(byId('modules'));
+      boxes = all.map(offer);
+    }
     const included = languages.find(({ name }) => name === page.language)?.modules ?? [];
     for (const box of boxes) {
       box.checked = included.includes(box.value) || page.modules.includes(box.value);

@@ -25,10 +25,15 @@ export function update(changes) {
 
 /** The part of a question that says which language is meant. */
 export function inLanguage() {
-  return { language: page.language, modules: page.modules, edited: page.edited };
+  return { language: page.language, modules: page.modules, edited: page.edited, files: page.files };
 }
 
 /** The part of a question that says what is run. */
 export function running() {
-  return { ...inLanguage(), program: page.program, state: page.state };
+  return { ...inLanguage(), program: page.program, state: page.state, show_locals: page.options.includes('show_locals') };
+}
+
+/** @param {'no_answers' | 'show_locals'} option @param {boolean} isOn */
+export function setOption(option, isOn) {
+  update({ options: [...page.options.filter((other) => other !== option), ...(isOn ? [option] : [])] });
 }

@@ -3,7 +3,7 @@
 import { byId } from './dom.js';
 import { page, update, watch } from './store.js';
 
-const VIEWS = ['graph', 'steps', 'trees', 'flow', 'equiv', 'verify', 'analyse', 'module'];
+const VIEWS = ['graph', 'steps', 'trees', 'flow', 'equiv', 'verify', 'analyse', 'mark', 'module'];
 
 /** A link from a later release may name a view that is not here. @param {string} view */
 export function isShown(view) {
