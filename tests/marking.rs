@@ -99,6 +99,10 @@ where s0 = [x |-> 5, y |-> 7], s1 = s0[z |-> 5]
     wrong_lines(&sheet.replace("s2[y |-> 5]", "s2[y |-> 6]"), &[3]);
     wrong_lines(&sheet.replace("[comp]", "[while-tt]"), &[3]);
     wrong_lines(&sheet.replace("    <x := y, s1> -> s2", ""), &[3]);
+    let named = "T1    <y := x, s> -> s[y |-> 1]\n------------------------\n<x := 1; y := x, []> -> s[y |-> 1]\n\nwhere s = [x |-> 1]";
+    wrong_lines(&format!("{named}\nand T1 is\n<x := 1, []> -> s"), &[]);
+    wrong_lines(&format!("{named}\nT1 = <x := 1, []> -> []"), &[6]);
+    mark(&[], named).exits(2).says("the tree `T1` is not given");
     let branch = "<if x = 0 then y := 1 else y := 2, []> -> [y |-> 2]  [if-ff]\n  <y := 2, []> -> [y |-> 2]";
     mark(&[], branch).exits(1).prints("Line 1: [if-ff] needs B⟦b⟧s = ff");
     wrong_lines("<while true do skip, []> -> []\n  <skip, []> -> []\n  <while true do skip, []> -> []", &[3]);

@@ -188,3 +188,21 @@ fn other_courses_have_their_own_notation_and_values() {
         "if x # 0 and true then skip; while x # 0 and true do skip end else skip end"
     );
 }
+
+#[test]
+fn very_many_locals_keep_their_values_and_hide_the_globals() {
+    let declared = |end: &str| (1..=600).map(|i| format!("var x{i} := x{} + 1{end} ", i - 1)).collect::<String>();
+    let body = "x2 := x2 + x600; y := x2 + x300";
+    let after = "z := x2 + x300";
+    ends_in(
+        "",
+        &format!("x2 := 7; begin {} proc p is x300 := 1; call p; {body} end; {after}", declared(";")),
+        "x2=7 y=603 z=7",
+    );
+    let inner = format!("{} x1 := 5 {}", declared(" in").replace('x', "v"), "end ".repeat(600));
+    ends_in(
+        "",
+        &format!("x2 := 7; {} {inner}; {body}; w := x1 {}; {after}", declared(" in"), "end ".repeat(600)),
+        "w=5 x2=7 y=902 z=7",
+    );
+}

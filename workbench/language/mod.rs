@@ -23,6 +23,7 @@ mod link;
 mod names;
 mod notation;
 mod plan;
+pub mod pointers;
 mod read_collection;
 mod read_judgement;
 mod read_phrase;

@@ -91,6 +91,11 @@ impl<'a> Machine<'a> {
         &self.shapes
     }
 
+    /// For a search that need not count configurations.
+    pub fn narrow_views(&mut self) {
+        self.shapes.narrow_views();
+    }
+
     pub fn premises(&mut self) -> &mut Premises {
         &mut self.premises
     }

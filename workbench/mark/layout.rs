@@ -6,10 +6,11 @@ use unicode_width::UnicodeWidthChar;
 
 use super::read::{Place, Reader, Side};
 use super::scan::{self, Steps};
-use super::sheet::Sheet;
+use super::sheet::{Sheet, tree_name};
 use crate::language::rule::Arrow;
 use crate::syntax::diagnostic::Diagnostic;
 use crate::syntax::lexeme;
+use crate::syntax::term::Map;
 
 /// A judgement, with the places of its premises among the nodes.
 pub struct Node {
@@ -21,6 +22,8 @@ pub struct Node {
     pub rule: Option<String>,
     pub premises: Vec<usize>,
     pub is_root: bool,
+    /// Where the name is, if this only stands for a tree that is given elsewhere.
+    reference: Option<usize>,
 }
 
 /// A bar, or the judgement with this number, and the columns that it takes.
@@ -125,6 +128,12 @@ fn items(reader: &mut Reader, line: Range<usize>, nodes: &mut Vec<Node>) -> Resu
                 .filter(|word| word.starts_with(lexeme::starts_word) && *word != "if" && !word.contains(['[', '(']));
             name = name.or(word.map(str::to_owned));
             (None, end)
+        } else if let Some(name) = tree_name(text, at)
+            .filter(|_| contexts.is_none() || text[at..].split_whitespace().next() == tree_name(text, at))
+        {
+            let side = Side { line: sheet.line(at), part: None, state: None };
+            nodes.push(Node { reference: Some(at), ..Node::new(side.clone(), Arrow::Big, side) });
+            (Some(nodes.len() - 1), at + name.len())
         } else if contexts.is_some()
             || reader.is_configuration(at) && (is_clear || scan::configuration(text, at, '"').is_some())
         {
@@ -160,24 +169,70 @@ fn judgement(reader: &mut Reader, within: Range<usize>) -> Result<(Node, usize),
     };
     let (right, end) = reader.side(scan::blanks(text, sign.end)..within.end, Place::Result)?;
     let label = sign.label.map(|label| scan::squeezed(&text[label]));
-    Ok((Node { left, arrow, label, right, has_contexts: false, rule: None, premises: Vec::new(), is_root: true }, end))
+    Ok((Node { label, ..Node::new(left, arrow, right) }, end))
 }
 
-pub fn read(reader: &mut Reader, lines: Range<usize>) -> Result<Vec<Node>, Diagnostic> {
-    let (sheet, mut nodes, mut rows) = (reader.sheet, Vec::new(), Vec::new());
+impl Node {
+    fn new(left: Side, arrow: Arrow, right: Side) -> Node {
+        Node {
+            left,
+            arrow,
+            label: None,
+            right,
+            has_contexts: false,
+            rule: None,
+            premises: Vec::new(),
+            is_root: true,
+            reference: None,
+        }
+    }
+}
+
+/// Puts each tree that has a name in the place of that name.
+pub fn join(sheet: &Sheet, nodes: &mut [Node]) -> Result<(), Diagnostic> {
+    let mut below: Map<usize, usize> = nodes
+        .iter()
+        .enumerate()
+        .flat_map(|(node, own)| own.premises.iter().map(move |&premise| (premise, node)))
+        .collect();
+    for (node, at) in (0..nodes.len()).filter_map(|node| Some((node, nodes[node].reference?))).collect::<Vec<_>>() {
+        let name = tree_name(&sheet.text, at).unwrap_or_default();
+        let is_it = |own: &Node| {
+            own.is_root && own.reference.is_none() && sheet.trees.get(name).is_some_and(|&line| own.left.line >= line)
+        };
+        let is_outside = |root: &usize| {
+            std::iter::successors(Some(node), |node| below.get(node).copied()).all(|lower| lower != *root)
+        };
+        let missing = || {
+            sheet
+                .passage
+                .error(at, format!("the tree `{name}` is not given"))
+                .help(format!("write `{name} =`, and the tree below that"))
+        };
+        let (root, &conclusion) =
+            nodes.iter().position(is_it).filter(is_outside).zip(below.get(&node)).ok_or_else(missing)?;
+        nodes[conclusion].premises.iter_mut().filter(|premise| **premise == node).for_each(|premise| *premise = root);
+        nodes[root].is_root = false;
+        below.insert(root, conclusion);
+    }
+    Ok(())
+}
+
+pub fn read(reader: &mut Reader, lines: Range<usize>, nodes: &mut Vec<Node>) -> Result<(), Diagnostic> {
+    let (sheet, mut rows) = (reader.sheet, Vec::new());
     let has_bars = has_bars(sheet, lines.clone());
     for line in sheet.lines(lines) {
         let (depth, start) = if has_bars { (0, line.start) } else { indentation(sheet, &line) };
-        let row = items(reader, start..line.end, &mut nodes)?;
+        let row = items(reader, start..line.end, nodes)?;
         row.iter().for_each(|item| item.node.into_iter().for_each(|node| nodes[node].rule.clone_from(&item.rule)));
         rows.extend((!row.is_empty()).then_some((depth, row)));
     }
-    let pairs = if has_bars { by_bars(&rows, &mut nodes) } else { by_indentation(rows) };
+    let pairs = if has_bars { by_bars(&rows, nodes) } else { by_indentation(rows) };
     for (premise, conclusion) in pairs {
         nodes[conclusion].premises.push(premise);
         nodes[premise].is_root = false;
     }
-    Ok(nodes)
+    Ok(())
 }
 
 /// Each premise with its conclusion, in order.

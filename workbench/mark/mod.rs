@@ -37,7 +37,15 @@ pub fn mark(language: &Definition, source: &Source, budget: &Budget) -> Result<M
         let is_tree = layout::is_tree(&mut reader, paragraph.clone());
         match trees.last_mut() {
             // Blank lines may stand between the lines of an indented tree.
-            Some(last) if is_tree && follows_tree && !layout::has_bars(&sheet, last.start..paragraph.end) => {
+            Some(last)
+                if is_tree
+                    && follows_tree
+                    && sheet
+                        .trees
+                        .values()
+                        .all(|line| !(sheet.line(last.end)..=sheet.line(paragraph.start)).contains(line))
+                    && !layout::has_bars(&sheet, last.start..paragraph.end) =>
+            {
                 last.end = paragraph.end
             }
             _ if is_tree => trees.push(paragraph),
@@ -45,14 +53,16 @@ pub fn mark(language: &Definition, source: &Source, budget: &Budget) -> Result<M
         }
         follows_tree = is_tree;
     }
-    let trees = trees.into_iter().map(|lines| layout::read(&mut reader, lines)).collect::<Result<Vec<_>, _>>()?;
-    if links.is_empty() && trees.is_empty() {
+    let mut nodes = Vec::new();
+    trees.into_iter().try_for_each(|lines| layout::read(&mut reader, lines, &mut nodes))?;
+    layout::join(&sheet, &mut nodes)?;
+    if links.is_empty() && nodes.is_empty() {
         let help = "write a sequence, as `<x := 1, []> => [x |-> 1]`, or a tree, as `<x := 1, []> -> [x |-> 1]`";
         return Err(sheet.passage.error(0, "there is no derivation here").help(help));
     }
     let (mut work, mut marker) = (reader.work, Marker::new(reader.variables));
     let marked = sequence::mark(&mut marker, &mut work, &links, sheet.stuck_at)
-        .and_then(|()| trees.iter().try_for_each(|nodes| tree::mark(&mut marker, &mut work, nodes)));
+        .and_then(|()| tree::mark(&mut marker, &mut work, &nodes));
     let mut marking = marker.marking;
     marking.stop = marked.err().or(marking.stop);
     marking.mistakes.sort_by_key(|mistake| mistake.line);

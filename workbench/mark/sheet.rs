@@ -15,6 +15,8 @@ pub struct Sheet {
     pub text: String,
     /// What each name stands for, in the passage.
     pub names: Map<String, Range<usize>>,
+    /// The line from which each tree stands that has a name, such as `T1`.
+    pub trees: Map<String, usize>,
     /// The line that says that the last configuration is stuck.
     pub stuck_at: Option<usize>,
     line_starts: Vec<usize>,
@@ -28,7 +30,14 @@ impl Sheet {
     pub fn of(source: &Source) -> Result<Sheet, Diagnostic> {
         let passage = Passage::whole(source);
         let line_starts = [0].into_iter().chain(passage.text.match_indices('\n').map(|(at, _)| at + 1)).collect();
-        let mut sheet = Sheet { text: String::new(), passage, names: Map::default(), stuck_at: None, line_starts };
+        let mut sheet = Sheet {
+            text: String::new(),
+            passage,
+            names: Map::default(),
+            trees: Map::default(),
+            stuck_at: None,
+            line_starts,
+        };
         let whole = sheet.passage.text.clone();
         let (mut is_closing, mut has_begun, mut is_legend, mut open) = (false, false, false, None::<String>);
         for (number, line) in (1..).zip(whole.split_inclusive('\n')) {
@@ -40,6 +49,12 @@ impl Sheet {
                 || trimmed.starts_with("---");
             is_closing =
                 !trimmed.is_empty() && (is_closing || CLOSINGS.iter().any(|closing| trimmed.starts_with(closing)));
+            if let Some((name, end)) = titled(&whole[..end], first) {
+                sheet.trees.insert(name.to_owned(), number);
+                sheet.text.extend([&" ".repeat(end - start), &line[end - start..]]);
+                (is_legend, open) = (false, None);
+                continue;
+            }
             let mut kept = line.len();
             if is_closing
                 || is_heading
@@ -124,6 +139,20 @@ impl Sheet {
         }
         paragraphs
     }
+}
+
+/// The name of a tree at `at`: `T`, with any digits and primes.
+pub fn tree_name(text: &str, at: usize) -> Option<&str> {
+    lexeme::word(text, at).filter(|word| lexeme::stem(word).trim_end_matches('_') == "T")
+}
+
+/// The name in `where T1 is` or `T1 =`, and where that ends.
+fn titled(line: &str, first: usize) -> Option<(&str, usize)> {
+    let at = scan::after(line, first, &["where", "and"]).map_or(first, |end| scan::blanks(line, end));
+    let name = tree_name(line, at)?;
+    let end = scan::after(line, scan::blanks(line, at + name.len()), &["is:", "is", "=", ":"])?;
+    let rest = line[end..].trim_start();
+    (rest.is_empty() || rest.starts_with(scan::OPENERS) || rest.starts_with(['-', '─'])).then_some((name, end))
 }
 
 /// Where the definitions start, if the line that starts at `first` has `where`, or starts with `let`.

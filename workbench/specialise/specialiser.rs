@@ -62,6 +62,7 @@ pub const ANY_OFFER: Head = Head::Hole(0);
 /// How many rule applications a shape may take, beside some for each level of its depth.
 const FUEL: usize = 200_000;
 const MEMO_SIZE: usize = 20_000;
+const MANY_CHANGES: usize = 256;
 /// How many steps of a `⇒*` premise are unfolded before it is left to a search.
 const MAX_UNFOLDING: usize = 200;
 /// The same, for how many NS premises may stand above one another where they cannot halt.
@@ -408,6 +409,9 @@ impl<'a> Specialiser<'a> {
         if let Some(commands) = self.memo.get(&(goal, drawn)) {
             return Ok(commands.clone());
         }
+        if let Some(commands) = self.afresh(goal, is_big_step, drawn)? {
+            return Ok(commands);
+        }
         let may_loop = is_big_step || goal.arrow == Arrow::Many;
         let too_deep = self.active.len() > if may_loop { MAX_INLINED } else { self.max_depth };
         if self.is_ground && (may_loop || too_deep || self.active.contains(&goal) || self.solved.contains_key(&goal)) {
@@ -430,6 +434,34 @@ impl<'a> Specialiser<'a> {
         self.active.remove(&goal);
         self.memo.insert((goal, drawn), commands.clone());
         Ok(commands)
+    }
+
+    /// Each change to a state copies the earlier ones. So a premise that starts after very many, as in a long list of
+    /// declarations, is met from the unknown state, and those changes are put in afterwards.
+    fn afresh(&mut self, goal: Goal, is_big_step: bool, drawn: usize) -> Result<Option<Arc<[Command]>>, Unspecialised> {
+        if self.is_ground
+            || is_big_step
+            || goal.arrow != Arrow::Big
+            || self.work.open_state(goal.state).1.len() <= MANY_CHANGES
+        {
+            return Ok(None);
+        }
+        let ((state, stores), arena) = (self.work.unknowns(Origin::Before), &self.work.arena);
+        if goal.stores != stores
+            || arena.has_unknown(goal.subject)
+            || arena.has_unknown(goal.contexts)
+            || arena.has_opaque(goal.subject)
+        {
+            return Ok(None);
+        }
+        let (mut commands, mut values) =
+            (self.premise(Goal { state, ..goal }, false, drawn)?.to_vec(), Map::from_iter([(state, goal.state)]));
+        for Command { guard, answer, .. } in &mut commands {
+            for term in guard.iter_mut().chain(&mut answer.value).chain([&mut answer.state, &mut answer.stores]) {
+                *term = self.work.substitute(*term, &mut values)?;
+            }
+        }
+        Ok(Some(commands.into()))
     }
 
     /// The ways in which a statement that does not loop can run to its end.

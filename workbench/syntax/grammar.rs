@@ -382,8 +382,12 @@ impl Grammar {
         let follows_more = |sign: &&String| {
             pairs().any(|pair| matches!(pair, [Item::Hole { sort, .. }, Item::Token(token)] if *sort != Sort::VAR && token.starts_with(*sign)))
         };
+        let is_operator = |sign: &&String| {
+            let mut expressions = self.own_productions().filter(|production| production.sort == Sort::AEXP);
+            expressions.any(|production| production.outline().starts_with(&[Err(Sort::VAR), Ok(sign)]))
+        };
         let signs: std::collections::BTreeSet<&String> =
-            first.filter(|sign| sign.len() > 1 && !follows_more(sign)).collect();
+            first.filter(|sign| sign.len() > 1 && !follows_more(sign) && !is_operator(sign)).collect();
         signs.into_iter().cloned().collect()
     }
 

@@ -3,12 +3,15 @@
 use super::piece::{INSIDE, Piece, fill};
 use super::spine::{End, Spine};
 use super::table::{ShapeId, Shapes};
+use crate::language::pointers::touches_only_free_variables;
 use crate::limits::{Stop, deeper};
 use crate::machine::value::convert::Values;
 use crate::machine::value::word::{Word, Words};
 use crate::specialise::{Roles, Specialiser, shape};
 use crate::syntax::operator::Op;
 use crate::syntax::term::{Head, Kind, Origin, Term};
+
+const MANY_LOCALS: usize = 24;
 
 /// Cuts statements into records, and puts them together again.
 pub struct Grouper<'g, 'a> {
@@ -57,6 +60,15 @@ impl Grouper<'_, '_> {
         let Piece { mut view, contexts, .. } = self.spine(&open)?.inner;
         let work = &mut self.specialiser.work;
         let (contexts, mut exposed) = (shape::open(work, contexts, &values)?, Vec::new());
+        // The other locals stay behind in the frames, so that a step does not cost their number.
+        if let Some(mentions) = self.shapes.mentions.as_mut().filter(|_| view.locals.len() > MANY_LOCALS) {
+            let named = [spine.inner.statement, contexts].map(|term| mentions.of(&work.arena, term));
+            view.locals.retain(|local| {
+                let name = work.arena.args(local[0])[0];
+                named.iter().any(|names| names.contains(&name))
+                    || !touches_only_free_variables(work.language, work.arena.text(name))
+            });
+        }
         for value in view.values_mut() {
             let blank =
                 if work.is(*value, Kind::State) { work.arena.leaf(Head::Blank) } else { work.arena.int(0.into()) };

@@ -9,6 +9,7 @@
 //! shape arises.
 
 pub mod control;
+mod mentions;
 pub mod piece;
 pub mod skeleton;
 pub mod spine;

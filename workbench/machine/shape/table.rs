@@ -1,5 +1,6 @@
 //! The shapes met so far, by number.
 
+use super::mentions::Mentions;
 use super::piece::{Piece, fill};
 use crate::derive::Work;
 use crate::limits::Stop;
@@ -16,6 +17,8 @@ pub struct Shapes {
     shapes: Vec<Shape>,
     ids: Map<Term, ShapeId>,
     finals: usize,
+    /// If set, a statement inside very many scopes sees only the locals that it names. It may then have several records.
+    pub(super) mentions: Option<Mentions>,
 }
 
 struct Shape {
@@ -55,12 +58,16 @@ impl ShapeId {
 impl Shapes {
     pub fn new(work: &mut Work) -> Shapes {
         let signals = work.language.names.signals.len();
-        let mut shapes = Shapes { shapes: Vec::new(), ids: Map::default(), finals: 1 + signals };
+        let mut shapes = Shapes { shapes: Vec::new(), ids: Map::default(), finals: 1 + signals, mentions: None };
         for signal in [None].into_iter().chain((0..signals as Signal).map(Some)) {
             let done = work.arena.leaf(Head::Done(signal));
             shapes.intern(&work.arena, done, false);
         }
         shapes
+    }
+
+    pub fn narrow_views(&mut self) {
+        self.mentions = Some(Mentions::default());
     }
 
     pub fn count(&self) -> usize {
