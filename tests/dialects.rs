@@ -19,8 +19,8 @@ fn prints(flags: &str, program: &str, output: &str) {
 fn shorthands_are_read_only_where_the_text_would_be_an_error() {
     ends_in("", "x += 7; x *= 2; x -= 1; y := x mod 4; z := x div 4; if y = 1 then w := 1", "w=1 x=13 y=1 z=3");
     ends_in("", "mod := 3; div := mod + 1", "div=4 mod=3");
-    ends_in("", "if false then if true then x := 1 else x := 2; y := 1", "x=0 y=1");
-    ends_in("", "if false then x := 1; y := 1 else z := 1", "x=0 y=0 z=1");
+    ends_in("", "if false then if true then x := 1 else x := 2; y := 1", "y=1");
+    ends_in("", "if false then x := 1; y := 1 else z := 1", "z=1");
     ends_in("", "```while\nx := 1\n```", "x=1");
     ends_in("", "```\nx := 1\n```\n", "x=1");
     run("--lang imp-sf --with par", "x := 1 || x := 2").exits(0).prints("2 final states");
@@ -50,7 +50,7 @@ fn malaga() {
     prints("--lang while-malaga", program, "ait's244");
     run("--lang while-malaga", "for i := 1 to 2 do if true then i := 0 else skip")
         .exits(2)
-        .says("i is the variable of this `for`");
+        .says("`i` is the variable of this `for`");
 }
 
 #[test]

@@ -23,7 +23,7 @@ fn sequences_are_read_in_many_hands() {
         "<W, s0> =>3 <W, s0[x |-> 1]> =>* [x |-> 0]",
         "⟨W, s₀⟩ ⇒³ ⟨W, s₀[x ↦ 1]⟩ ⇒⁺ s₀[x ↦ 1][x ↦ 0]",
         "1. <W, s0>\n2. =>^{2} <x := x - 1; W, s0>   (unfold, then test)\n3. => <W, {x: 1}>  by [comp2], [ass_sos]\n4. ->1* []",
-        "<W, s0> =>2 <x := x - 1; W, s0>\n<x := x - 1; W, s0> => <W, [x = 1]>\n// and so on\n<W, [x = 1]> =>5 [x -> 0]",
+        "<W, s0> =>2 <x := x - 1; W, s0>\n<x := x - 1; W, s0> => <W, [x = 1]>\n// and so on\n<W, [x = 1]> =>6 [x -> 0]",
         "<W, s0> =>\n<if x > 0 then (x := x - 1; W)\n else skip, s0> =>*\n[x |-> 0]",
     ] {
         mark(&[], &format!("{sheet}{COUNT_DOWN}")).exits(0).prints("Correct.");
