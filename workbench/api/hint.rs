@@ -58,7 +58,9 @@ pub fn elsewhere(
     let fewest = readings.iter().map(|reading| reading.modules.len()).min().unwrap_or(0);
     let own =
         readings.iter().find(|reading| reading.language.is_none()).map_or(usize::MAX, |reading| reading.modules.len());
-    readings.retain(|reading| reading.language.is_none() || reading.modules.len() == fewest && (own == usize::MAX || fewest == 0));
+    readings.retain(|reading| {
+        reading.language.is_none() || reading.modules.len() == fewest && (own == usize::MAX || fewest == 0)
+    });
     let line = |at: usize| 1 + text[..at.min(text.trim_end().len())].matches('\n').count();
     match &readings[..] {
         [only] if furthest == usize::MAX => error.only_help(format!("it parses with `{}`", only.flags())),
@@ -128,9 +130,10 @@ fn candidates(text: &str) -> Vec<Candidate> {
             && signs.all(|sign| sign == ":=" || text.contains(sign))
     };
     let default = compose(bundled::DEFAULT_LANGUAGE, &[]);
-        let is_outvoted = |module: &Module| {
+    let is_outvoted = |module: &Module| {
         let mut defaults = default.iter().flat_map(|default| &default.modules);
-        module.file.decides.is_some() && defaults.any(|own| own.file.decides == module.file.decides && own.name() != module.name())
+        module.file.decides.is_some()
+            && defaults.any(|own| own.file.decides == module.file.decides && own.name() != module.name())
     };
     let candidate = |name: &'static str| {
         let recipe = compose("core", &[name])?;
@@ -140,13 +143,15 @@ fn candidates(text: &str) -> Vec<Candidate> {
             other.file.decides.is_some() && other.file.requires.iter().any(|required| required.get_ref() == name)
         });
         let is_offered = |module: &&std::sync::Arc<Module>| {
-            module.name() == name || own.file.syntax.iter().all(|entry| entry.internal) && own.file.decides.is_some() && module.name() != "core"
+            module.name() == name
+                || own.file.syntax.iter().all(|entry| entry.internal)
+                    && own.file.decides.is_some()
+                    && module.name() != "core"
         };
         let mut forms = recipe.modules.iter().filter(is_offered).flat_map(|module| &module.file.syntax);
         let is_wanted =
             forms.any(|entry| !entry.internal && entry.form.get_ref() != "ε" && is_used(entry.form.get_ref()));
-        (is_wanted && !is_completed && !is_outvoted(own))
-            .then_some((name, recipe.clone()))
+        (is_wanted && !is_completed && !is_outvoted(own)).then_some((name, recipe.clone()))
     };
     bundled::module_names().filter_map(candidate).collect()
 }

@@ -37,7 +37,10 @@ const MIXTURES: [&str; 12] = [
 ];
 
 /// Those that only Prolog takes.
-const FOR_PROLOG: [&str; 8] = [
+const FOR_PROLOG: [&str; 11] = [
+    "while-kth",
+    "while-bristol",
+    "imp-c",
     "core sets",
     "while arrays heap input guarded print faults",
     "while-partial values arrays",
@@ -60,7 +63,7 @@ fn language(recipe: &str) -> Language {
 }
 
 fn recipes() -> impl Iterator<Item = &'static str> {
-    bundled::language_names().chain(MIXTURES)
+    bundled::language_names().filter(|name| !FOR_PROLOG.contains(name)).chain(MIXTURES)
 }
 
 /// A program whose search under some semantics is small and complete.

@@ -28,7 +28,7 @@ pub fn grammar(recipe: &Recipe, declared: &Declarations) -> Result<Grammar, Diag
     for notation in &settings.notation {
         match read(declared, notation) {
             Ok((phrase, metas)) => replaced.extend(apply(&mut grammar, notation, &phrase, &metas)?),
-            Err(_) if notation.is_optional => {}
+            Err(_) if notation.is_optional || settings.omits_texts => {}
             Err(error) => return Err(error),
         }
     }

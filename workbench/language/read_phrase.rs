@@ -227,8 +227,9 @@ impl Dialect for Reader<'_> {
             _ => self.ascribed(),
         };
         let end = std::mem::replace(&mut self.at, from);
-        let is_list_for_one =
-            |expr: &Expr| matches!(expr, Expr::Cons(_) | Expr::Nil) && [Sort::INT, Sort::TEXT].contains(&sort);
+        let is_list_for_one = |expr: &Expr| {
+            matches!(expr, Expr::Cons(_) | Expr::Nil | Expr::Tuple(_)) && [Sort::INT, Sort::TEXT].contains(&sort)
+        };
         let (expr, _) = found.filter(|(expr, found)| sort.admits(*found) && !is_list_for_one(expr))?;
         Some((self.embed(arena, expr), end))
     }

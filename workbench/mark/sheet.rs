@@ -97,10 +97,14 @@ impl Sheet {
         let mut last = None;
         while let Some((name, start)) = defined(text, at) {
             let is_next = |&(at, c): &(usize, char)| {
-                let is_after_state = c == ';' && text[..at].trim_end().ends_with(']');
-                let is_and = c == ' ' && text[..at].trim_end().ends_with(']') && text[at..].starts_with(" and ");
-                (c == ',' && !text[start..].starts_with("int ") || is_after_state || is_and)
-                    && (defined(text, at + 1).is_some() || text[at + 1..].trim().is_empty())
+                // A statement may hold `, y = 1` too, so one of the two must look like a state or a statement's name.
+                let is_after_state = text[..at].trim_end().ends_with([']', '}']);
+                let is_plain = |(name, start): (&str, usize)| {
+                    is_after_state || name.starts_with(char::is_uppercase) || text[start..].starts_with('[')
+                };
+                let is_break = c == ',' || c == ';' && is_after_state || text[at..].starts_with(" and ");
+                is_break
+                    && (defined(text, at + 1).is_some_and(is_plain) || c == ',' && text[at + 1..].trim().is_empty())
             };
             let comment = text[start..]
                 .find(" //")

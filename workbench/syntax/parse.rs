@@ -404,7 +404,11 @@ impl<'a> Parser<'a> {
                             Some(Item::Hole { sort: Sort::AEXP | Sort::BEXP, .. })
                         ) =>
                 {
-                    self.strays(at)
+                    // Without it, the `in` of `var x := 1 in ..` would be taken for what follows a declaration.
+                    let (end, next) = (self.strays(at), self.skip(at));
+                    let is_continued =
+                        || lexeme::word(self.text, next).is_some_and(|word| self.grammar.continues_with(word));
+                    (end > at || !is_continued()).then_some(end)?
                 }
                 Item::Token(token) => self.token(at, token, !production.spelling)?,
                 &Item::Hole { arg, sort, level } => {
