@@ -38,7 +38,7 @@ fn malaga() {
         n := 2;;
         FOR k := 1 TO n DO BEGIN
           case k of
-            1, 3 : case n of 2 : print 'a'; default : print 'b' end;
+            1, 3 : case n of 2 : print 'a'; default : print 'b'; end;
             2 : begin print 'it''s'; print k; end
           end
         END
@@ -68,6 +68,9 @@ fn c_like() {
         repeat x--; until x == 3; while (false) {}
         print(" ", x++, --x, "\n");"#;
     prints("--lang imp-c --set @input=[5]", program, "3 1 33\n");
+    run("--lang imp-c", "while (i++ < 3); if (i == 0); do { i--; } while (i > 2); halt; i = 9;")
+        .exits(0)
+        .prints("i ↦ 2,");
     run("--lang imp-c", "int x; x = 1; { int x; x = 2; }").exits(0).prints("x ↦ 1");
     run("--lang imp-c", "if (false) x = 1; y = 2; if (false) z = 1; else z = 3;")
         .exits(0)
@@ -90,6 +93,7 @@ fn a_hint_is_right_or_absent() {
         ("", "while x < 1 do x := x + 1; od", "this language has no `od`"),
         ("--lang imp-eth", "if x = 0 then skip else skip fi", "it ends this form with `end`"),
         ("", "whlie x > 0 do skip", "did you mean `while`"),
+        ("", "x := 1;; y := 2", "leave out this `;`"),
         ("", "int a;", "--lang imp-c"),
         ("", "for (i = 0; i < 3; i++) { x = 1; }", "it parses with `--lang imp-c`"),
         ("", "program P(x);\nx := 1", "it parses with `--lang while-malaga`"),
@@ -99,8 +103,8 @@ fn a_hint_is_right_or_absent() {
         let refused = run(flags, program).exits(2).says(hint);
         assert_eq!(refused.err.matches("help:").count(), 1, "{}", refused.err);
     }
-    for program in ["inn a?", "fo (", "x := 1 y"] {
-        let refused = run("", program).exits(2);
+    for (flags, program) in [("", "inn a?"), ("", "fo ("), ("", "x := 1 y"), ("--lang imp-c", "while (x) { x--; }")] {
+        let refused = run(flags, program).exits(2);
         assert!(!refused.err.contains("help:"), "{}", refused.err);
     }
 }

@@ -129,3 +129,36 @@ fn what_cannot_be_read_is_pointed_at_and_stops_no_other_file() {
     let rows = folder.whilst(&["mark", "--format", "json", "a", "c"]).exits(1).json();
     assert_eq!((&rows["files"][0]["correct"], &rows["files"][1]["first_wrong_line"]), (&true.into(), &1.into()));
 }
+
+#[test]
+fn nothing_that_is_written_passes_unread() {
+    wrong_lines("<x := 1, []> => s1 = [x |-> 1]", &[]);
+    wrong_lines("<x := 1; y := 2, []> => <y := 2, [][x |-> 1]>\n= <y := 2, [x |-> 1]>\n=> [x |-> 1, y |-> 2]", &[]);
+    wrong_lines("<x := 1, []> => [x |-> 1] = [x |-> 7]", &[1]);
+    wrong_lines("<x := 1, []> -> [x |-> 1] = [x |-> 7]", &[1]);
+    for name in ["comp_sos^1", "comp¹_sos", "comp1sos"] {
+        wrong_lines(&format!("<x := 1; skip, []> => <skip, [x |-> 1]> [{name}]"), &[1]);
+    }
+    for sheet in [
+        "<x := 1; skip, []> => <skip, [x |-> 1]> ⇨ [x |-> 9]",
+        "<x := 1, []> => [x |-> 1], [y |-> 7]",
+        "<x := 1, []> => [x |-> 2, x |-> 1]",
+    ] {
+        mark(&[], sheet).exits(2);
+    }
+    assert!(!mark(&["--no-answers"], "<skip; skip; skip, []> =>2 []").exits(1).out.contains('3'));
+}
+
+#[test]
+fn blocks_are_taken_as_the_book_writes_them() {
+    let block = "<begin var x := 1; y := x end, []> -> [y |-> 1]
+      <var x := 1;, []> ->D [x |-> 1]
+        <ε, [x |-> 1]> ->D [x |-> 1]
+      <y := x, [x |-> 1]> -> [x |-> 1, y |-> 1]";
+    wrong_lines(block, &[]);
+    wrong_lines(&block.replacen("[y |-> 1]", "[x |-> 1, y |-> 1]", 1), &[1]);
+    wrong_lines(
+        "<begin proc p is x := 1; call p end, []> -> [x |-> 1]\n  <call p, []> -> [x |-> 1]\n    <x := 1, []> -> [x |-> 1]",
+        &[],
+    );
+}

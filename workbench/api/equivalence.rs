@@ -124,8 +124,7 @@ impl Language {
 
     /// The verdict in one semantics, or in both. If only one of the two can express the programs, the other's is unknown.
     pub(crate) fn verdicts(&self, posed: &Posed, only: Option<Semantics>, budget: &Budget) -> Result<Verdicts, Error> {
-        let asked: Vec<Semantics> =
-            Semantics::BOTH.into_iter().filter(|&semantics| only.is_none_or(|only| only == semantics)).collect();
+        let asked: Vec<Semantics> = Semantics::chosen(only).collect();
         // Each gets an equal share of the time that is left, so that the first cannot use up the second's.
         let judge = |(index, &semantics): (usize, &Semantics)| {
             (semantics, self.verdict(posed, semantics, &budget.share((asked.len() - index) as u32)))

@@ -21,6 +21,9 @@ struct Reading {
     reach: usize,
 }
 
+/// By how many bytes a reading must beat the user's own to be worth a hint.
+const FURTHER: usize = 10;
+
 /// A bundled module, with those that it requires.
 type Candidate = (&'static str, Recipe);
 
@@ -39,7 +42,11 @@ pub fn elsewhere(
     };
     let reach = |recipe: &Recipe| {
         let language = budget.has_time().ok().and_then(|_| Definition::link(recipe.clone()).ok());
-        language.map_or(0, |language| Parsed::stops(&language, text, schema, budget).unwrap_or(usize::MAX))
+        // With procedures, `while (x)` is a call. It is the context conditions that show that to be no reading.
+        let whole =
+            |language: &Definition| if Parsed::read(language, source, schema, budget).is_ok() { usize::MAX } else { 0 };
+        language
+            .map_or(0, |language| Parsed::stops(&language, text, schema, budget).unwrap_or_else(|| whole(&language)))
     };
     // The user's own modules stay on the command line, whatever the language.
     let others = bundled::language_names().filter(|&name| name != current.recipe.name).filter_map(|name| {
@@ -71,18 +78,16 @@ pub fn elsewhere(
                 several.iter().map(|reading| format!("\n`{}`{}", reading.flags(), about(reading))).collect();
             error.only_help(format!("it parses with each of these, and its meaning may differ between them:{lines}"))
         }
-        several => match several
-            .iter()
-            .min_by_key(|reading| reading.modules.len())
-            .filter(|_| line(furthest) > line(mended) + 1)
-        {
-            Some(best) => error.only_help(format!(
-                "no bundled language reads all of it; `{}` gets furthest, to line {}",
-                best.flags(),
-                line(furthest)
-            )),
-            None => error,
-        },
+        several => {
+            match several.iter().min_by_key(|reading| reading.modules.len()).filter(|_| furthest > mended + FURTHER) {
+                Some(best) => error.only_help(format!(
+                    "no bundled language reads all of it; `{}` gets furthest, to line {}",
+                    best.flags(),
+                    line(furthest)
+                )),
+                None => error,
+            }
+        }
     }
 }
 

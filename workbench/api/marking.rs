@@ -27,10 +27,8 @@ impl Language {
     }
 
     pub(crate) fn mark_within(&self, source: &Source, answers: bool, budget: &Budget) -> Result<Marking, Error> {
-        let mut marking = mark::mark(self.definition(), source, budget)?;
-        refuse_fault(marking.stop.as_ref())?;
-        marking.mistakes.iter_mut().for_each(|mistake| mistake.right = mistake.right.take().filter(|_| answers));
-        Ok(marking)
+        let marking = mark::mark(self.definition(), source, answers, budget)?;
+        refuse_fault(marking.stop.as_ref()).map(|()| marking)
     }
 }
 

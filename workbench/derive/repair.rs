@@ -2,7 +2,7 @@
 
 use crate::syntax::diagnostic::closest;
 use crate::syntax::grammar::Grammar;
-use crate::syntax::lexeme;
+use crate::syntax::lexeme::{self, line_end};
 
 pub struct Repair {
     pub help: String,
@@ -36,6 +36,12 @@ pub fn repair(grammar: &Grammar, text: &str, at: usize, reach: Reach) -> Option<
     if separated.as_ref().is_some_and(|repair| repair.stops.is_none()) {
         return separated;
     }
+    let stray = grammar.separator().filter(|separator| text[at..].starts_with(separator));
+    if let Some(separator) =
+        stray.filter(|separator| reach(&format!("{}{}", &text[..at], &text[at + separator.len()..])).is_none())
+    {
+        return Some(Repair { help: format!("leave out this `{separator}`"), stops: None });
+    }
     let respelt = foreign().find_map(|word| respelling(grammar, text, word, reach));
     respelt.or_else(|| foreign().find_map(|word| closer(grammar, text, word, reach))).or(separated)
 }
@@ -52,10 +58,6 @@ fn last_end(grammar: &Grammar, text: &str, at: usize) -> usize {
 
 fn offset(text: &str, word: &str) -> usize {
     word.as_ptr().addr() - text.as_ptr().addr()
-}
-
-fn line_end(text: &str, at: usize) -> usize {
-    text[at..].find('\n').map_or(text.len(), |end| at + end)
 }
 
 fn separators(grammar: &Grammar, text: &str, at: usize, reach: Reach) -> Option<Repair> {

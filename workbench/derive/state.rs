@@ -198,14 +198,10 @@ impl State {
         named.ending(work, arena.args(stores).iter().map(|&store| arena.value(store).unwrap_or(Value::ZERO)), signal)
     }
 
-    /// With what each store holds, and the signal. The value of a signal is listed only with that signal.
+    /// With what each store holds, and the signal.
     pub(crate) fn ending(self, work: &Work, stores: impl Iterator<Item = Value>, signal: Option<Signal>) -> State {
         let names = &work.language.names;
-        let listed = names
-            .stores
-            .iter()
-            .zip(stores)
-            .filter(|(store, _)| store.is_named() || Some(store.role) == signal.map(Role::Carried));
+        let listed = names.stores.iter().zip(stores).filter(|(store, _)| store.is_listed(signal));
         State {
             stores: listed.map(|(store, value)| (store.name.as_str().into(), value.into())).collect(),
             signal: signal.map(|signal| names.signals[usize::from(signal)].name.as_str().into()),

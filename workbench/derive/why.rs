@@ -41,10 +41,7 @@ const WIDTH: usize = 100;
 /// The reasons why `goal` has no derivation; none if it has one, or if that takes too long to see.
 pub fn why(work: &mut Work, goal: Goal) -> Vec<Why> {
     let mut solver = Solver::explaining();
-    let effort = work.budget.allowance(EFFORT);
-    let whole = std::mem::replace(&mut work.budget, effort);
-    let (answers, stop) = solver.solve(work, goal);
-    work.budget = whole;
+    let (answers, stop) = work.within(work.budget.allowance(EFFORT), |work| solver.solve(work, goal));
     if !answers.is_empty() || stop.is_some() {
         return Vec::new();
     }

@@ -40,6 +40,18 @@ impl<'a> Work<'a> {
         Printer::new(&self.language.grammar, &self.arena)
     }
 
+    /// Runs something under another budget.
+    pub fn within<T>(&mut self, budget: Budget, run: impl FnOnce(&mut Self) -> T) -> T {
+        let whole = std::mem::replace(&mut self.budget, budget);
+        let result = run(self);
+        self.budget = whole;
+        result
+    }
+
+    pub fn is_statement(&self, term: Term) -> bool {
+        matches!(self.arena.head(term), Head::Form(form) if self.language.grammar.form(form).sort == Sort::STM)
+    }
+
     pub fn initial_contexts(&mut self) -> Term {
         let start = self.language.names.contexts.iter().map(|context| match context.sort {
             Sort::INT => self.arena.int(0.into()),

@@ -20,6 +20,7 @@ mod handshake;
 mod hidden;
 mod letters;
 mod link;
+mod machine_plan;
 mod names;
 mod notation;
 mod plan;

@@ -102,6 +102,11 @@ pub enum Role {
 }
 
 impl Store {
+    /// Does a final state with this signal list it? The value of a signal is listed only with that signal.
+    pub fn is_listed(&self, signal: Option<Signal>) -> bool {
+        self.is_named() || Some(self.role) == signal.map(Role::Carried)
+    }
+
     pub fn is_named(&self) -> bool {
         matches!(self.role, Role::Named { .. })
     }

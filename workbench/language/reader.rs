@@ -163,7 +163,7 @@ impl<'a> Reader<'a> {
     pub fn within_line<T>(&mut self, read: impl FnOnce(&mut Self) -> T) -> T {
         let (whole, start) = (self.text, self.next());
         if self.mode != Mode::Claim {
-            self.text = &whole[..whole[start..].find('\n').map_or(whole.len(), |end| start + end)];
+            self.text = &whole[..lexeme::line_end(whole, start)];
         }
         let found = read(self);
         self.text = whole;

@@ -12,6 +12,11 @@ pub enum Semantics {
 }
 
 impl Semantics {
+    /// The one that is asked for, or else both.
+    pub(crate) fn chosen(only: Option<Semantics>) -> impl Iterator<Item = Semantics> {
+        Semantics::BOTH.into_iter().filter(move |&semantics| only.is_none_or(|only| only == semantics))
+    }
+
     pub(crate) const BOTH: [Semantics; 2] = [Semantics::Ns, Semantics::Sos];
 
     /// Its name in module files, flags and JSON.

@@ -53,10 +53,14 @@ impl Stop {
         matches!(self, Stop::NumberSize | Stop::ValueSize | Stop::Choices | Stop::Depth(_) | Stop::GaveUp(_))
     }
 
+    /// Is it more than the end of one branch, or of one search's allowance?
+    pub(crate) fn ends_all_work(&self) -> bool {
+        !self.is_local() && *self != Stop::Configurations
+    }
+
     /// Takes the place of a lesser reason: one that ends the search outweighs a lack of fuel, and that a lost branch.
     pub(crate) fn outweigh(self, earlier: &mut Option<Stop>) {
-        let weight =
-            |stop: &Stop| u8::from(!stop.is_local()) + u8::from(!stop.is_local() && *stop != Stop::Configurations);
+        let weight = |stop: &Stop| u8::from(!stop.is_local()) + u8::from(stop.ends_all_work());
         if earlier.as_ref().is_none_or(|earlier| weight(earlier) < weight(&self)) {
             *earlier = Some(self);
         }

@@ -3,7 +3,9 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
-use super::marking::Marking;
+use unicode_normalization::UnicodeNormalization;
+
+use super::marking::{Marking, Mistake};
 use super::read::{Part, Side};
 use super::scan::squeezed;
 use crate::derive::Work;
@@ -16,10 +18,14 @@ use crate::syntax::term::{Head, Map, Term};
 
 /// How many goals one line may cost, unless the user has said.
 pub const EFFORT: u64 = 200_000;
+/// How many values of an unbounded choice are tried at first.
+pub const FIRST_TRY: u64 = 300;
 const WIDTH: usize = 200;
 
 pub struct Marker {
     pub marking: Marking,
+    /// May a reason give away what would be right?
+    pub answers: bool,
     shown: Vec<Arc<str>>,
     normals: Map<Term, Term>,
 }
@@ -49,9 +55,25 @@ impl Difference {
     }
 }
 
+/// Runs a solver with at most this much effort. Fails only at a limit that ends the marking.
+pub fn within<T>(
+    work: &mut Work,
+    effort: u64,
+    solve: impl FnOnce(&mut Work) -> (T, Option<Stop>),
+) -> Result<(T, Option<Stop>), Stop> {
+    match work.within(work.budget.allowance(effort), solve) {
+        (_, Some(stop)) if stop.ends_all_work() => Err(stop),
+        found => Ok(found),
+    }
+}
+
 /// The left side of a goal, to be compared as an answer is.
 pub fn as_answer(goal: &Goal) -> Answer {
     Answer { value: Some(goal.subject), state: goal.state, stores: goal.stores, signal: None }
+}
+
+pub fn is_environment(work: &Work, answer: &Answer) -> bool {
+    answer.value.is_some_and(|value| matches!(work.arena.head(value), Head::Map { .. }))
 }
 
 /// The statements of a sequence, however it is bracketed.
@@ -80,8 +102,17 @@ pub fn in_sequence(work: &mut Work, items: &[Term]) -> Option<Term> {
 
 /// A rule's name without case, punctuation, or the semantics after it: `[If^tt_ns]` is `[if-tt]`.
 fn bare(name: &str) -> String {
-    let name: String = name.chars().filter(|c| c.is_alphanumeric()).flat_map(char::to_lowercase).collect();
-    ["sos", "ns"].iter().find_map(|semantics| name.strip_suffix(semantics)).unwrap_or(&name).to_owned()
+    let name: String = name.nfkc().flat_map(char::to_lowercase).collect();
+    let words = name.split(|c: char| !c.is_alphanumeric());
+    let mut bare = |word: &str| {
+        let digits =
+            word.trim_start_matches(|c: char| c.is_ascii_digit()).trim_end_matches(|c: char| c.is_ascii_digit());
+        ["sos", "ns"]
+            .iter()
+            .find(|semantics| digits.ends_with(**semantics))
+            .map_or(word.to_owned(), |semantics| word.replacen(semantics, "", 1))
+    };
+    words.map(&mut bare).collect()
 }
 
 /// `[if]` names both `[if-tt]` and `[if-ff]`.
@@ -90,9 +121,9 @@ pub fn is_called(rule: &str, written: &str) -> bool {
 }
 
 impl Marker {
-    pub fn new(variables: BTreeSet<Arc<str>>) -> Marker {
+    pub fn new(variables: BTreeSet<Arc<str>>, answers: bool) -> Marker {
         let marking = Marking { mistakes: Vec::new(), is_finished: true, notes: Vec::new(), stop: None };
-        Marker { marking, shown: variables.into_iter().collect(), normals: Map::default() }
+        Marker { marking, answers, shown: variables.into_iter().collect(), normals: Map::default() }
     }
 
     /// Is some rule called so? Courses have names of their own, so any other is no mistake.
@@ -179,7 +210,8 @@ impl Marker {
             _ => false,
         };
         Ok(Difference {
-            in_kind: side.part.is_some() != answer.value.is_some(),
+            // The book leaves out the environment that declarations give.
+            in_kind: side.part.is_some() != answer.value.is_some() && !is_environment(work, answer),
             in_part,
             count: names.len(),
             names: names.into_iter().cloned().collect(),
@@ -189,6 +221,13 @@ impl Marker {
     /// A side as it is written, so that marking can go on from there. `like` fills in what cannot be read.
     pub fn written(&self, work: &mut Work, side: &Side, like: &Answer) -> Answer {
         let (state, stores) = side.state.as_ref().map_or((like.state, like.stores), |state| state.terms(work));
+        // As a change to the other state, which may be one that remembers its writes.
+        let entries =
+            [state, like.state].map(|state| work.unwatched(state)).map(|state| work.open_state(state).1.to_vec());
+        let mut changes: Vec<[Term; 2]> =
+            entries.concat().into_iter().map(|[location, _]| [location, work.get(state, location)]).collect();
+        changes.retain(|&[location, value]| work.get(like.state, location) != value);
+        let state = work.set(like.state, &changes);
         let signal = side
             .state
             .as_ref()
@@ -201,7 +240,7 @@ impl Marker {
                 None
             }
         });
-        let is_environment = like.value.is_some_and(|value| matches!(work.arena.head(value), Head::Map { .. }));
+        let is_environment = is_environment(work, like);
         let reading = |part: &Part| {
             part.readings
                 .iter()
@@ -209,8 +248,29 @@ impl Marker {
                 .or(part.readings.first())
                 .map(|reading| reading.1)
         };
-        let value = side.part.as_ref().and_then(|part| reading(part).filter(|_| !is_environment).or(like.value));
+        let value = side
+            .part
+            .as_ref()
+            .and_then(|part| reading(part).filter(|_| !is_environment).or(like.value))
+            .or(like.value.filter(|_| is_environment));
         Answer { value, state, stores, signal: signal.map(|signal| signal as _) }
+    }
+
+    /// Two sides that are written with `=` between them must be the same.
+    pub fn equation(&mut self, work: &mut Work, [first, second]: &[Side; 2]) -> Result<(), Stop> {
+        let (contexts, (state, stores)) = (work.initial_contexts(), State::new().terms(work));
+        let answer = self.written(work, first, &Answer { value: None, state, stores, signal: None });
+        let difference = self.difference(
+            work,
+            second,
+            &answer,
+            &Goal { arrow: Arrow::Small, contexts, subject: contexts, state, stores },
+        )?;
+        if !difference.is_none() && self.marking.mistakes.iter().all(|mistake| mistake.line != second.line) {
+            let (why, right) = ("the two sides of `=` are not the same".into(), Some(self.show(work, &answer)));
+            self.marking.mistakes.push(Mistake { line: second.line, why, right });
+        }
+        Ok(())
     }
 
     /// The goal that a configuration sets. One that gives a value is no statement, if it can be read otherwise.

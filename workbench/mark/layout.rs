@@ -140,13 +140,14 @@ fn items(reader: &mut Reader, line: Range<usize>, nodes: &mut Vec<Node>) -> Resu
             let (node, end) = judgement(reader, contexts.unwrap_or(at)..line.end)?;
             nodes.push(Node { has_contexts: contexts.is_some(), ..node });
             (Some(nodes.len() - 1), end)
-        } else if scan::arrow(text, at).is_some() && is_clear {
+        } else if is_clear && (scan::arrow(text, at).is_some() || scan::entries(text, at).is_some()) {
             return Err(sheet
                 .passage
                 .error(at, "in a tree, each judgement has one arrow, with a configuration before it"));
         } else {
             let end = scan::bracketed(text, at).or_else(|| lexeme::word(text, at).map(|word| at + word.len()));
             let end = end.unwrap_or_else(|| at + text[at..].chars().next().map_or(1, char::len_utf8));
+            let end = std::iter::successors(Some(end), |&end| scan::bracketed(text, end)).last().unwrap_or(end);
             (is_clear, at) = (text[end..].starts_with("  ") || &text[at..end] == ",", scan::blanks(text, end));
             continue;
         };

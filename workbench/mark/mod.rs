@@ -1,12 +1,13 @@
 //! Marks a derivation that someone has written, against the loaded rules.
 //!
 //! Take `<x := 1; y := x, s0> => <y := x, s0[x |-> 1]>  where s0 = []`. `sheet.rs` sets the names after `where` aside and
-//! cuts the rest into paragraphs. `read.rs` reads configurations and arrows; `layout.rs` finds which judgements of a tree
+//! cuts the rest into paragraphs. `read.rs` reads configurations and arrows; `links.rs` chains them into a sequence, and `layout.rs` finds which judgements of a tree
 //! are whose premises. `sequence.rs` takes each step by the rules, and `tree.rs` applies one rule to the premises as they
 //! are written. Both hold what was written against what the rules give with `compare.rs`.
 
 mod compare;
 mod layout;
+mod links;
 mod marking;
 mod phrases;
 mod read;
@@ -27,8 +28,8 @@ use crate::syntax::diagnostic::Diagnostic;
 use crate::syntax::source::Source;
 use crate::syntax::term::Arena;
 
-/// Fails if the text is no derivation at all.
-pub fn mark(language: &Definition, source: &Source, budget: &Budget) -> Result<Marking, Diagnostic> {
+/// Fails if the text is no derivation at all. Without `answers`, it does not say what would be right.
+pub fn mark(language: &Definition, source: &Source, answers: bool, budget: &Budget) -> Result<Marking, Diagnostic> {
     let sheet = Sheet::of(source)?;
     let mut reader = Reader::new(&sheet, Work::new(language, Arena::default(), budget));
     let (mut links, mut trees) = (Vec::new(), Vec::<std::ops::Range<usize>>::new());
@@ -49,7 +50,7 @@ pub fn mark(language: &Definition, source: &Source, budget: &Budget) -> Result<M
                 last.end = paragraph.end
             }
             _ if is_tree => trees.push(paragraph),
-            _ => sequence::read(&mut reader, paragraph, &mut links)?,
+            _ => links::read(&mut reader, paragraph, &mut links)?,
         }
         follows_tree = is_tree;
     }
@@ -60,11 +61,13 @@ pub fn mark(language: &Definition, source: &Source, budget: &Budget) -> Result<M
         let help = "write a sequence, as `<x := 1, []> => [x |-> 1]`, or a tree, as `<x := 1, []> -> [x |-> 1]`";
         return Err(sheet.passage.error(0, "there is no derivation here").help(help));
     }
-    let (mut work, mut marker) = (reader.work, Marker::new(reader.variables));
+    let (mut work, mut marker) = (reader.work, Marker::new(reader.variables, answers));
     let marked = sequence::mark(&mut marker, &mut work, &links, sheet.stuck_at)
-        .and_then(|()| tree::mark(&mut marker, &mut work, &nodes));
+        .and_then(|()| tree::mark(&mut marker, &mut work, &nodes))
+        .and_then(|()| reader.equations.values().try_for_each(|sides| marker.equation(&mut work, sides)));
     let mut marking = marker.marking;
     marking.stop = marked.err().or(marking.stop);
+    marking.mistakes.iter_mut().for_each(|mistake| mistake.right = mistake.right.take().filter(|_| answers));
     marking.mistakes.sort_by_key(|mistake| mistake.line);
     Ok(marking)
 }

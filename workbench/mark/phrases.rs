@@ -12,7 +12,7 @@ use crate::syntax::furthest::Furthest;
 use crate::syntax::grammar::{FormId, Grammar, Sort, SortKind};
 use crate::syntax::lexeme;
 use crate::syntax::parse::{Dialect, Parser};
-use crate::syntax::term::{Arena, Head, Map, Term};
+use crate::syntax::term::{Arena, Head, Map, Set, Term};
 use crate::syntax::value::Value;
 
 pub struct Phrases<'s> {
@@ -22,6 +22,8 @@ pub struct Phrases<'s> {
     /// By where it starts, what has been read. It is `None` meanwhile, so that a name cannot stand for itself.
     phrases: Map<(usize, Sort), Option<Term>>,
     states: Map<usize, Option<State>>,
+    /// The states that got their names within the derivation.
+    pub given: Map<String, State>,
     /// Where the phrase ends that is being read.
     end: usize,
     /// Why the first statement could not be read that could not: a name's own fault comes before that of its use.
@@ -37,6 +39,7 @@ impl<'s> Phrases<'s> {
             budget: budget.clone(),
             phrases: Map::default(),
             states: Map::default(),
+            given: Map::default(),
             end: 0,
             fault: None,
             faults: Map::default(),
@@ -85,9 +88,14 @@ impl<'s> Phrases<'s> {
         };
         while let Some(end) = scan::entries(text, scan::space(text, at)) {
             let inside = scan::space(text, at) + 1;
-            let mut from = inside;
+            let (mut from, mut names) = (inside, Set::default());
             for (to, _) in scan::outer(text, inside, '"').filter(|&(to, c)| c == ',' || to == end - 1) {
                 if !text[from..to].trim().is_empty() {
+                    if let Some((name, _)) = scan::binding(text, from).filter(|(name, _)| !names.insert(*name)) {
+                        return Err(
+                            passage.error(scan::space(text, from), format!("`{name}` has two values in this state"))
+                        );
+                    }
                     state = self.entry(state, from..to)?;
                 }
                 from = to + 1;
@@ -119,9 +127,12 @@ impl<'s> Phrases<'s> {
     }
 
     fn named(&mut self, name: &str, at: usize) -> Result<State, Diagnostic> {
+        if let Some(state) = self.given.get(name) {
+            return Ok(state.clone());
+        }
         let error = |message: String| self.sheet.passage.error(at, message);
         let undefined =
-            || error(format!("`{name}` is not defined")).help(format!("add `where {name} = [x |-> 0]` below"));
+            || error(format!("`{name}` is not defined")).help(format!("add `where {name} = [x |-> ..]` below"));
         let meaning = self.sheet.names.get(name).ok_or_else(undefined)?.clone();
         if let Some(known) = self.states.get(&meaning.start) {
             return known.clone().ok_or_else(|| error(format!("`{name}` is defined by itself")));

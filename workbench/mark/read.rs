@@ -1,6 +1,6 @@
 //! Reads what stands on either side of an arrow.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 use std::ops::Range;
 use std::sync::Arc;
 
@@ -48,6 +48,8 @@ pub struct Reader<'s, 'a> {
     phrases: Phrases<'s>,
     /// Those that some state lists.
     pub variables: BTreeSet<Arc<str>>,
+    /// The sides that stand on either side of an `=`, by its place.
+    pub equations: BTreeMap<usize, [Side; 2]>,
 }
 
 /// Where a side stands, which says what it may be.
@@ -63,7 +65,13 @@ impl<'s, 'a> Reader<'s, 'a> {
     where
         'a: 's,
     {
-        Reader { sheet, phrases: Phrases::new(sheet, work.language, &work.budget), work, variables: BTreeSet::new() }
+        Reader {
+            sheet,
+            phrases: Phrases::new(sheet, work.language, &work.budget),
+            work,
+            variables: BTreeSet::new(),
+            equations: BTreeMap::new(),
+        }
     }
 
     /// The definition of the name at `at`, if that stands for a whole configuration.
@@ -80,11 +88,31 @@ impl<'s, 'a> Reader<'s, 'a> {
         self.sheet.text[at..].starts_with(scan::OPENERS) || self.named(at).is_some()
     }
 
-    /// The side that starts `within`, and its end.
+    /// The side that starts `within`, and its end. It may be worked out after `=`, or so be given a name.
     pub fn side(&mut self, within: Range<usize>, place: Place) -> Result<(Side, usize), Diagnostic> {
+        let text = &self.sheet.text[..within.end];
+        let equals = |end: usize| {
+            let at = scan::space(text, end);
+            scan::after(text, at, &["="])
+                .filter(|_| scan::arrow(text, at).is_none() && place != Place::Subject)
+                .map(|end| scan::space(text, end))
+        };
+        let name = lexeme::word(text, within.start).filter(|name| !self.sheet.names.contains_key(*name));
+        let named = name.and_then(|name| Some((name, equals(within.start + name.len())?)));
+        let (side, mut end) = self.plain_side(named.map_or(within.start, |named| named.1)..within.end, place)?;
+        self.phrases.given.extend(named.zip(side.state.clone()).map(|((name, _), state)| (name.to_owned(), state)));
+        while let Some(at) = equals(end) {
+            let (same, after) = self.plain_side(at..within.end, place)?;
+            self.equations.insert(at, [side.clone(), same]);
+            end = after;
+        }
+        Ok((side, end))
+    }
+
+    fn plain_side(&mut self, within: Range<usize>, place: Place) -> Result<(Side, usize), Diagnostic> {
         let (passage, at, line) = (&self.sheet.passage, within.start, self.sheet.line(within.start));
-        if let Some((meaning, end)) = self.named(at) {
-            return self.side(meaning, place).map(|(side, _)| (Side { line, ..side }, end));
+        if let Some((meaning, end)) = self.named(at).filter(|_| at < within.end) {
+            return self.plain_side(meaning, place).map(|(side, _)| (Side { line, ..side }, end));
         }
         let text = &passage.text[..within.end];
         if text[at..].starts_with(scan::OPENERS) || place == Place::Subject {

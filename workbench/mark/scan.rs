@@ -3,6 +3,7 @@
 use std::ops::Range;
 
 use crate::syntax::lexeme;
+pub use crate::syntax::lexeme::line_end;
 
 pub const OPENERS: [char; 2] = ['<', '⟨'];
 const BINDERS: [&str; 7] = ["|->", "↦", "->", "→", ":=", "=", ":"];
@@ -32,10 +33,6 @@ pub fn blanks(text: &str, at: usize) -> usize {
 
 pub fn after(text: &str, at: usize, signs: &[&str]) -> Option<usize> {
     signs.iter().find_map(|sign| lexeme::token(text, at, sign, true))
-}
-
-pub fn line_end(text: &str, at: usize) -> usize {
-    text[at..].find('\n').map_or(text.len(), |end| at + end)
 }
 
 pub fn squeezed(text: &str) -> String {
@@ -80,6 +77,14 @@ pub fn entries(text: &str, at: usize) -> Option<usize> {
     (space(text, at + 1) == end - 1 || binding(text, at + 1).is_some()).then_some(end)
 }
 
+/// Does a state or a configuration start here, after any signs that are no arrow?
+pub fn is_stray_side(text: &str, at: usize) -> bool {
+    let text = &text[..line_end(text, at)];
+    let next =
+        text[at..].find(|c: char| c.is_alphanumeric() || "[<⟨(/".contains(c)).map_or(text.len(), |next| at + next);
+    entries(text, next).is_some_and(|end| end > next + 2) || configuration(text, next, '"').is_some()
+}
+
 /// The end of a state: a name or entries, and then any updates.
 pub fn state(text: &str, at: usize) -> Option<usize> {
     let mut end = lexeme::word(text, at)
@@ -120,6 +125,12 @@ pub fn arrow(text: &str, at: usize) -> Option<Sign> {
     let small = big
         .and_then(|end| ["_1", "1"].iter().find(|one| text[end..].starts_with(**one)).map(|one| end + one.len()))
         .filter(is_followed);
+    // The book's `→D`, for declarations.
+    let lettered = |end: usize| {
+        lexeme::word(text, end)
+            .filter(|word| word.trim_start_matches('_').starts_with('D') && text[end + word.len()..].starts_with(' '))
+    };
+    let big = big.map(|end| end + lettered(end).map_or(0, str::len));
     let end = small.or(big).or_else(|| after(text, at, &["==>", "=>", "⇒", "⟹"]))?;
     let power = end + text[end..].len() - text[end..].trim_start_matches('^').len();
     let is_braced = text[power..].starts_with('{') && power > end;

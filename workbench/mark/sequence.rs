@@ -1,87 +1,21 @@
-//! Reads and marks a derivation sequence.
-
-use std::ops::Range;
+//! Marks a derivation sequence.
 
 use super::compare::{Difference, EFFORT, Marker, as_answer, is_called};
+use super::compare::{FIRST_TRY, within};
+use super::links::Link;
 use super::marking::Mistake;
-use super::read::{Place, Reader, Side};
-use super::scan::{self, Steps};
+use super::read::Side;
+use super::scan::Steps;
 use crate::derive::Work;
 use crate::derive::judgement::{Answer, Goal};
 use crate::derive::solve::Solver;
 use crate::derive::why::{refusals, why};
 use crate::language::rule::Arrow;
 use crate::limits::Stop;
-use crate::syntax::diagnostic::Diagnostic;
 use crate::syntax::term::{Set, Table};
-
-/// A side, with the arrow before it if it has one.
-pub struct Link {
-    steps: Option<Steps>,
-    side: Side,
-    rules: Vec<String>,
-}
 
 /// How many steps further a configuration is looked for, to say that steps were left out.
 const LOOKAHEAD: usize = 8;
-/// How many values of an unbounded choice are tried at first.
-const FIRST_TRY: u64 = 300;
-
-pub fn read(reader: &mut Reader, paragraph: Range<usize>, links: &mut Vec<Link>) -> Result<(), Diagnostic> {
-    let (sheet, mut at, mut is_first_on_line) = (reader.sheet, paragraph.start, true);
-    let text = &sheet.text[..paragraph.end];
-    loop {
-        let next = scan::space(text, at);
-        is_first_on_line |= text[at..next].contains('\n');
-        at = next;
-        let Some(c) = text[at..].chars().next() else { return Ok(()) };
-        let numbered =
-            text.len() - text[at..].trim_start_matches(|c: char| c.is_ascii_digit() || "().: ".contains(c)).len();
-        if is_first_on_line && (reader.is_configuration(numbered) || scan::arrow(text, numbered).is_some()) {
-            at = numbered;
-        }
-        let sign = scan::arrow(text, at);
-        let leading = sign.as_ref().and_then(|sign| scan::rule_names(text, scan::space(text, sign.end)));
-        let start =
-            sign.as_ref().map_or(at, |sign| scan::space(text, leading.as_ref().map_or(sign.end, |names| names.1)));
-        at = if sign.is_some() && scan::after(text, start, &["...", "…"]).is_some() {
-            return Err(sheet.passage.error(at, "dots cannot be checked").help("write `=>*` for any number of steps"));
-        } else if sign.is_some() && links.is_empty() {
-            return Err(sheet
-                .passage
-                .error(at, "expected a configuration before this arrow, such as `<x := 1, [x |-> 0]>`"));
-        } else if sign.is_some() || is_first_on_line && reader.is_configuration(at) {
-            let (side, end) = reader.side(start..paragraph.end, Place::Sequence)?;
-            let steps = sign.map(|sign| if sign.steps == Steps::Big { Steps::Exactly(1) } else { sign.steps });
-            links.push(Link { steps, side, rules: leading.map(|names| names.0).unwrap_or_default() });
-            end
-        } else if let Some((names, end)) = scan::rule_names(text, at) {
-            links.last_mut().into_iter().for_each(|link| {
-                link.rules.extend(names.iter().filter(|name| !name.eq_ignore_ascii_case("stuck")).cloned())
-            });
-            end
-        } else if is_first_on_line && scan::entries(text, at).is_some() && !links.is_empty() {
-            return Err(sheet.passage.error(at, "expected `=>` before this state"));
-        } else if scan::after(text, at, &["by", "using"]).is_some() || ",.;".contains(c) {
-            scan::after(text, at, &["by", "using"]).unwrap_or(at + 1)
-        } else {
-            // A remark takes the rest of its line, but must not hide a step.
-            let end = scan::line_end(text, at);
-            let is_step = |&(to, _): &(usize, char)| {
-                scan::arrow(text, at + to).is_some_and(|sign| {
-                    sign.steps != Steps::Big && text[scan::space(text, sign.end)..].starts_with(['<', '⟨', '['])
-                })
-            };
-            if !text[at..].starts_with("//") && text[at..end].char_indices().any(|place| is_step(&place)) {
-                return Err(sheet
-                    .passage
-                    .error(at, "expected an arrow, or a configuration such as `<x := 1, [x |-> 0]>`"));
-            }
-            end
-        };
-        is_first_on_line = false;
-    }
-}
 
 struct Walk<'w, 'a> {
     marker: &'w mut Marker,
@@ -133,14 +67,7 @@ impl Walk<'_, '_> {
         effort: u64,
     ) -> Result<(Solver, Vec<usize>, Option<Stop>), Stop> {
         let Some(goal) = self.start.after(from) else { return Ok((solver, Vec::new(), None)) };
-        let allowed = self.work.budget.allowance(effort);
-        let whole = std::mem::replace(&mut self.work.budget, allowed);
-        let (steps, stop) = solver.solve(self.work, goal);
-        self.work.budget = whole;
-        match stop {
-            Some(stop) if stop != Stop::Configurations && !stop.is_local() => Err(stop),
-            stop => Ok((solver, steps, stop)),
-        }
+        within(self.work, effort, |work| solver.solve(work, goal)).map(|(steps, stop)| (solver, steps, stop))
     }
 
     fn difference(&mut self, side: &Side, answer: &Answer) -> Result<Difference, Stop> {
@@ -294,20 +221,21 @@ impl Walk<'_, '_> {
         let plural = |count: usize| format!("{count} step{}", if count == 1 { "" } else { "s" });
         let how = match link.steps {
             Some(Steps::Exactly(1)) => "no rule gives".to_owned(),
-            Some(Steps::Exactly(count)) => format!("no {} give", plural(count)),
+            Some(Steps::Exactly(count)) => format!("{} do not give", plural(count)),
             _ => "no number of steps gives".to_owned(),
         };
         let why = match (link.steps, elsewhere, nearest) {
             (None, ..) => "this is not the configuration that the line before has reached".to_owned(),
-            _ if from.value.is_none() => "the line before is a final state, which takes no step".to_owned(),
-            (_, Some(0), _) => {
-                "this is the configuration of the line before, and no step leaves that as it is".to_owned()
+            _ if from.value.is_none() => "it follows a final state, which takes no step".to_owned(),
+            (_, Some(0), _) => "this is the configuration before it again, and no step leaves that as it is".to_owned(),
+            (Some(Steps::Exactly(count)), Some(_), _) if !self.marker.answers => {
+                format!("this is reached, but not in {}", plural(count))
             }
             (Some(Steps::Exactly(count)), Some(needed), _) => {
                 format!("this is reached in {}, not in {count}", plural(needed))
             }
             (_, _, None) => match self.start.after(from).and_then(|goal| why(self.work, goal).into_iter().next()) {
-                Some(why) => format!("the line before is stuck, because of {why}"),
+                Some(why) => format!("the configuration before it is stuck, because of {why}"),
                 None => "it ends or is stuck before that many steps".to_owned(),
             },
             (_, _, Some((Difference { in_kind: false, in_part: false, .. }, _))) if link.side.part.is_none() => {

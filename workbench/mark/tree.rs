@@ -6,7 +6,8 @@
 
 use std::rc::Rc;
 
-use super::compare::{Difference, EFFORT, Marker, as_answer, in_sequence, is_called, items};
+use super::compare::{Difference, EFFORT, Marker, as_answer, in_sequence, is_called, is_environment, items};
+use super::compare::{FIRST_TRY, within};
 use super::layout::Node;
 use super::marking::Mistake;
 use super::scan::squeezed;
@@ -16,7 +17,7 @@ use crate::derive::solve::{Derivation, Solver};
 use crate::derive::why::refusals;
 use crate::language::rule::Arrow;
 use crate::limits::{Stop, deeper};
-use crate::syntax::term::{Map, Term};
+use crate::syntax::term::{Head, Map, Term};
 
 /// A node as an answer to some goal.
 #[derive(Clone, Default)]
@@ -42,9 +43,6 @@ struct Tree<'t> {
     blamed: Map<(usize, Goal), Option<usize>>,
 }
 
-/// How many values of an unbounded choice are tried at first.
-const FIRST_TRY: u64 = 300;
-
 pub fn mark(marker: &mut Marker, work: &mut Work, nodes: &[Node]) -> Result<(), Stop> {
     if nodes.iter().any(|node| node.has_contexts) {
         marker.note_environments();
@@ -62,19 +60,9 @@ pub fn mark(marker: &mut Marker, work: &mut Work, nodes: &[Node]) -> Result<(), 
     Ok(())
 }
 
-/// Runs a solver with at most this much effort.
-fn within<T>(
-    work: &mut Work,
-    effort: u64,
-    solve: impl FnOnce(&mut Work) -> (T, Option<Stop>),
-) -> Result<(T, Option<Stop>), Stop> {
-    let whole = work.budget.limits.max_configs.replace(effort);
-    let (found, stop) = solve(work);
-    work.budget.limits.max_configs = whole;
-    match stop {
-        Some(stop) if stop != Stop::Configurations && !stop.is_local() => Err(stop),
-        stop => Ok((found, stop)),
-    }
+/// A premise about an empty phrase, such as no declarations, may be left out.
+fn is_empty(work: &Work, subject: Term) -> bool {
+    matches!(work.arena.head(subject), Head::Form(form) if work.language.grammar.printing(form).items.is_empty())
 }
 
 impl Tree<'_> {
@@ -131,7 +119,11 @@ impl Tree<'_> {
 
     fn judgement(&self, work: &Work, goal: &Goal, answer: Option<&Answer>) -> String {
         let result = answer.map_or("…".to_owned(), |answer| match answer.value {
-            Some(value) if goal.arrow == Arrow::Big && (answer.state, answer.stores) == (goal.state, goal.stores) => {
+            Some(value)
+                if goal.arrow == Arrow::Big
+                    && !is_environment(work, answer)
+                    && (answer.state, answer.stores) == (goal.state, goal.stores) =>
+            {
                 work.printer().clipped(value, 80)
             }
             _ => self.marker.show(work, answer),
@@ -223,6 +215,12 @@ impl Tree<'_> {
                         .flat_map(|marked| self.marked[marked].offers.clone()),
                 );
             }
+            if offers.is_empty() && is_empty(work, goal.subject) {
+                let mut solver = Solver::default();
+                offers.extend(
+                    solver.solve_premise(work, goal).0.into_iter().map(|found| solver.derivations[found].answer),
+                );
+            }
             if !offers.is_empty() {
                 break;
             }
@@ -242,6 +240,9 @@ impl Tree<'_> {
         let (mut unused, mut premises) = (own.premises.clone(), Vec::new());
         'premises: for needed in derivation.premises.iter().map(|&premise| &solver.derivations[premise]) {
             for is_loose in [false, true].into_iter().take(1 + usize::from(is_loose)) {
+                if is_loose && is_empty(work, needed.goal.subject) {
+                    break;
+                }
                 for place in 0..unused.len() {
                     if let Some(marked) = self
                         .pair(work, unused[place], needed.goal, is_loose)?
@@ -253,7 +254,9 @@ impl Tree<'_> {
                     }
                 }
             }
-            return Ok(None);
+            if !is_empty(work, needed.goal.subject) {
+                return Ok(None);
+            }
         }
         for &extra in &unused {
             premises.extend(self.as_written(work, extra, goal.contexts)?);
@@ -311,16 +314,26 @@ impl Tree<'_> {
                     alike = alike.or((!difference.in_part && !difference.is_none())
                         .then(|| (self.nodes[other].left.line, difference.listed())));
                 }
+                let rule = if self.marker.answers || is_named(rule) {
+                    format!("[{}]", rules[rule].name)
+                } else {
+                    "the rule that applies".to_owned()
+                };
+                let about = if self.marker.answers {
+                    format!("`{}`", work.printer().clipped(premise.subject, 60))
+                } else {
+                    "another statement".to_owned()
+                };
+                let lines: Vec<String> =
+                    own.premises.iter().map(|&other| self.nodes[other].left.line.to_string()).collect();
                 match alike {
-                    Some((line, names)) => format!(
-                        "[{}] needs the premise on line {line} in another state: look at {names}",
-                        rules[rule].name
-                    ),
-                    None => format!(
-                        "[{}] needs a premise about `{}`, and there is none",
-                        rules[rule].name,
-                        work.printer().clipped(premise.subject, 60)
-                    ),
+                    Some((line, names)) => {
+                        format!("{rule} needs the premise on line {line} in another state: look at {names}")
+                    }
+                    None if lines.is_empty() => format!("{rule} needs a premise about {about}, and there is none"),
+                    None => {
+                        format!("{rule} needs a premise about {about}, which is not on line {}", lines.join(" or "))
+                    }
                 }
             }
             _ => format!("no {} rule concludes this from such premises", goal.arrow.semantics()),

@@ -47,8 +47,7 @@ impl<'g> Aligner<'g> {
         let whole = [sketches[0].flatten(symbolic, wanted)?, sketches[1].flatten(symbolic, wanted)?];
         let mut reduced = (!sketches.iter().any(Sketch::has_calls)).then(|| whole.clone());
         for system in reduced.iter_mut().flatten() {
-            let heads = system.heads();
-            system.reduce(symbolic, |place, at| matches!(at, At::End(_)) || heads.contains(&place))?;
+            system.reduce_to_loops(symbolic, |at| matches!(at, At::End(_)))?;
             if !is_deterministic(symbolic, &system.edges.iter().collect::<Vec<_>>())? {
                 return Err(Obstacle::Unmatched);
             }

@@ -127,7 +127,7 @@ fn states(
     let (speller, mut states) = (Speller::new(symbolic, false)?, Vec::new());
     for line in 0..=last {
         let (place, starts) =
-            (first + line, |(&term, &own): (&Term, &usize)| own == line && is_statement(symbolic.terms(), term));
+            (first + line, |(&term, &own): (&Term, &usize)| own == line && symbolic.terms().is_statement(term));
         // A statement that is only ever a frame, such as a sequence, never acts itself.
         let acts = views.values().flatten().any(|view| view.0 == line);
         if line < last && unseen.contains(&line)
@@ -174,16 +174,12 @@ fn states(
     Ok(states)
 }
 
-fn is_statement(work: &Work, term: Term) -> bool {
-    matches!(work.arena.head(term), Head::Form(form) if work.language.grammar.form(form).sort == Sort::STM)
-}
-
 /// Does a statement that starts on this line have a part that acts?
 fn is_within_reach(work: &Work, listing: &Listing, views: &Map<At, Vec<(usize, Vec<Term>)>>, line: usize) -> bool {
     let own = listing
         .places
         .iter()
-        .filter(|&(&term, &own)| own == line && is_statement(work, term))
+        .filter(|&(&term, &own)| own == line && work.is_statement(term))
         .map(|(&term, _)| term)
         .min();
     let mut parts = own.into_iter().flat_map(|own| work.arena.subterms(own, |part| work.arena.has_twin(part)));

@@ -2,8 +2,8 @@
 
 use std::sync::Arc;
 
+use super::statements::{respliced, sequence, sequence_head, spine};
 use crate::derive::Work;
-use crate::derive::eval::Eval;
 use crate::derive::program::{Parsed, Unread, free_variables};
 use crate::language::Definition;
 use crate::language::assertions::Assertions;
@@ -30,9 +30,6 @@ pub struct Annotated {
     /// The test of each inner assertion. Its number is twice its place here.
     pub tests: Vec<Term>,
 }
-
-/// What a statement is to be replaced by, given it as it was and with its parts replaced.
-pub type Expand<'e> = &'e mut dyn FnMut(&mut Work, Term, Term) -> Vec<Term>;
 
 impl Annotated {
     pub fn read(
@@ -137,61 +134,6 @@ impl Annotated {
         let written = |term| self.asserted(work, term).map(|test| work.printer().filled(self.forms.alone, &[test]));
         work.printer().standing_in(&written).clipped(statement, width)
     }
-}
-
-/// One of the statements that the module of assertions builds.
-pub fn built(work: &mut Work, name: &str, parts: &[Term]) -> Term {
-    let (functions, contexts) = (&work.language.names.functions, work.initial_contexts());
-    let function = functions.iter().position(|function| function.name.strip_prefix("whilst_") == Some(name));
-    // Building a phrase takes no time to speak of, and must not fail for want of it.
-    let budget = std::mem::replace(&mut work.budget, Budget::start(&Default::default()));
-    let built = function.and_then(|function| Eval::new(work, contexts).call(function, parts).ok());
-    work.budget = budget;
-    built.expect("the module of assertions has an equation that builds this")
-}
-
-pub fn sequence(work: &mut Work, statements: &[Term]) -> Term {
-    let (joins, zero) = (sequence_head(work), work.arena.int(0.into()));
-    let joined = statements.iter().copied().rev().reduce(|rest, first| work.arena.make(joins, &[first, rest]));
-    joined.unwrap_or_else(|| built(work, "nothing", &[zero]))
-}
-
-fn sequence_head(work: &mut Work) -> Head {
-    let zero = work.arena.int(0.into());
-    let nothing = built(work, "nothing", &[zero]);
-    let both = built(work, "sequence", &[nothing, nothing]);
-    work.arena.head(both)
-}
-
-/// The statements of a sequence.
-pub fn spine(work: &mut Work, mut term: Term) -> Vec<Term> {
-    let (joins, mut items) = (sequence_head(work), Vec::new());
-    while let (true, &[first, rest]) = (work.arena.head(term) == joins, work.arena.args(term)) {
-        items.push(first);
-        term = rest;
-    }
-    [items, vec![term]].concat()
-}
-
-/// The phrase with each statement replaced by some others. `emptied` gets those of which nothing at all is left.
-pub fn respliced(work: &mut Work, term: Term, emptied: &mut Vec<Term>, expand: Expand) -> Term {
-    let grammar = &work.language.grammar;
-    let is_statement = matches!(work.arena.head(term), Head::Form(form) if grammar.form(form).sort == Sort::STM);
-    let mut rebuild = |work: &mut Work, term: Term, expand: Expand| {
-        let old = work.arena.parts(term);
-        let parts: Vec<Term> = old.iter().map(|&part| deeper(|| respliced(work, part, emptied, expand))).collect();
-        if parts[..] == old[..] { term } else { work.arena.make(work.arena.head(term), &parts) }
-    };
-    if !is_statement {
-        return rebuild(work, term, expand);
-    }
-    let mut items = Vec::new();
-    for item in spine(work, term) {
-        let rebuilt = rebuild(work, item, expand);
-        items.extend(expand(work, item, rebuilt));
-    }
-    emptied.extend(items.is_empty().then_some(term));
-    sequence(work, &items)
 }
 
 /// A statement with the assertion before or after it as a statement of its own, if `assertion` makes one.

@@ -6,8 +6,8 @@ use fastrand::Rng;
 
 use super::annotated::Annotated;
 use super::checker::{self, Reached};
-use super::generate::simpler_states;
 use super::sample::enrich;
+use super::shrink::simpler_states;
 use super::triple::{Claim, Finding, UNMET, Validity};
 use crate::derive::Work;
 use crate::derive::eval::{Eval, EvalError};
@@ -39,8 +39,7 @@ const SHRINKING: Duration = Duration::from_millis(400);
 impl Hunter<'_> {
     fn value(&self, work: &mut Work, test: Option<Term>, state: &State) -> Result<Term, EvalError> {
         let Some(test) = test else { return Ok(work.arena.bool(true)) };
-        let function =
-            work.language.names.functions.iter().position(|function| function.name == "B").ok_or(EvalError::Opaque)?;
+        let function = work.language.meaning_of(crate::syntax::grammar::Sort::BEXP).ok_or(EvalError::Opaque)?;
         let ((state, stores), contexts) = (state.terms(work), work.initial_contexts());
         let mut eval = Eval::new(work, contexts);
         eval.stores = Some(stores);

@@ -8,6 +8,7 @@ use crate::syntax::operator::Op;
 use crate::syntax::term::Kind;
 use crate::syntax::term::{Head, Map, Origin, Set, Table, Term};
 use crate::system::symbolic::{Clock, End, Obstacle, Point, Symbolic, Target};
+use crate::system::terms::literals;
 use crate::system::terms::variables;
 
 #[derive(Default)]
@@ -108,16 +109,11 @@ fn assignments(symbolic: &mut Symbolic, state: Term) -> Result<Vec<Term>, Stop> 
 
 pub fn simple_tests(symbolic: &Symbolic, test: Term) -> Vec<Term> {
     let arena = &symbolic.terms().arena;
-    let connects = |term| matches!(arena.head(term), Head::Op(Op::And | Op::Or | Op::Not));
     let is_timeless = |term| {
         arena
             .subterms(term, |_| true)
             .into_iter()
             .all(|part| !matches!(arena.head(part), Head::Unknown(_, Origin::Fresh, _)))
     };
-    arena
-        .subterms(test, connects)
-        .into_iter()
-        .filter(|&part| !connects(part) && arena.has_unknown(part) && is_timeless(part))
-        .collect()
+    literals(arena, test).into_iter().filter(|&part| is_timeless(part)).collect()
 }

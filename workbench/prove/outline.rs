@@ -1,9 +1,10 @@
 //! Writes a program with its assertions, and with the invariants that were found put in as more of them.
 
-use super::annotated::{Annotated, names, respliced, sequence, spine};
+use super::annotated::{Annotated, names};
 use super::checker::{self, Holds};
 use super::guess::{self, Ending};
 use super::spell::Speller;
+use super::statements::{respliced, sequence, spine};
 use super::telling::{facts_at, joined};
 use crate::derive::Work;
 use crate::infer::needed::needed;

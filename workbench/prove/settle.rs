@@ -168,8 +168,7 @@ impl<'a> Prover<'a> {
         let mut whole = sketch.written(symbolic);
         whole.extend(self.shown.iter().map(|name| symbolic.global(name)));
         let mut system = sketch.flatten_whole(symbolic, &whole)?;
-        let heads = system.heads();
-        system.reduce(symbolic, |place, at| matches!(at, At::End(_)) || heads.contains(&place))?;
+        system.reduce_to_loops(symbolic, |at| matches!(at, At::End(_)))?;
         Ok(system.convex(symbolic)?)
     }
 }

@@ -7,7 +7,7 @@ use crate::derive::Work;
 use crate::limits::Stop;
 use crate::syntax::operator::Op;
 use crate::syntax::term::{Map, Table, Term};
-use crate::system::descent::{cycles_of, descend};
+use crate::system::descent::follow_measures;
 use crate::system::symbolic::Symbolic;
 use crate::system::{At, System};
 
@@ -116,10 +116,7 @@ pub fn invariants(symbolic: &mut Symbolic, holds: &Holds, show: Show) -> Result<
 /// A line for each measure.
 pub fn measures(symbolic: &mut Symbolic, Ending { holds, measures }: &Ending, show: Show) -> Result<Vec<String>, Stop> {
     let (system, mut lines) = (holds.system(), Table::default());
-    let mut open: Vec<_> = cycles_of(symbolic, system, holds.facts())?.into_iter().rev().collect();
-    for measure in measures {
-        let Some(edges) = open.pop() else { break };
-        let Some(descent) = descend(symbolic, system, &edges, measure)? else { break };
+    follow_measures(symbolic, system, holds.facts(), measures, |symbolic, measure, edges, descent| {
         let (from, how) = (
             edges[descent.falling].from,
             if descent.is_phase { "until it is negative for good" } else { "and is not negative" },
@@ -129,8 +126,8 @@ pub fn measures(symbolic: &mut Symbolic, Ending { holds, measures }: &Ending, sh
             place(symbolic, system, from, show)?,
             told(symbolic, measure[&from])?
         ));
-        open.extend(descent.left.into_iter().rev());
-    }
+        Ok(())
+    })?;
     let more = (lines.len() > MAX_LINES).then(|| format!("and {} more", lines.len() - MAX_LINES));
     Ok(lines.into_iter().take(MAX_LINES).chain(more).collect())
 }

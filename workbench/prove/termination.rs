@@ -123,8 +123,7 @@ fn is_endless(symbolic: &mut Symbolic, point: Point) -> bool {
 fn calls_for_ever(symbolic: &mut Symbolic, point: Point) -> Result<bool, Obstacle> {
     let sketch = Sketch::with_calls(symbolic, point, &[])?;
     let mut system = sketch.flatten(symbolic, |_, _| Ok(Vec::new()))?;
-    let heads = system.heads();
-    system.reduce(symbolic, |place, at| matches!(at, At::End(_)) || heads.contains(&place))?;
+    system.reduce_to_loops(symbolic, |at| matches!(at, At::End(_)))?;
     Ok(sketch.has_calls() && guess::never(symbolic, &system, |at| matches!(at, At::End(_)), 1)?.is_some())
 }
 
@@ -148,7 +147,6 @@ fn terminates(symbolic: &mut Symbolic, start: Point) -> Result<bool, Obstacle> {
 /// The system from a point, with only its loops and one end kept.
 fn looped(symbolic: &mut Symbolic, start: Point, kept: At) -> Result<System, Obstacle> {
     let mut system = Sketch::of(symbolic, start, &[])?.flatten(symbolic, |_, _| Ok(Vec::new()))?;
-    let heads = system.heads();
-    system.reduce(symbolic, |place, at| at == kept || heads.contains(&place))?;
+    system.reduce_to_loops(symbolic, |at| at == kept)?;
     Ok(system)
 }

@@ -64,14 +64,19 @@ impl Verifier<'_> {
         self.semantics = symbolic.semantics();
         let symbolic = &mut symbolic;
         if claim.strict {
-            let marked = strict::mark(symbolic, program, &sketch, claim.total)?;
-            let Some(Ok(z3)) = (marked.verdict == Validity::Unknown).then(Z3::start) else { return Ok(marked) };
-            symbolic.use_z3(z3);
-            return strict::mark(symbolic, program, &sketch, claim.total);
+            let mut marked = strict::mark(symbolic, program, &sketch, claim.total)?;
+            if let Some(Ok(z3)) = (marked.verdict == Validity::Unknown).then(Z3::start) {
+                symbolic.use_z3(z3);
+                marked = strict::mark(symbolic, program, &sketch, claim.total)?;
+            }
+            if marked.verdict == Validity::Valid {
+                self.audit(symbolic);
+            }
+            return Ok(marked);
         }
         let whole = program.system(symbolic, &sketch, |_, _| Ok(Vec::new()))?;
-        let (mut system, heads) = (whole.clone(), whole.heads());
-        system.reduce(symbolic, |place, at| program.is_bad(at) || heads.contains(&place))?;
+        let mut system = whole.clone();
+        system.reduce_to_loops(symbolic, |at| program.is_bad(at))?;
         let safety = self.safety(symbolic, &system)?;
         if let Err(finding @ Finding { verdict: Validity::Invalid, .. }) = safety {
             return Ok(finding);
@@ -146,7 +151,7 @@ impl Verifier<'_> {
         holds: Holds,
         ending: Option<Ending>,
     ) -> Result<Finding, Stop> {
-        let program = self.hunter.program;
+        let _program = self.hunter.program;
         let how = if ending.is_some() {
             "Every run ends, and meets the assertions"
         } else {
@@ -157,12 +162,18 @@ impl Verifier<'_> {
         symbolic.work().budget = self.hunter.budget.overtime(Overtime::Collecting).at_most(POLISH);
         // The verdict stands even if there is no time to explain it.
         self.explain(symbolic, whole, (holds, ending), &mut reasons).ok();
+        self.audit(symbolic);
+        Ok(Finding { verdict: Validity::Valid, reasons, witness: None })
+    }
+
+    /// In a debug build, what was proved is tried on some states too.
+    fn audit(&mut self, symbolic: &Symbolic) {
+        let program = self.hunter.program;
         if cfg!(debug_assertions)
             && let Ok(Some(Finding { reasons, .. })) = self.hunter.by_chance(12)
         {
             panic!("a false proof of {}: {reasons:?}", program.show(symbolic.terms(), program.parsed.term, 1000));
         }
-        Ok(Finding { verdict: Validity::Valid, reasons, witness: None })
     }
 
     fn explain(

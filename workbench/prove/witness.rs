@@ -3,12 +3,13 @@
 use super::assume;
 use super::difference::Difference;
 use super::filling::Filler;
-use super::generate::{Generator, simpler_states};
+use super::generate::Generator;
 use super::posed::Posed;
 use super::question::{Question, Witness};
 use super::reference::reference;
 use super::sample;
 use super::script::Cast;
+use super::shrink::simpler_states;
 use super::termination::{excludes, never_ends};
 use crate::derive::Work;
 use crate::derive::conditions::first_broken;

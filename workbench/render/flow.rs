@@ -81,15 +81,15 @@ pub fn text(out: &mut dyn Write, flow: &Flow) -> io::Result<()> {
             .chain(formulas)
             .try_for_each(|line| writeln!(out, "{line}"))?;
     }
+    writeln!(out, "\n{}", summary(flow))
+}
+
+pub fn summary(flow: &Flow) -> String {
+    let (locations, transitions) =
+        (count(flow.locations.len(), "location"), count(flow.transitions.len(), "transition"));
     match &flow.unfinished {
-        Some(why) => writeln!(out, "\nNo transition system: {why}."),
-        None => writeln!(
-            out,
-            "\n{} and {}. It starts at {} = 1.",
-            count(flow.locations.len(), "location"),
-            count(flow.transitions.len(), "transition"),
-            flow.counter
-        ),
+        Some(why) => format!("No transition system: {why}."),
+        None => format!("{locations} and {transitions}. It starts at {} = 1.", flow.counter),
     }
 }
 

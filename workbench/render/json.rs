@@ -260,7 +260,7 @@ pub fn rules(language: &Definition, only: Option<Semantics>) -> Value {
         "syntax": syntax.collect::<Vec<_>>(),
         "equations": equations.collect::<Vec<_>>(),
     });
-    for semantics in Semantics::BOTH.into_iter().filter(|&semantics| only.is_none_or(|only| only == semantics)) {
+    for semantics in Semantics::chosen(only) {
         all[semantics.key()] = language.rules.iter().filter(|rule| rule.is_of(semantics)).map(rule).collect();
     }
     if only.is_none() {

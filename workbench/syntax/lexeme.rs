@@ -107,6 +107,10 @@ pub fn describe(text: &str, at: usize) -> String {
     }
 }
 
+pub fn line_end(text: &str, at: usize) -> usize {
+    text[at..].find('\n').map_or(text.len(), |end| at + end)
+}
+
 /// A metavariable without its digits and primes.
 pub fn stem(word: &str) -> &str {
     word.trim_end_matches('\'').trim_end_matches(|c: char| c.is_ascii_digit())

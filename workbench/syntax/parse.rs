@@ -186,13 +186,14 @@ impl<'a> Parser<'a> {
     }
 
     fn hole(&mut self, sort: Sort, at: usize, level: u16, mode: Mode) -> Option<Phrase> {
-        let at = if sort == Sort::STM && level == 0 && !self.grammar.greedy { self.strays(at) } else { at };
+        let after = if sort == Sort::STM && level == 0 && !self.grammar.greedy { self.strays(at) } else { at };
         let mode = Mode {
             sealed: self.grammar.greedy && (mode.sealed || level == SEALED),
             leading: mode.leading || level > 0 && sort != Sort::STM,
         };
         let level = if mode.sealed && sort == Sort::STM { SINGLE } else { level };
-        let mut left = self.operand(sort, at, mode)?;
+        let mut left =
+            self.operand(sort, after, mode).or_else(|| (after > at).then(|| self.operand(sort, at, mode))?)?;
         if self.grammar.sort(sort).kind != SortKind::Phrase {
             return Some(left);
         }
@@ -458,7 +459,12 @@ impl<'a> Parser<'a> {
                 return is_name.then(|| (self.arena.name(word), start + word.len()));
             }
             if sort == Sort::TEXT {
-                let found = lexeme::text(self.text, start, self.grammar.quote);
+                let found = lexeme::text(self.text, start, self.grammar.quote).or_else(|| {
+                    // Not every course takes a backslash for an escape, so one may come last.
+                    let (line, quote) = (&self.text[start..lexeme::line_end(self.text, start)], self.grammar.quote);
+                    let (text, _) = line.strip_prefix(quote)?.split_once(quote).filter(|_| quote != '"')?;
+                    Some((text.to_owned(), start + text.len() + 2 * quote.len_utf8()))
+                });
                 if found.is_none() && self.text[start..].starts_with(self.grammar.quote) {
                     self.furthest.refuse(start, "this text is not closed on its line".into());
                 }

@@ -111,10 +111,22 @@ pub fn leave_none(
     facts: &[Vec<Term>],
     measures: &[Measure],
 ) -> Result<bool, Stop> {
+    follow_measures(symbolic, system, facts, measures, |_, _, _, _| Ok(()))
+}
+
+/// The same, showing `each` measure with its cycles and how it falls on them.
+pub fn follow_measures(
+    symbolic: &mut Symbolic,
+    system: &System,
+    facts: &[Vec<Term>],
+    measures: &[Measure],
+    mut each: impl FnMut(&mut Symbolic, &Measure, &Cycles, &Descent) -> Result<(), Stop>,
+) -> Result<bool, Stop> {
     let mut open: Vec<Cycles> = cycles_of(symbolic, system, facts)?.into_iter().rev().collect();
     for measure in measures {
         let Some(edges) = open.pop() else { break };
         let Some(descent) = descend(symbolic, system, &edges, measure)? else { return Ok(false) };
+        each(symbolic, measure, &edges, &descent)?;
         open.extend(descent.left.into_iter().rev());
     }
     Ok(open.is_empty())

@@ -4,7 +4,6 @@ use super::graph::{At, Call, Edge, System};
 use super::sketch::{Sketch, Step};
 use super::symbolic::{How, Obstacle, Point, Symbolic};
 use super::terms::variables;
-use crate::language::{Role, Store};
 use crate::limits::Stop;
 use crate::syntax::term::{Head, Kind, Map, Origin, Table, Term};
 
@@ -27,10 +26,9 @@ impl Sketch {
         let stores = symbolic.work().unknowns(Origin::Before).1;
         self.flatten(symbolic, |symbolic, at| {
             let At::End(how) = at else { return Ok(Vec::new()) };
-            let is_carried =
-                |store: &Store| matches!(how, How::Final(Some(signal)) if store.role == Role::Carried(signal));
+            let signal = if let How::Final(signal) = how { signal } else { None };
             let declared = symbolic.arena().args(stores).iter().zip(&symbolic.terms().language.names.stores);
-            let listed = declared.filter(|(_, store)| store.is_named() || is_carried(store));
+            let listed = declared.filter(|(_, store)| store.is_listed(signal));
             Ok(whole.iter().copied().chain(listed.map(|(&store, _)| store)).collect())
         })
     }

@@ -201,6 +201,12 @@ impl System {
         self.reduce_within(symbolic, MAX_JOINED, is_kept)
     }
 
+    /// The same, where the heads of loops are kept too.
+    pub fn reduce_to_loops(&mut self, symbolic: &mut Symbolic, is_kept: impl Fn(At) -> bool) -> Result<(), Stop> {
+        let heads = self.heads();
+        self.reduce(symbolic, |place, at| is_kept(at) || heads.contains(&place))
+    }
+
     pub fn reduce_within(
         &mut self,
         symbolic: &mut Symbolic,

@@ -95,7 +95,7 @@ fn printing_then_parsing_gives_the_same_term() {
     for language in languages {
         let mut generator = Generator::new(&language, seed(), &budget());
         // Keywords are names too.
-        let named = language.parse("or := end + in; not := true; skip := abs").unwrap().parsed().clone();
+        let named = language.parse("or := end + in; not := od; skip := abs").unwrap().parsed().clone();
         let named = generator.work.arena.import(&named.arena, named.term);
         for round in 0..1500 {
             generator.use_names(&[named][..round % 2]);

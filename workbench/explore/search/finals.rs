@@ -7,7 +7,6 @@ use crate::derive::solve::Solver;
 use crate::language::rule::Arrow;
 use crate::limits::Stop;
 use crate::machine::{Found, Machine, NestedSearch};
-use crate::syntax::grammar::Sort;
 use crate::syntax::term::Head;
 
 /// How many configurations an NS search gets before it is suspected of a goal that needs itself.
@@ -36,9 +35,7 @@ impl Finals {
         let mut search = Search::new(machine, goal, true)?;
         if goal.arrow == Arrow::Big && search.search_until(machine, patience) && machine.shapes().has_stacks() {
             let brief = machine.budget().allowance(patience.min(PATIENCE / 4));
-            let whole = std::mem::replace(&mut machine.work().budget, brief);
-            let found = tabled(machine.work(), *goal);
-            machine.work().budget = whole;
+            let found = machine.work().within(brief, |work| tabled(work, *goal));
             if found.stop.is_none() {
                 return Ok(Finals::Tabled(found));
             }
@@ -64,7 +61,7 @@ struct Nested;
 impl NestedSearch for Nested {
     fn answers(&self, machine: &mut Machine, goal: Goal, is_circular: bool) -> Result<Found, Stop> {
         let work = machine.work();
-        let is_statement = matches!(work.arena.head(goal.subject), Head::Form(form) if work.language.grammar.form(form).sort == Sort::STM);
+        let is_statement = work.is_statement(goal.subject);
         // The machine has no word for a watched state.
         let is_watched = work.arena.head(work.open_state(goal.state).0) == Head::Watched;
         if is_circular || is_watched || !is_statement || goal.arrow == Arrow::Small {

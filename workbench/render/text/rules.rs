@@ -43,7 +43,7 @@ pub fn rules(out: &mut dyn Write, language: &Definition, only: Option<Semantics>
     if !declared.is_empty() {
         section(out, language, "Rules of other judgements", &declared)?;
     }
-    for semantics in Semantics::BOTH.into_iter().filter(|&semantics| only.is_none_or(|only| only == semantics)) {
+    for semantics in Semantics::chosen(only) {
         section(
             out,
             language,

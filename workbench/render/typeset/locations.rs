@@ -3,6 +3,7 @@
 use super::diagram::{Diagram, Edge, Kind, Node};
 use super::line::{self, Line};
 use crate::render::flow::assignment;
+use crate::render::flow::summary;
 use crate::render::words::count;
 use crate::specialise::flow::{Flow, Transition};
 use crate::syntax::print::Piece;
@@ -37,15 +38,6 @@ pub fn draw(flow: &Flow, max_nodes: usize) -> (Diagram, Option<String>) {
     let notes = [Some(summary(flow)), omission.clone(), (!edges.is_empty()).then(|| reading.to_owned())];
     let (nodes, notes) = ((0..size).map(node).collect(), notes.into_iter().flatten().collect());
     (Diagram { title: "Transition system".into(), nodes, edges, legend: Vec::new(), notes }, omission)
-}
-
-pub fn summary(flow: &Flow) -> String {
-    let (locations, transitions) =
-        (count(flow.locations.len(), "location"), count(flow.transitions.len(), "transition"));
-    match &flow.unfinished {
-        Some(why) => format!("No transition system: {why}."),
-        None => format!("{locations} and {transitions}. It starts at {} = 1.", flow.counter),
-    }
 }
 
 /// The counter's value, above the lines of the program that are next to act there.

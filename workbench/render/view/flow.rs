@@ -17,7 +17,7 @@ pub fn flow(flow: &Flow) -> io::Result<Value> {
     Ok(json!({
         "listing": listing(flow),
         "formulas": flow.transitions.iter().map(|step| plain(&formula(flow, step))).collect::<Vec<_>>(),
-        "summary": locations::summary(flow),
+        "summary": crate::render::flow::summary(flow),
         "svg": drawn.transpose()?,
         "omission": omission,
         "limit": flow.unfinished.as_ref().filter(is_limit).map(Unfinished::to_string),

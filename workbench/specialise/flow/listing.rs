@@ -27,15 +27,11 @@ const MAX_INDENT: usize = 40;
 
 /// The program with each innermost statement made a term of its own, so that every occurrence is told apart.
 pub fn distinguished(work: &mut Work, term: Term) -> Term {
-    let is_statement = is_statement(work, term);
+    let is_statement = work.is_statement(term);
     let mut parts = work.arena.parts(term);
     parts.iter_mut().for_each(|part| *part = deeper(|| distinguished(work, *part)));
     let rebuilt = work.arena.make(work.arena.head(term), &parts);
     if is_statement && !work.arena.has_twin(rebuilt) { work.arena.twin(rebuilt) } else { rebuilt }
-}
-
-fn is_statement(work: &Work, term: Term) -> bool {
-    matches!(work.arena.head(term), Head::Form(form) if work.language.grammar.form(form).sort == Sort::STM)
 }
 
 impl Listing {

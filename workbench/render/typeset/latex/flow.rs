@@ -3,9 +3,9 @@
 use std::io::{self, Write};
 
 use super::{COLUMNS, Document, escape, math};
+use crate::render::flow::summary;
 use crate::render::flow::{formula, listing};
 use crate::render::typeset::line::{self, Line};
-use crate::render::typeset::locations::summary;
 use crate::render::typeset::proof::{OWN_WIDTH, PAGE_WIDTH};
 use crate::specialise::flow::Flow;
 use crate::syntax::print::Piece;

@@ -18,7 +18,7 @@ pub fn rules(out: &mut dyn Write, language: &Definition, only: Option<Semantics>
             document.heading("Other judgements")?;
             declared.try_for_each(|one| rule(document, language, one, longest.min(COLUMNS) / 2 + 2))?;
         }
-        for semantics in Semantics::BOTH.into_iter().filter(|&semantics| only.is_none_or(|only| only == semantics)) {
+        for semantics in Semantics::chosen(only) {
             document.heading(match semantics {
                 Semantics::Ns => "Natural semantics",
                 Semantics::Sos => "Structural operational semantics",
