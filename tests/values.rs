@@ -259,3 +259,11 @@ fn a_condition_may_say_not_in() {
         with_module(module, &["run", "-e", stuck]).exits(0).prints("No final state");
     }
 }
+
+#[test]
+fn a_handshake_survives_the_end_of_its_sender() {
+    ends_in_sos("--with channels", "(c ! 5 par (((c ? y; d ! 1) par d ? w); skip)); skip", "w=1 y=5");
+    ends_in_sos("--with channels", "var x := 0 in c ! 5 par var x := 0 in (c ? y; d ! 1) par d ? w end end", "w=1 y=5");
+    let threads: Vec<String> = (0..30).map(|thread| format!("x{thread} := 0")).collect();
+    ask("run --max-configs 2000", &format!("(({}); skip); skip", threads.join(" par "))).exits(0);
+}

@@ -87,8 +87,11 @@ pub fn why(work: &mut Work, goal: Goal) -> Vec<Why> {
     culprits
 }
 
-/// For each rule that an explaining solver saw fail, its number and what it needed.
-pub fn refusals(work: &Work, solver: &Solver) -> Vec<(usize, String)> {
+/// The number of a rule that did not apply, and what it needed.
+pub type Refusal = (usize, String);
+
+/// Those that an explaining solver saw.
+pub fn refusals(work: &Work, solver: &Solver) -> Vec<Refusal> {
     let told = |(partial, reason): &(Partial, Reason)| {
         let rule = &work.language.rules[partial.rule?];
         // A rule for another ending of the same premise has not been refused.

@@ -9,7 +9,7 @@ use super::scan::Steps;
 use crate::derive::Work;
 use crate::derive::judgement::{Answer, Goal};
 use crate::derive::solve::Solver;
-use crate::derive::why::{refusals, why};
+use crate::derive::why::{Refusal, refusals, why};
 use crate::language::rule::Arrow;
 use crate::limits::Stop;
 use crate::syntax::term::{Set, Table};
@@ -156,7 +156,7 @@ impl Walk<'_, '_> {
     }
 
     /// The rules of every derivation of one step, from the conclusion up; and what the rules needed that did not apply.
-    fn rules(&mut self, from: &Answer, to: &Answer) -> Result<(Table<usize>, Vec<(usize, String)>), Stop> {
+    fn rules(&mut self, from: &Answer, to: &Answer) -> Result<(Table<usize>, Vec<Refusal>), Stop> {
         let mut solver = Solver::explaining();
         solver.rivals = Some(Vec::new());
         let (solver, steps, _) = self.steps(from, solver, FIRST_TRY)?;

@@ -163,7 +163,7 @@ impl Sketch {
                 step.action.and_then(|action| Action::of(symbolic.arena(), action)).ok_or(Obstacle::Recursion)?;
             let Head::Done(signal) = symbolic.arena().head(action.ending) else { continue };
             let callee = symbolic.point(goal, action.state, action.stores)?;
-            if !self.steps.last().is_some_and(|last| last.from == from) {
+            if self.steps.last().is_none_or(|last| last.from != from) {
                 self.step(from, (Some(callee.shape), At::Entry(callee.shape)), Vec::new(), callee, None);
             }
             let (to, mut target) = destination(symbolic, within, point, step.target);

@@ -21,7 +21,9 @@ struct Family {
 }
 
 /// `A`, `B` and `C` are threads.
-const SKELETONS: [&str; 9] = [
+const SKELETONS: [&str; 11] = [
+    "(A par ((B par C); skip)); skip",
+    "var t := 0 in A par var t := 1 in B par C end end",
     "A par B par C",
     "A par A par B",
     "(A par B) par (C par A)",

@@ -16,6 +16,9 @@ use crate::specialise::{ANY_OFFER, handshake, shape};
 use crate::syntax::term::Head;
 use crate::syntax::term::{Origin, Term};
 
+/// A shape's transitions, and the labels with which it can answer a partner.
+type Abilities = (Vec<Transition>, Vec<Term>);
+
 pub struct Compiler<'c, 'a> {
     pub grouper: Grouper<'c, 'a>,
     pub library: &'c mut Library,
@@ -110,8 +113,8 @@ impl Compiler<'_, '_> {
         Transition::of(&mut self.grouper, piece, outer, command, self.program_depth + MAX_GROWTH)
     }
 
-    /// All that a shape can do, whatever a partner offers; and the labels with which it can answer one.
-    pub(super) fn every_transition(&mut self, shape: ShapeId) -> Result<Option<(Vec<Transition>, Vec<Term>)>, Stop> {
+    /// All that a shape can do, whatever a partner offers.
+    pub(super) fn every_transition(&mut self, shape: ShapeId) -> Result<Option<Abilities>, Stop> {
         let work = &mut self.grouper.specialiser.work;
         let (piece, offer) = (
             self.grouper.shapes.piece(&work.arena, shape),

@@ -156,7 +156,11 @@ impl Library {
 
     #[inline]
     pub fn sight(&self, shape: ShapeId) -> Result<&Sight, Need> {
-        self.thread(shape).and_then(|thread| thread.sight.as_deref()).ok_or_else(|| Need::Future(shape))
+        // `ok_or` would build and drop a need for every thread of every configuration.
+        let Some(sight) = self.thread(shape).and_then(|thread| thread.sight.as_deref()) else {
+            return Err(Need::Future(shape));
+        };
+        Ok(sight)
     }
 
     pub fn listener(&self, shape: ShapeId, offer: Offer) -> Result<Option<ShapeId>, Need> {

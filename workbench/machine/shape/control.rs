@@ -11,6 +11,8 @@ use crate::specialise::{Roles, Specialiser, shape};
 use crate::syntax::operator::Op;
 use crate::syntax::term::{Head, Kind, Origin, Term};
 
+/// Under more runs of frames than this, as deep in a recursion, a fork stays one thread: a skeleton would cost its depth.
+pub const MAX_RUNS: usize = 16;
 const MANY_LOCALS: usize = 24;
 
 /// Cuts statements into records, and puts them together again.
@@ -41,8 +43,11 @@ impl Grouper<'_, '_> {
                 break true;
             }
             match self.spine(&piece)? {
+                Spine { end: End::Repeat, .. } if piece.stack.is_none() && self.down_to_fork(&piece)?.is_some() => {
+                    break true;
+                }
                 spine @ Spine { end: End::Repeat, .. } => piece = self.push(piece, &spine)?,
-                spine => break matches!(spine.end, End::Fork(_)),
+                spine => break !matches!(spine.end, End::Leaf),
             }
         };
         let (shape, slots) = self.shapes.of_piece(&mut self.specialiser.work, &piece)?;
@@ -95,8 +100,8 @@ impl Grouper<'_, '_> {
 
     fn take_threads(&mut self, contexts: Term, statement: Term, threads: &mut Vec<Piece>) -> Result<Term, Stop> {
         self.specialiser.work.budget.tick()?;
-        let spine = self.spine(&Piece::plain(contexts, statement))?;
-        let End::Fork(sides) = spine.end else {
+        let spines = self.down_to_fork(&Piece::plain(contexts, statement))?.unwrap_or_default();
+        let Some(spine @ &Spine { end: End::Fork(sides), .. }) = spines.last() else {
             threads.push(Piece::plain(contexts, statement));
             return Ok(self.specialiser.work.arena.leaf(Head::Hole(threads.len() as u32 - 1)));
         };
@@ -106,7 +111,16 @@ impl Grouper<'_, '_> {
             let part = deeper(|| self.take_threads(spine.inner.contexts, part, threads))?;
             fork = self.specialiser.work.arena.with_arg(fork, side, part);
         }
-        Ok(spine.around(&mut self.specialiser.work.arena, fork))
+        Ok(spines.iter().rfold(fork, |inner, spine| spine.around(&mut self.specialiser.work.arena, inner)))
+    }
+
+    /// The runs of frames above a fork, if there is one within reach.
+    fn down_to_fork(&mut self, piece: &Piece) -> Result<Option<Vec<Spine>>, Stop> {
+        let mut spines = vec![self.spine(piece)?];
+        while let Some(Spine { end: End::Repeat, inner, .. }) = spines.last().filter(|_| spines.len() <= MAX_RUNS) {
+            spines.push(self.spine(inner)?);
+        }
+        Ok(matches!(spines.last(), Some(Spine { end: End::Fork(_), .. })).then_some(spines))
     }
 
     /// The control vector of a statement whose values are all known, and the shape of its skeleton if it has one.

@@ -19,6 +19,8 @@ pub struct Spine {
 pub enum End {
     Leaf,
     Fork([usize; 2]),
+    /// A fork under frames that are on a stack.
+    Buried,
     /// The last frame repeats an earlier one, or there are too many.
     Repeat,
 }
@@ -31,7 +33,9 @@ impl Spine {
             let frame = match role {
                 Role::Frame(frame) => frame,
                 // A slot for a whole state cannot be shared out among threads.
-                Role::Fork(sides) if inner.stack.is_none() && inner.view.whole.is_none() => break End::Fork(sides),
+                Role::Fork(sides) if inner.view.whole.is_none() => {
+                    break inner.stack.map_or(End::Fork(sides), |_| End::Buried);
+                }
                 _ => break End::Leaf,
             };
             frames.push((inner.statement, frame.child));

@@ -3,7 +3,9 @@
 use super::collector::Unsettled;
 use super::stepper::{Part, Scratch, Site, Stepper, emit};
 use super::successor::{Sink, Successors};
+use crate::limits::Stop;
 use crate::machine::compile::library::{Need, Stage};
+use crate::machine::gap::Gap;
 use crate::machine::shape::skeleton::Hole;
 use crate::machine::shape::table::ShapeId;
 use crate::machine::value::registers::{Cursor, Write, Writes};
@@ -93,11 +95,17 @@ impl<'m> Stepper<'m> {
         for first in &firsts.list {
             let (mut midway, mut written, mut seconds) = (joint.clone(), Writes::new(), Successors::default());
             first.take(self.registers(), &mut midway, |write| written.push(write));
+            let mut is_heard = false;
             for site in self.sites(&midway.control).collect::<Vec<_>>() {
                 let shape = ShapeId::of(midway.control[site.at]);
                 if self.library().thread(shape).ok_or(Need::Code(shape))?.stage == Stage::Listening {
                     self.step_thread(&mut midway, &site, &mut scratch, &mut seconds)?;
+                    is_heard = true;
                 }
+            }
+            // The sender's end has left its partner's fork too deep to be taken apart.
+            if !is_heard {
+                sink.gap(Gap::Limit(Stop::Depth("the forms around a handshake".into())));
             }
             for second in &seconds.list {
                 let (mut after, mut written) = (midway.clone(), written.clone());

@@ -7,6 +7,7 @@ use super::successor::{Change, Sink};
 use crate::limits::Stop;
 use crate::machine::compile::library::{Finish, Ground, Library, Need};
 use crate::machine::gap::Gap;
+use crate::machine::shape::control::MAX_RUNS;
 use crate::machine::shape::piece::INSIDE;
 use crate::machine::shape::skeleton::{Hole, Removal};
 use crate::machine::shape::table::ShapeId;
@@ -279,6 +280,9 @@ impl<'m> Stepper<'m> {
         step: Unsettled,
         sink: &mut impl Sink,
     ) -> Result<(), Need> {
+        let is_too_deep =
+            |shape| self.vm.shapes().is_stacked(shape) && self.vm.values().heap().depth(step.slots[0]) > MAX_RUNS;
+        let regroups = matches!(step.next, Next::Loose(shape) if !is_too_deep(shape));
         match step.next {
             Next::Go(shape) | Next::Loose(shape) => {
                 drop(control.splice(range, [shape.word()].into_iter().chain(step.slots)))
@@ -289,7 +293,7 @@ impl<'m> Stepper<'m> {
                 return Ok(());
             }
         }
-        let grouped = if matches!(step.next, Next::Loose(_)) { self.library.regrouped(control)? } else { control };
+        let grouped = if regroups { self.library.regrouped(control)? } else { control };
         emit(sink, &step.writes, &cursor.control, grouped);
         Ok(())
     }

@@ -118,8 +118,12 @@ impl Heap {
 
     /// Puts a record on a stack, which is its own first slot if `stacked`. Gives the new stack and its depth.
     pub fn push(&self, record: &[Word], stacked: bool) -> (Word, usize) {
-        let below = if stacked { self.read(record[1], |cell| index(cell[0])) } else { 0 };
+        let below = if stacked { self.depth(record[1]) } else { 0 };
         (self.of_words([small(below + 1)].iter().chain(record).copied().collect()), below + 1)
+    }
+
+    pub fn depth(&self, stack: Word) -> usize {
+        self.read(stack, |cell| index(cell[0]))
     }
 
     /// The record on top of a stack.
