@@ -77,7 +77,7 @@ fn a_syntax_error_has_a_place_and_a_way_out() {
         ("x := 1.5", "1:6", "no fractions"),
         ("skip /* open", "1:6", "never closed"),
         (" // nothing", "1:1", "empty"),
-        ("while x # 2 do x := x + 1 end", "1:", "it parses with `--lang imp-eth`"),
+        ("while x # 2 do x := x + 1 end", "1:", "`--lang imp-eth`"),
         ("repeat print x until true", "1:8", "it parses with `--with repeat --with print`"),
     ] {
         ask("run", program).exits(2).says(&format!("-e:{place}")).says(message);

@@ -84,7 +84,7 @@ fn search(
     let semantics = goal.arrow.semantics();
     let _span = tracing::info_span!("run", %semantics).entered();
     let mut machine = machine_for(work, &goal);
-    machine.narrow_views();
+    machine.forgo_counting(semantics);
     match Finals::begin(&mut machine, &goal, PATIENCE) {
         Ok(Finals::Searched(search)) => {
             let mut paused = Exploration::of(machine, *search, goal, shown);

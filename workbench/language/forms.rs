@@ -35,7 +35,9 @@ impl Outline {
             at += gap;
             let piece = binder(next_piece(text, at), &letter);
             outline.spaced.push(gap > 0);
-            outline.items.push(match letter(piece) {
+            // In `s(e)` it is a successor, as no state is written straight before a bracket.
+            let sort = letter(piece).filter(|&sort| sort != Sort::STATE || !text[at + piece.len()..].starts_with('('));
+            outline.items.push(match sort {
                 Some(_) if outline.holes.iter().any(|(name, _)| name == piece) => {
                     let error = passage.error(at, format!("`{piece}` stands twice in this form"));
                     return Err(error.help(format!("number them: `{0}1` and `{0}2`", lexeme::stem(piece))));

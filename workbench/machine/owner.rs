@@ -92,8 +92,8 @@ impl<'a> Machine<'a> {
     }
 
     /// For a search that need not count configurations.
-    pub fn narrow_views(&mut self) {
-        self.shapes.narrow_views();
+    pub fn forgo_counting(&mut self, semantics: Semantics) {
+        self.shapes.forgo_counting(semantics == Semantics::Ns);
     }
 
     pub fn premises(&mut self) -> &mut Premises {

@@ -28,6 +28,8 @@ pub struct Marker {
     pub answers: bool,
     shown: Vec<Arc<str>>,
     normals: Map<Term, Term>,
+    /// For a phrase as it was read, the same as the rules have made it. What it holds besides syntax may not be readable.
+    made: Map<Term, Term>,
 }
 
 /// How a side differs from an answer. Less is nearer.
@@ -123,7 +125,13 @@ pub fn is_called(rule: &str, written: &str) -> bool {
 impl Marker {
     pub fn new(variables: BTreeSet<Arc<str>>, answers: bool) -> Marker {
         let marking = Marking { mistakes: Vec::new(), is_finished: true, notes: Vec::new(), stop: None };
-        Marker { marking, answers, shown: variables.into_iter().collect(), normals: Map::default() }
+        Marker {
+            marking,
+            answers,
+            shown: variables.into_iter().collect(),
+            normals: Map::default(),
+            made: Map::default(),
+        }
     }
 
     /// Is some rule called so? Courses have names of their own, so any other is no mistake.
@@ -174,6 +182,7 @@ impl Marker {
         let wanted = self.normal(work, term)?;
         for &(_, reading) in &part.readings {
             if self.normal(work, reading)? == wanted {
+                self.made.entry(reading).or_insert(term);
                 return Ok(true);
             }
         }
@@ -278,7 +287,8 @@ impl Marker {
         let readings = &side.part.as_ref()?.readings;
         let &(_, subject) =
             readings.iter().find(|reading| gives_value && reading.0 != Sort::STM).or(readings.first())?;
-        let (state, stores) = side.state.as_ref()?.terms(work);
+        let (subject, (state, stores)) =
+            (self.made.get(&subject).copied().unwrap_or(subject), side.state.as_ref()?.terms(work));
         Some(Goal { arrow, contexts, subject, state, stores })
     }
 

@@ -98,7 +98,7 @@ impl Sheet {
         while let Some((name, start)) = defined(text, at) {
             let is_next = |&(at, c): &(usize, char)| {
                 // A statement may hold `, y = 1` too, so one of the two must look like a state or a statement's name.
-                let is_after_state = text[..at].trim_end().ends_with([']', '}']);
+                let is_after_state = text[..at].trim_end().ends_with(if c == ';' { &[']'][..] } else { &[']', '}'] });
                 let is_plain = |(name, start): (&str, usize)| {
                     is_after_state || name.starts_with(char::is_uppercase) || text[start..].starts_with('[')
                 };

@@ -60,7 +60,6 @@ pub fn mark(marker: &mut Marker, work: &mut Work, nodes: &[Node]) -> Result<(), 
     Ok(())
 }
 
-/// A premise about an empty phrase, such as no declarations, may be left out.
 fn is_empty(work: &Work, subject: Term) -> bool {
     matches!(work.arena.head(subject), Head::Form(form) if work.language.grammar.printing(form).items.is_empty())
 }
@@ -205,6 +204,16 @@ impl Tree<'_> {
         Ok(marked)
     }
 
+    /// A premise about an empty phrase, such as no declarations, need not be written.
+    fn is_left_out(&self, work: &Work, node: usize, premise: Goal) -> bool {
+        let mut written = self.nodes[node]
+            .premises
+            .iter()
+            .flat_map(|&own| &self.nodes[own].left.part)
+            .flat_map(|part| &part.readings);
+        is_empty(work, premise.subject) && !written.any(|reading| is_empty(work, reading.1))
+    }
+
     fn offers(&mut self, work: &mut Work, node: usize, goal: Goal, is_loose: bool) -> Result<Vec<Answer>, Stop> {
         let mut offers = Vec::new();
         for is_loose in [false, true].into_iter().take(1 + usize::from(is_loose)) {
@@ -215,7 +224,7 @@ impl Tree<'_> {
                         .flat_map(|marked| self.marked[marked].offers.clone()),
                 );
             }
-            if offers.is_empty() && is_empty(work, goal.subject) {
+            if offers.is_empty() && self.is_left_out(work, node, goal) {
                 let mut solver = Solver::default();
                 offers.extend(
                     solver.solve_premise(work, goal).0.into_iter().map(|found| solver.derivations[found].answer),
@@ -240,7 +249,7 @@ impl Tree<'_> {
         let (mut unused, mut premises) = (own.premises.clone(), Vec::new());
         'premises: for needed in derivation.premises.iter().map(|&premise| &solver.derivations[premise]) {
             for is_loose in [false, true].into_iter().take(1 + usize::from(is_loose)) {
-                if is_loose && is_empty(work, needed.goal.subject) {
+                if is_loose && self.is_left_out(work, node, needed.goal) {
                     break;
                 }
                 for place in 0..unused.len() {
@@ -254,7 +263,7 @@ impl Tree<'_> {
                     }
                 }
             }
-            if !is_empty(work, needed.goal.subject) {
+            if !self.is_left_out(work, node, needed.goal) {
                 return Ok(None);
             }
         }

@@ -86,10 +86,10 @@ impl Surroundings {
             }
         }
         for form in stepping {
-            match role(work, form).filter(|_| asks_nothing_of_the_state(language, form, false)) {
+            match role(work, form).filter(|_| asks_nothing_of_the_state(language, form)) {
                 Some(Role::Frame(frame)) if frame.accepts_every_end => {}
                 Some(Role::Fork(_)) => found.has_threads = true,
-                _ if asks_nothing_of_the_state(language, form, true) && is_frame_in_examples(work, form) => {}
+                _ if asks_nothing_of_the_state(language, form) && is_frame_in_examples(work, form) => {}
                 _ => return Err(Beyond::Scheduler(language.grammar.form(form).text.clone())),
             }
         }
@@ -254,15 +254,11 @@ fn is_quiet(rule: &Rule) -> bool {
         && result.value.iter().flat_map(Expr::walk).all(is_syntax)
 }
 
-/// A role is found with one test or expression in each hole. It is the role for any, if none is evaluated until the part ends.
-fn asks_nothing_of_the_state(language: &Definition, form: FormId, even_at_the_end: bool) -> bool {
+/// A role is found with one test or expression in each hole. It is the role for any, if none is ever evaluated.
+fn asks_nothing_of_the_state(language: &Definition, form: FormId) -> bool {
     let rules = language.candidates(Semantics::Sos, Head::Form(form)).unwrap_or_default().iter();
     rules.map(|&rule| &language.rules[rule]).all(|rule| {
-        let Some(step) =
-            rule.premises.iter().find(|premise| premise.arrow == Arrow::Small && premise.sort == Sort::STM)
-        else {
-            return false;
-        };
+        let steps = |premise: &Judgement| premise.arrow == Arrow::Small && premise.sort == Sort::STM;
         let has_state = |expr: &Expr| expr.metas().any(|meta| rule.plan.sorts[meta] == Sort::STATE);
         let evaluates = |expr: &Expr| matches!(expr, Expr::Call(..)) && has_state(expr);
         let tests = rule
@@ -270,8 +266,9 @@ fn asks_nothing_of_the_state(language: &Definition, form: FormId, even_at_the_en
             .actions
             .iter()
             .any(|action| matches!(action, Action::Side(_, Side::Test(test)) if has_state(test)));
-        step.result.value.is_none() && !even_at_the_end
-            || rule.premises.len() == 1 && !tests && !rule.exprs().flat_map(Expr::walk).any(evaluates)
+        matches!(&rule.premises[..], [only] if steps(only))
+            && !tests
+            && !rule.exprs().flat_map(Expr::walk).any(evaluates)
     })
 }
 

@@ -409,7 +409,7 @@ impl<'a> Parser<'a> {
                     let (end, next) = (self.strays(at), self.skip(at));
                     let is_continued =
                         || lexeme::word(self.text, next).is_some_and(|word| self.grammar.continues_with(word));
-                    (end > at || !is_continued()).then_some(end)?
+                    (end > at || production.is_infix() || !is_continued()).then_some(end)?
                 }
                 Item::Token(token) => self.token(at, token, !production.spelling)?,
                 &Item::Hole { arg, sort, level } => {

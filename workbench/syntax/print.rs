@@ -225,6 +225,8 @@ impl<'a> Printer<'a> {
                 && !other.fallback
                 && other.items.len() > production.items.len()
                 && other.outline().starts_with(&production.outline())
+                && (production.sort <= Sort::BEXP
+                    || self.may_follow(production.sort, &other.items[production.items.len()]))
         };
         // A form that is the start of a longer one would capture that one's next token: the dangling else.
         let dangles = place.followed && self.grammar.productions.iter().any(longer);
@@ -241,6 +243,23 @@ impl<'a> Printer<'a> {
             || dangles
             || mixed
             || production.loops_back && (place.level > 0 || place.followed)
+    }
+
+    /// Can a form of another sort have this item after a phrase that might end in one of `sort`?
+    fn may_follow(&self, sort: Sort, item: &Item) -> bool {
+        let ends_so = |outer: Sort| {
+            let mut own = self.grammar.productions.iter().filter(|production| production.sort == outer);
+            outer == sort
+                || outer > Sort::ANY
+                || outer == Sort::STM
+                || own.any(
+                    |production| matches!(production.items.last(), Some(&Item::Hole { sort, .. }) if sort > Sort::ANY),
+                )
+        };
+        let mut pairs =
+            self.grammar.productions.iter().filter(|other| other.sort != sort).flat_map(|other| other.items.windows(2));
+        matches!(item, Item::Hole { .. })
+            || pairs.any(|pair| matches!(pair[0], Item::Hole { sort, .. } if ends_so(sort)) && pair[1] == *item)
     }
 
     fn is_empty(&self, term: Term) -> bool {

@@ -19,6 +19,8 @@ pub struct Shapes {
     finals: usize,
     /// If set, a statement inside very many scopes sees only the locals that it names. It may then have several records.
     pub(super) mentions: Option<Mentions>,
+    /// The shapes are those of a search for NS results.
+    pub is_natural: bool,
 }
 
 struct Shape {
@@ -58,7 +60,8 @@ impl ShapeId {
 impl Shapes {
     pub fn new(work: &mut Work) -> Shapes {
         let signals = work.language.names.signals.len();
-        let mut shapes = Shapes { shapes: Vec::new(), ids: Map::default(), finals: 1 + signals, mentions: None };
+        let mut shapes =
+            Shapes { shapes: Vec::new(), ids: Map::default(), finals: 1 + signals, mentions: None, is_natural: false };
         for signal in [None].into_iter().chain((0..signals as Signal).map(Some)) {
             let done = work.arena.leaf(Head::Done(signal));
             shapes.intern(&work.arena, done, false);
@@ -66,7 +69,8 @@ impl Shapes {
         shapes
     }
 
-    pub fn narrow_views(&mut self) {
+    pub fn forgo_counting(&mut self, is_natural: bool) {
+        self.is_natural = is_natural;
         self.mentions = Some(Mentions::default());
     }
 

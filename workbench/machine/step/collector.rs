@@ -7,9 +7,6 @@ use crate::machine::value::registers::{Register, Variable, Write, Writes};
 use crate::machine::value::word::{Word, Words};
 use crate::machine::vm::code::{Commit, Next, Offer};
 use crate::machine::vm::run::Driver;
-use crate::syntax::term::Map;
-
-const FEW: usize = 8;
 
 pub struct Collector<'c, S> {
     pub values: &'c Values,
@@ -77,25 +74,22 @@ impl<S> Collector<'_, S> {
     #[inline(never)]
     fn defer(&mut self, commit: &Commit, registers: &[Word]) {
         let mut writes = Writes::from_slice(self.earlier);
-        // The end of many scopes at once writes many variables.
-        let is_long = writes.len().min(commit.writes.len()) > FEW;
-        let places: Map<Variable, usize> =
-            writes.iter().take(if is_long { usize::MAX } else { 0 }).map(|write| write.0).zip(0..).collect();
-        let mut write = |write: Write| {
-            let place = if is_long && commit.restore.is_none() {
-                places.get(&write.0).copied()
-            } else {
-                writes.iter().position(|earlier| earlier.0 == write.0)
-            };
-            match place {
-                Some(place) => writes[place] = write,
-                None => writes.push(write),
-            }
+        // A commit writes each variable once, so only what was written before it can be written again.
+        let write = |writes: &mut Writes, before: usize, write: Write| match writes[..before]
+            .iter_mut()
+            .find(|earlier| earlier.0 == write.0)
+        {
+            Some(earlier) => *earlier = write,
+            None => writes.push(write),
         };
         if let Some(state) = commit.restore {
-            self.values.restore(registers[state], registers).into_iter().for_each(&mut write);
+            self.values
+                .restore(registers[state], registers)
+                .into_iter()
+                .for_each(|restored| write(&mut writes, self.earlier.len(), restored));
         }
-        commit.writes.iter().for_each(|&(variable, from)| write((variable, registers[from])));
+        let before = writes.len();
+        commit.writes.iter().for_each(|&(variable, from)| write(&mut writes, before, (variable, registers[from])));
         let slots = commit.slots.iter().map(|&from| registers[from]).collect();
         self.unsettled.push(Unsettled { writes, next: commit.next.clone(), slots, offer: commit.offer });
     }

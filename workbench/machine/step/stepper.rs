@@ -17,6 +17,8 @@ use crate::machine::vm::code::{Code, Next};
 use crate::machine::vm::run::Vm;
 use crate::syntax::term::Signal;
 
+const MANY_WRITES: usize = 32;
+
 /// A view of a machine that only reads.
 #[derive(Clone, Copy)]
 pub struct Stepper<'m> {
@@ -221,6 +223,11 @@ impl<'m> Stepper<'m> {
             if let (&Next::Pop(signal), [stack, view @ ..]) = (&step.next, &step.slots[..]) {
                 let mut frames = self.vm.shapes().pop(self.vm.values().heap(), *stack, view);
                 self.finish(&mut frames, INSIDE, signal)?;
+                // The end of many scopes at once is carried through each frame. NS counts no steps, so it can pause.
+                if step.writes.len() > MANY_WRITES && site.hole.is_none() && self.vm.shapes().is_natural {
+                    emit(sink, &step.writes, &cursor.control, &frames);
+                    continue;
+                }
                 self.run_record(cursor, (&frames, Part::Own), site.hole, &step.writes, &mut scratch.unsettled, sink)?;
                 continue;
             }
