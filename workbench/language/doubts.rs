@@ -183,7 +183,8 @@ pub fn of_module(module: &Module, scope: Scope) -> Vec<Diagnostic> {
 fn undeclared_letter(grammar: &Grammar, form: FormId, text: &Passage) -> Option<Diagnostic> {
     let letter = grammar.printing(form).items.iter().find_map(|item| match item {
         Item::Token(token)
-            if matches!(lexeme::stem(token).as_bytes(), [b'a'..=b'z']) && grammar.printing(form).items.len() > 1 =>
+            if matches!(lexeme::stem(token).as_bytes(), [b'a'..=b'r' | b't'..=b'z'])
+                && grammar.printing(form).items.len() > 1 =>
         {
             Some(token)
         }

@@ -242,7 +242,9 @@ impl Search {
                     match self.chunks[index].blocked.take() {
                         None => {}
                         Some(Blocked::Need(need)) => machine.supply(need)?,
-                        Some(Blocked::Overflow(overflow)) => self.widen(machine, overflow)?,
+                        Some(Blocked::Overflow(values)) => {
+                            values.into_iter().try_for_each(|value| self.widen(machine, value))?
+                        }
                         Some(Blocked::Stop(stop)) => return Err(stop),
                         Some(Blocked::Full) => return Ok(index + 1),
                     }

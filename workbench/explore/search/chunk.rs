@@ -47,7 +47,8 @@ pub enum Note {
 /// Why a chunk has stopped short of its last node.
 pub enum Blocked {
     Need(Need),
-    Overflow(Overflow),
+    /// Keys need room for these values.
+    Overflow(Vec<Overflow>),
     Stop(Stop),
     /// It holds as many successors as a batch should.
     Full,
@@ -65,7 +66,7 @@ struct Packing<'p> {
     first: usize,
     /// A bit for each of their hashes, which shows most successors to be no repeat.
     hashed: u64,
-    overflow: Option<Overflow>,
+    overflow: Option<Vec<Overflow>>,
     gap: Option<Gap>,
     budget: &'p mut Budget,
 }
@@ -77,8 +78,7 @@ impl Sink for Packing<'_> {
         let start = keys.len();
         append(keys, self.key);
         if let Err(overflow) = self.packer.apply(&change, &mut keys[start..]) {
-            self.overflow.get_or_insert(overflow);
-            return Err(Stop::Memory);
+            return self.overflows(overflow, &change);
         }
         let hash = hash(&keys[start..]);
         let bit = 1 << (hash % 64);
@@ -96,6 +96,12 @@ impl Sink for Packing<'_> {
 }
 
 impl Packing<'_> {
+    /// Room is made for all of a step's writes at once, as each try costs their number.
+    #[cold]
+    fn overflows(&mut self, overflow: Overflow, change: &Change) -> Result<(), Stop> {
+        self.overflow.get_or_insert_with(|| Packer::written(change).chain([overflow]).collect());
+        Err(Stop::Memory)
+    }
     #[inline(never)]
     fn drop_if_repeat(&mut self) -> Result<(), Stop> {
         let (Candidates { keys, hashes, .. }, stride) = (&mut *self.candidates, self.key.len());

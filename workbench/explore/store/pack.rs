@@ -166,6 +166,11 @@ impl Packer {
         }
     }
 
+    /// The same for what a step writes.
+    pub fn written<'c>(change: &'c Change) -> impl Iterator<Item = Overflow> + 'c {
+        change.writes.iter().map(|&(variable, word)| Overflow { is_control: false, column: variable.number(), word })
+    }
+
     /// Every value of a configuration, as something to make room for.
     pub fn values(configuration: &Configuration) -> impl Iterator<Item = Overflow> {
         let control = [small(configuration.control.len())].into_iter().chain(configuration.control.iter().copied());
