@@ -17,7 +17,9 @@ fn workload(name: &str) -> String {
 }
 
 fn whilst(args: &[&str]) -> Measured {
-    best_of(RUNS, &[&[WHILST, "--format", "json", "--timeout", "0"], args].concat())
+    // In JSON each node of a tree holds its whole statement, so that grows with the square.
+    let format = if args[0] == "tree" { "text" } else { "json" };
+    best_of(RUNS, &[&[WHILST, "--format", format, "--timeout", "0"], args].concat())
 }
 
 /// Builds `./pan`, and gives the seconds that it took.

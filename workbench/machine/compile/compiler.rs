@@ -99,7 +99,8 @@ impl Compiler<'_, '_> {
             for label in command.answer.label(work).map(|label| handshake::offers(work, label)).unwrap_or_default() {
                 let (label, values) = shape::close(&mut self.grouper.specialiser.work, label)?;
                 let mut transition = self.transition(piece, outer, command.clone())?;
-                transition.offer = Some(Offer { label, values: values.len() });
+                let channel = handshake::channel(&mut self.grouper.specialiser.work, label);
+                transition.offer = Some(Offer { label, channel, values: values.len() });
                 transition.slots.extend(values);
                 sends.push(transition);
             }

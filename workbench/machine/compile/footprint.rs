@@ -1,6 +1,9 @@
 //! What steps touch, and in what way, which is all that is needed to tell whether their order matters.
 
+use std::hash::BuildHasher;
 use std::sync::Arc;
+
+use foldhash::fast::FixedState;
 
 use crate::machine::value::registers::Variable;
 use crate::machine::value::word::Word;
@@ -135,8 +138,9 @@ impl Footprint {
         let mut accesses: Vec<Access> = accesses.into_iter().collect();
         accesses.sort();
         accesses.dedup();
-        let bit = |access: &Access| {
-            if let Resource::Variable(variable) = access.resource { 1 << (variable.number() % 63) } else { 1 << 63 }
+        let bit = |access: &Access| match access.resource {
+            Resource::Variable(variable) => 1 << (variable.number() % 64),
+            Resource::Channel(channel) => 1 << (FixedState::default().hash_one(channel) % 64),
         };
         Footprint {
             mask: accesses.iter().map(bit).fold(0, |mask, bit| mask | bit),
@@ -155,6 +159,15 @@ impl Footprint {
 
     pub fn accesses(&self) -> &[Access] {
         &self.accesses
+    }
+
+    pub fn may_hear(&self, channel: Term) -> bool {
+        self.is_anything
+            || self.accesses.contains(&Access {
+                resource: Resource::Channel(channel),
+                cell: Cell::Whole,
+                way: Way::Hears,
+            })
     }
 
     pub fn may_disrupt(&self) -> bool {

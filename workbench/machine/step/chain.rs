@@ -29,6 +29,7 @@ struct Chase {
 }
 
 impl Driver for Chase {
+    const IS_CHAINED: bool = true;
     #[inline]
     fn goes_on(&mut self, shape: ShapeId, steps: u8, registers: &[Word]) -> bool {
         (self.shape, self.fuel) = (shape, self.fuel.saturating_sub(steps.into()));

@@ -62,7 +62,12 @@ impl<'m> Stepper<'m> {
             let Some(offer) = offer else { continue };
             let (slots, message) = slots.split_at(slots.len() - offer.values);
             for partner in self.sites(&cursor.control).filter(|partner| partner.at != site.at) {
-                let Some(listener) = self.library().listener(ShapeId::of(cursor.control[partner.at]), offer)? else {
+                // Where its footprint is known, most threads need not be compiled to find that they cannot answer.
+                let shape = ShapeId::of(cursor.control[partner.at]);
+                if self.library().sight(shape).is_ok_and(|sight| !sight.step.may_hear(offer.channel)) {
+                    continue;
+                }
+                let Some(listener) = self.library().listener(shape, offer)? else {
                     continue;
                 };
                 let (mut joint, moved) = (cursor.clone(), if partner.at < site.at { message.len() } else { 0 });

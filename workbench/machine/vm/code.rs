@@ -88,6 +88,8 @@ pub struct Commit {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Offer {
     pub label: Term,
+    /// The label without its values.
+    pub channel: Term,
     pub values: usize,
 }
 

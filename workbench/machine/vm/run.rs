@@ -26,6 +26,8 @@ pub struct Vm<'m> {
 
 /// What is done when code reaches a transition.
 pub trait Driver {
+    /// Does it run chained code?
+    const IS_CHAINED: bool = false;
     fn commit(&mut self, _commit: &Commit, _registers: &[Word]) -> Result<(), Stop> {
         Ok(())
     }
@@ -70,7 +72,7 @@ impl<'m> Vm<'m> {
 
     /// Runs code from the instruction `at`, on the register file `r`.
     #[inline(always)]
-    pub fn execute(&self, code: &Code, mut at: usize, r: &mut [Word], driver: &mut impl Driver) -> Result<(), Stop> {
+    pub fn execute<D: Driver>(&self, code: &Code, mut at: usize, r: &mut [Word], driver: &mut D) -> Result<(), Stop> {
         let (instructions, mut draws) = (&code.instructions[..], 0);
         // Both words are small just when neither has its low bit set; shifted integers add and compare as they are.
         macro_rules! arithmetic {
@@ -95,6 +97,15 @@ impl<'m> Vm<'m> {
             }};
         }
         loop {
+            // Nearly every other instruction of chained code is this one, and a plain branch is foreseen better than a table's.
+            while D::IS_CHAINED
+                && let Instruction::Goto { shape, entry, steps } = instructions[at]
+            {
+                match (driver.goes_on(shape, steps, r), entry) {
+                    (true, Some(entry)) => at = entry as usize,
+                    _ => return Ok(()),
+                }
+            }
             let instruction = &instructions[at];
             at += 1;
             match *instruction {
@@ -146,11 +157,7 @@ impl<'m> Vm<'m> {
                     driver.spend(1);
                 }
                 Instruction::Commit(commit) => driver.commit(&code.commits[commit as usize], r)?,
-                Instruction::Goto { shape, entry, steps } => match (driver.goes_on(shape, steps, r), entry) {
-                    (true, Some(entry)) => at = entry as usize,
-                    _ => return Ok(()),
-                },
-                Instruction::End => return Ok(()),
+                Instruction::Goto { .. } | Instruction::End => return Ok(()),
             }
         }
     }
