@@ -78,7 +78,7 @@ fn a_syntax_error_has_a_place_and_a_way_out() {
         ("skip /* open", "1:6", "never closed"),
         (" // nothing", "1:1", "empty"),
         ("while x # 2 do x := x + 1 end", "1:", "`--lang imp-eth`"),
-        ("repeat print x until true", "1:8", "it parses with `--with repeat --with print`"),
+        ("repeat print x until true", "1:8", "`--with repeat --with print`"),
     ] {
         ask("run", program).exits(2).says(&format!("-e:{place}")).says(message);
     }
