@@ -7,7 +7,8 @@ use std::time::Duration;
 
 use whilst::{Equivalence, Language, Limits, Semantics, State, Triple};
 
-static LANGUAGE: LazyLock<Language> = LazyLock::new(|| Language::builder("while").with("arrays").with("print").build().unwrap());
+static LANGUAGE: LazyLock<Language> =
+    LazyLock::new(|| Language::builder("while").with("arrays").with("print").build().unwrap());
 
 libfuzzer_sys::fuzz_target!(|text: &str| {
     let Some((first, text)) = text.split_at_checked(1) else { return };
@@ -19,5 +20,8 @@ libfuzzer_sys::fuzz_target!(|text: &str| {
         2 => LANGUAGE.decide(&Equivalence::new("S1", "S1").forall("a").assume(text), Semantics::Ns, &limits).map(drop),
         _ => LANGUAGE.mark(text, &limits).map(drop),
     };
-    error.err().into_iter().for_each(|error| assert!(["error", "incomplete"].iter().any(|start| error.to_string().starts_with(start))));
+    error
+        .err()
+        .into_iter()
+        .for_each(|error| assert!(["error", "incomplete"].iter().any(|start| error.to_string().starts_with(start))));
 });

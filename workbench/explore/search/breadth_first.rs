@@ -2,11 +2,13 @@
 
 use std::collections::VecDeque;
 use std::ops::Range;
+use std::sync::{Mutex, PoisonError};
 
 use rayon::prelude::*;
 
 use super::chunk::{Blocked, Chunk, Note, Shared};
 use super::forced_run::{ForcedRun, Progress};
+use super::memo::Memo;
 use crate::derive::judgement::Goal;
 use crate::explore::graph::Graph;
 use crate::explore::store::pack::{Overflow, Packer};
@@ -31,6 +33,8 @@ pub struct Search {
     /// Nothing is left to do, or a limit has ended it.
     is_over: bool,
     chunks: Vec<Chunk>,
+    /// By worker thread, so none ever waits for its lock.
+    memos: [Mutex<Memo>; CHUNKS],
     forced_runs: VecDeque<ForcedRun>,
     /// The nodes whose nested searches or unbounded choices ran out of fuel, each with how often it has.
     out_of_fuel: VecDeque<(u32, u32)>,
@@ -41,14 +45,22 @@ pub struct Search {
     cursor: Cursor,
 }
 
-/// These are the same for any number of threads, and so is the order of all that the search does.
+/// The fewest nodes in a chunk, and the most chunks in a batch. These are the same for any number of threads, and so is
+/// the order of all that the search does.
 const CHUNK: usize = 512;
 const CHUNKS: usize = 16;
+/// Threads wait for one another after each batch, so a wide search takes large ones.
+const BATCH: usize = 4 * CHUNK * CHUNKS;
 /// How many forced steps are taken at once, before the rest count as a long run; and how many such a run gets in a turn.
 const FORCED_STEPS: u64 = 64;
 const TURN: u64 = 256;
 /// Below this many nodes, starting threads would cost more than it saves.
 const PARALLEL_FROM: usize = 20_000;
+
+/// The memo of the thread that asks.
+fn own(memos: &[Mutex<Memo>]) -> impl std::ops::DerefMut<Target = Memo> {
+    memos[rayon::current_thread_index().unwrap_or(0) % memos.len()].lock().unwrap_or_else(PoisonError::into_inner)
+}
 
 impl Search {
     /// Fails only if the start cannot be set up; any later limit is in [`Search::stop`].
@@ -66,6 +78,7 @@ impl Search {
             counts_repeats: true,
             is_over: false,
             chunks: Vec::new(),
+            memos: Default::default(),
             forced_runs: VecDeque::new(),
             out_of_fuel: VecDeque::new(),
             refuelled: Map::default(),
@@ -102,7 +115,7 @@ impl Search {
     pub fn finish(mut self, machine: &mut Machine) -> Search {
         self.search_until(machine, u64::MAX);
         self.store.seal();
-        self.chunks = Vec::new();
+        (self.chunks, self.memos) = Default::default();
         // Final states that were found but not yet visited are results all the same.
         let is_final = |&node: &usize| machine.stepper().is_final(self.packer.root(self.store.key(node)));
         self.finals.extend((self.graph.expanded()..self.store.len()).filter(is_final).map(|node| node as u32));
@@ -164,7 +177,8 @@ impl Search {
         let builder = rayon::ThreadPoolBuilder::new().num_threads(threads).stack_size(stack);
         let pool = (threads > 1).then(|| builder.build().ok()).flatten();
         let mut rest = |parallel| {
-            self.store.reshard(if parallel { threads } else { 1 }, machine.budget())?;
+            // With shards to spare, a thread that is held up delays the others less.
+            self.store.reshard(if parallel { 2 * threads } else { 1 }, machine.budget())?;
             while self.goes_on(until) {
                 self.round(machine, parallel)?;
             }
@@ -184,7 +198,7 @@ impl Search {
         }
         machine.work().budget.check()?;
         machine.budget().report(self.visited);
-        let width = (self.store.len() - next).min(CHUNK * CHUNKS).min(room.try_into().unwrap_or(usize::MAX));
+        let width = (self.store.len() - next).min(BATCH).min(room.try_into().unwrap_or(usize::MAX));
         if width > 0 {
             let count = self.expand(machine, next..next + width, parallel && width > CHUNK, (0, 0))?;
             self.record(machine, count, parallel && width > CHUNK)?;
@@ -215,15 +229,16 @@ impl Search {
         parallel: bool,
         (retry, round): (u64, u32),
     ) -> Result<usize, Stop> {
-        let count = nodes.len().div_ceil(CHUNK);
+        let size = nodes.len().div_ceil(CHUNKS).max(CHUNK);
+        let count = nodes.len().div_ceil(size);
         let forced_steps = self.reduce.then(|| FORCED_STEPS.min(self.room(machine)));
         self.chunks.resize_with(count.max(self.chunks.len()), Chunk::default);
         let mut budget = machine.budget().clone();
         // Longer keys make those packed so far useless, so the batch starts again.
         'batch: loop {
             let stride = self.store.stride();
-            for (chunk, start) in self.chunks.iter_mut().zip(nodes.clone().step_by(CHUNK)) {
-                chunk.reset(start..nodes.end.min(start + CHUNK));
+            for (chunk, start) in self.chunks.iter_mut().zip(nodes.clone().step_by(size)) {
+                chunk.reset(start..nodes.end.min(start + size));
                 (chunk.cursor.retry, chunk.cursor.round) = (retry, round);
             }
             if parallel {
@@ -232,13 +247,13 @@ impl Search {
                 self.chunks[..count]
                     .par_iter_mut()
                     .with_max_len(1)
-                    .for_each(|chunk| chunk.advance(shared, &mut budget.clone()));
+                    .for_each(|chunk| chunk.advance(shared, &mut own(&self.memos), &mut budget.clone()));
             }
             for index in 0..count {
                 while !self.chunks[index].nodes.is_empty() {
                     let shared =
                         Shared { stepper: machine.stepper(), packer: &self.packer, store: &self.store, forced_steps };
-                    self.chunks[index].advance(shared, &mut budget);
+                    self.chunks[index].advance(shared, &mut own(&self.memos), &mut budget);
                     match self.chunks[index].blocked.take() {
                         None => {}
                         Some(Blocked::Need(need)) => machine.supply(need)?,
@@ -267,7 +282,8 @@ impl Search {
     /// Adds the first `count` chunks to the graph.
     fn record(&mut self, machine: &Machine, count: usize, parallel: bool) -> Result<(), Stop> {
         let batch: Vec<&Candidates> = self.chunks[..count].iter().map(|chunk| &chunk.candidates).collect();
-        self.store.insert(&batch, self.graph.targets_for(count * CHUNK)?, parallel, machine.budget())?;
+        let expanded = self.chunks[..count].iter().map(|chunk| chunk.degrees.len()).sum();
+        self.store.insert(&batch, self.graph.targets_for(expanded)?, parallel, machine.budget())?;
         self.graph.grow_to(self.store.len());
         for index in 0..count {
             let chunk = &self.chunks[index];

@@ -2,12 +2,13 @@
 
 use std::ops::Range;
 
+use super::memo::Memo;
+use super::packing::Packing;
 use crate::explore::reduce::{Reduced, Reducer};
-use crate::explore::store::pack::{Overflow, Packer};
-use crate::explore::store::visited::{Candidates, Store, append, hash};
+use crate::explore::store::pack::{Overflow, Packer, short};
+use crate::explore::store::visited::{Candidates, Store};
 use crate::limits::{Budget, Stop};
-use crate::machine::{Change, Cursor, Gap, Need, Scratch, Sink, Stepper};
-use crate::syntax::term::Set;
+use crate::machine::{Cursor, Gap, Need, Scratch, Stepper};
 
 /// What a search shares with its worker threads.
 #[derive(Clone, Copy)]
@@ -55,81 +56,6 @@ pub enum Blocked {
 }
 
 const FULL: usize = 1 << 18;
-/// Up to this many successors of a node are compared pairwise for repeats.
-const FEW: usize = 24;
-
-struct Packing<'p> {
-    packer: &'p Packer,
-    key: &'p [u64],
-    candidates: &'p mut Candidates,
-    /// Where this node's successors begin.
-    first: usize,
-    /// A bit for each of their hashes, which shows most successors to be no repeat.
-    hashed: u64,
-    overflow: Option<Vec<Overflow>>,
-    gap: Option<Gap>,
-    budget: &'p mut Budget,
-}
-
-impl Sink for Packing<'_> {
-    #[inline(always)]
-    fn successor(&mut self, change: Change) -> Result<(), Stop> {
-        let Candidates { keys, hashes, .. } = &mut *self.candidates;
-        let start = keys.len();
-        append(keys, self.key);
-        if let Err(overflow) = self.packer.apply(&change, &mut keys[start..]) {
-            return self.overflows(overflow, &change);
-        }
-        let hash = hash(&keys[start..]);
-        let bit = 1 << (hash % 64);
-        hashes.push(hash);
-        if self.hashed & bit != 0 {
-            return self.drop_if_repeat();
-        }
-        self.hashed |= bit;
-        Ok(())
-    }
-
-    fn gap(&mut self, gap: Gap) {
-        gap.outweigh(&mut self.gap);
-    }
-}
-
-impl Packing<'_> {
-    /// Room is made for all of a step's writes at once, as each try costs their number.
-    #[cold]
-    fn overflows(&mut self, overflow: Overflow, change: &Change) -> Result<(), Stop> {
-        self.overflow.get_or_insert_with(|| Packer::written(change).chain([overflow]).collect());
-        Err(Stop::Memory)
-    }
-    #[inline(never)]
-    fn drop_if_repeat(&mut self) -> Result<(), Stop> {
-        let (Candidates { keys, hashes, .. }, stride) = (&mut *self.candidates, self.key.len());
-        let last = hashes.len() - 1;
-        if last - self.first >= FEW {
-            return self.budget.tick();
-        }
-        if (self.first..last)
-            .any(|at| hashes[at] == hashes[last] && keys[at * stride..][..stride] == keys[last * stride..])
-        {
-            hashes.truncate(last);
-            keys.truncate(last * stride);
-        }
-        Ok(())
-    }
-
-    #[cold]
-    fn drop_repeats(&mut self) {
-        let (Candidates { keys, hashes, .. }, stride) = (&mut *self.candidates, self.key.len());
-        let (all, mut seen) = (keys.split_off(self.first * stride), Set::default());
-        for (hash, key) in hashes.split_off(self.first).into_iter().zip(all.chunks(stride)) {
-            if seen.insert(key) {
-                hashes.push(hash);
-                keys.extend(key);
-            }
-        }
-    }
-}
 
 impl Chunk {
     pub fn reset(&mut self, nodes: Range<usize>) {
@@ -140,12 +66,16 @@ impl Chunk {
     }
 
     /// Expands its nodes, until one is blocked.
-    pub fn advance(&mut self, shared: Shared, budget: &mut Budget) {
+    pub fn advance(&mut self, shared: Shared, memo: &mut Memo, budget: &mut Budget) {
         shared.stepper.registers().extend(&mut self.cursor);
+        let mut memo = (shared.forced_steps.is_none() && shared.store.stride() <= 2).then_some(memo);
+        memo.iter_mut().for_each(|memo| memo.fit(shared.packer, shared.store.len()));
         self.blocked = None;
         while !self.nodes.is_empty() {
             let (node, first, passed) = (self.nodes.start, self.candidates.hashes.len(), self.passed);
-            if let Err(blocked) = if first >= FULL { Err(Blocked::Full) } else { self.expand(&shared, node, budget) } {
+            if let Err(blocked) =
+                if first >= FULL { Err(Blocked::Full) } else { self.expand(&shared, node, memo.as_deref_mut(), budget) }
+            {
                 self.candidates.hashes.truncate(first);
                 self.candidates.keys.truncate(first * shared.store.stride());
                 (self.passed, self.blocked) = (passed, Some(blocked));
@@ -160,7 +90,13 @@ impl Chunk {
     }
 
     #[inline]
-    fn expand(&mut self, shared: &Shared, node: usize, budget: &mut Budget) -> Result<(), Blocked> {
+    fn expand(
+        &mut self,
+        shared: &Shared,
+        node: usize,
+        memo: Option<&mut Memo>,
+        budget: &mut Budget,
+    ) -> Result<(), Blocked> {
         let Shared { stepper, packer, store, forced_steps } = shared;
         self.cursor.effort += 4 + store.stride() as u64;
         if self.cursor.effort > 1 << 12 {
@@ -168,30 +104,21 @@ impl Chunk {
             budget.check().map_err(Blocked::Stop)?;
         }
         let key = store.key(node);
-        packer.unpack(key, &mut self.cursor);
+        packer.unpack_control(key, &mut self.cursor);
         if stepper.is_final(self.cursor.control[0]) {
             self.notes.push((node as u32, Note::Final));
             return Ok(());
         }
-        let first = self.candidates.hashes.len();
-        let mut sink = Packing {
-            packer,
-            key,
-            candidates: &mut self.candidates,
-            first,
-            hashed: 0,
-            overflow: None,
-            gap: None,
-            budget,
-        };
+        let mut sink = Packing::new(packer, key, &mut self.candidates, budget);
         let reduced = match *forced_steps {
-            None => stepper.successors(&mut self.cursor, &mut self.scratch, &mut sink).map(|()| Reduced::Reported(0)),
-            Some(fuel) => self.reducer.successors(stepper, &mut self.cursor, fuel, &mut sink),
+            None => every_step(shared, key, (&mut self.cursor, &mut self.scratch), memo, &mut sink)
+                .map(|()| Reduced::Reported(0)),
+            Some(fuel) => {
+                packer.unpack_variables(key, &mut self.cursor);
+                self.reducer.successors(stepper, &mut self.cursor, fuel, &mut sink)
+            }
         };
-        let count = sink.candidates.hashes.len() - first;
-        if count > FEW && sink.overflow.is_none() {
-            sink.drop_repeats();
-        }
+        let count = sink.finish();
         let reduced = reduced.map_err(Blocked::Need)?;
         sink.overflow.map_or(Ok(()), |overflow| Err(Blocked::Overflow(overflow)))?;
         if let Reduced::Reported(passed) = reduced {
@@ -207,4 +134,39 @@ impl Chunk {
         self.notes.push((node as u32, note));
         Ok(())
     }
+}
+
+/// Reports the steps of every thread. The variables are unpacked only for one whose steps are not remembered.
+#[inline(always)]
+fn every_step(
+    Shared { stepper, packer, .. }: &Shared,
+    key: &[u64],
+    (cursor, scratch): (&mut Cursor, &mut Scratch),
+    memo: Option<&mut Memo>,
+    sink: &mut Packing,
+) -> Result<(), Need> {
+    let (mut memo, mut previous, mut is_unpacked) = (memo.zip(short(key)), None, false);
+    while let Some(site) = stepper.next_site(&cursor.control, previous) {
+        previous = Some(site);
+        let mut unknown = None;
+        if let Some((memo, short)) = &mut memo
+            && let Some(situation) = memo.situation(stepper, packer, *short, &site, cursor.control[site.at])
+        {
+            if let Some(flips) = memo.recall(situation) {
+                flips.iter().for_each(|flip| sink.known(*short ^ flip));
+                continue;
+            }
+            unknown = Some((situation, sink.mark()));
+        }
+        if !std::mem::replace(&mut is_unpacked, true) {
+            packer.unpack_variables(key, cursor);
+        }
+        stepper.step_thread(cursor, &site, scratch, sink)?;
+        if let (Some((memo, short)), Some((situation, mark))) = (&mut memo, unknown)
+            && let Some(keys) = sink.since(mark)
+        {
+            memo.remember(situation, keys.map(|next| next ^ *short));
+        }
+    }
+    Ok(())
 }

@@ -8,6 +8,8 @@ mod breadth_first;
 mod chunk;
 mod finals;
 mod forced_run;
+mod memo;
+mod packing;
 
 pub use self::breadth_first::Search;
 pub use self::finals::{Finals, PATIENCE, machine_for};

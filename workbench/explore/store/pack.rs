@@ -3,6 +3,18 @@
 
 use crate::machine::{Change, Configuration, Cursor, Register, Registers, Variable, Word, index, small};
 
+/// A key of one or two words, or some of its bits.
+pub type Short = u128;
+
+#[inline(always)]
+pub fn short(key: &[u64]) -> Option<Short> {
+    match *key {
+        [a] => Some(a.into()),
+        [a, b] => Some(Short::from(a) | Short::from(b) << 64),
+        _ => None,
+    }
+}
+
 #[derive(Default)]
 pub struct Packer {
     /// In order of variable.
@@ -108,6 +120,11 @@ impl Column {
     #[inline(never)]
     fn get_others(&self, key: &[u64]) -> u64 {
         self.others.iter().fold(0, |code, field| code | field.get(key))
+    }
+
+    /// Where it lies in a short key.
+    fn bits(&self) -> Short {
+        std::iter::once(&self.first).chain(&self.others).map(|field| Short::from(field.mask) << (64 * field.word)).sum()
     }
 
     fn add(&mut self, field: Field) {
@@ -217,28 +234,53 @@ impl Packer {
 
     /// Fills a cursor whose other variables hold their defaults.
     #[inline]
-    pub fn unpack(&self, key: &[u64], cursor: &mut Cursor) {
+    pub fn unpack_variables(&self, key: &[u64], cursor: &mut Cursor) {
         for &(variable, register) in &self.used {
             cursor.registers[..][register] = self.variables[variable.number()].get(key);
         }
-        cursor.control.clear();
-        cursor.control.extend(self.control(key));
     }
 
-    #[inline]
-    fn control(&self, key: &[u64]) -> impl Iterator<Item = Word> {
-        self.control[1..=index(self.control[0].get(key))].iter().map(|column| column.get(key))
+    #[inline(always)]
+    pub fn unpack_control(&self, key: &[u64], cursor: &mut Cursor) {
+        let columns = self.control_columns(key);
+        cursor.control.resize(columns.len(), 0);
+        cursor.control.iter_mut().zip(columns).for_each(|(word, column)| *word = column.get(key));
+    }
+
+    #[inline(always)]
+    fn control_columns(&self, key: &[u64]) -> &[Column] {
+        &self.control[1..=index(self.control[0].get(key))]
     }
 
     pub fn configuration(&self, key: &[u64], registers: &Registers) -> Configuration {
         let mut variables: Vec<Word> = registers.variables().map(|variable| registers.initial(variable)).collect();
         variables.iter_mut().zip(&self.variables).for_each(|(word, column)| *word = column.get(key));
-        Configuration { variables, control: self.control(key).collect() }
+        Configuration { variables, control: self.control_columns(key).iter().map(|column| column.get(key)).collect() }
     }
 
     /// The first word of the control vector.
     pub fn root(&self, key: &[u64]) -> Word {
         self.control[1].get(key)
+    }
+
+    /// How many bits of a key are in use.
+    pub fn bits(&self) -> usize {
+        self.bits
+    }
+
+    /// Where the variables among these registers lie in a short key.
+    pub fn variable_bits(&self, registers: &[Register]) -> Short {
+        let among = self.used.iter().filter(|(_, register)| registers.contains(register));
+        among.map(|(variable, _)| self.variables[variable.number()].bits()).sum()
+    }
+
+    /// For each length, where so many words of the control vector lie in a short key.
+    pub fn control_prefixes(&self) -> Vec<Short> {
+        let sums = self.control[1..].iter().scan(0, |bits, column| {
+            *bits |= column.bits();
+            Some(*bits)
+        });
+        [0].into_iter().chain(sums).collect()
     }
 }
 

@@ -128,7 +128,7 @@ impl Shard {
     fn look_up(&mut self, shard: usize, batch: &[&Candidates], keys: &[u64], stride: usize) {
         self.results.clear();
         self.fresh.clear();
-        let slots = &mut self.slots[..];
+        let (slots, keys) = (&mut self.slots[..], if keys.is_empty() { &[0] } else { keys });
         let key_of = |number: u32| match origin(number) {
             None => &keys[number as usize * stride..][..stride],
             Some((part, index)) => &batch[part].keys[index * stride..][..stride],
@@ -139,6 +139,12 @@ impl Shard {
             self.results.extend(own.iter().enumerate().map(|(place, &tagged)| {
                 if let Some(&soon) = own.get(place + LOOKAHEAD) {
                     prefetch(&slots[home(soon, slots.len())]);
+                }
+                // By now the slot of a nearer one has come, which says which key it will be compared with.
+                if let Some(&near) = own.get(place + LOOKAHEAD / 3) {
+                    let entry = slots[home(near, slots.len())];
+                    let node = if (entry ^ near) & UPPER == 0 { (entry as u32).wrapping_sub(1) } else { 0 };
+                    prefetch(&keys[(node as usize * stride).min(keys.len() - 1)]);
                 }
                 let (key, mut at) =
                     (&candidates.keys[tagged as u32 as usize * stride..][..stride], home(tagged, slots.len()));

@@ -1,7 +1,10 @@
 //! Takes the transitions that one run of code commits.
 
+use smallvec::SmallVec;
+
 use super::successor::{Change, Sink};
 use crate::limits::Stop;
+use crate::machine::shape::skeleton::Removal;
 use crate::machine::value::convert::Values;
 use crate::machine::value::registers::{Register, Variable, Write, Writes};
 use crate::machine::value::word::{Word, Words};
@@ -28,6 +31,8 @@ pub struct Direct<'c, S> {
     pub control: &'c [Word],
     pub at: usize,
     pub end: usize,
+    /// What is left of the skeleton if the thread ends.
+    pub removal: Option<&'c Removal>,
 }
 
 /// A step that has been made as far as one record goes.
@@ -43,7 +48,7 @@ pub struct Unsettled {
 impl<S: Sink> Driver for Collector<'_, S> {
     #[inline(always)]
     fn commit(&mut self, commit: &Commit, registers: &[Word]) -> Result<(), Stop> {
-        if let (Some(Direct { sink, control, at, end }), &Next::Go(next), None) =
+        if let (Some(Direct { sink, control, at, end, .. }), &Next::Go(next), None) =
             (&mut self.direct, &commit.next, commit.restore)
         {
             let (at, end, next) = (*at, *end, next.word());
@@ -56,6 +61,11 @@ impl<S: Sink> Driver for Collector<'_, S> {
             let writes: Writes = commit.writes.iter().map(read).collect();
             return report(*sink, Change { writes: &writes, control, at, end, words: &words });
         }
+        if let (Some(direct), Next::End(None), None) = (&mut self.direct, &commit.next, commit.restore)
+            && let Some(Removal::Skeleton(smaller)) = direct.removal
+        {
+            return direct.ends(smaller.word(), commit, registers);
+        }
         self.defer(commit, registers);
         Ok(())
     }
@@ -67,6 +77,17 @@ impl<S: Sink> Driver for Collector<'_, S> {
 
     fn spend(&mut self, effort: u64) {
         self.effort += effort;
+    }
+}
+
+impl<S: Sink> Direct<'_, S> {
+    /// Reports a step that takes the thread's record out, under a skeleton with one hole fewer.
+    #[inline(never)]
+    fn ends(&mut self, skeleton: Word, commit: &Commit, registers: &[Word]) -> Result<(), Stop> {
+        let (mut writes, mut words) = (Writes::new(), SmallVec::<[Word; 16]>::new());
+        commit.writes.iter().for_each(|&(variable, from)| writes.push((variable, registers[from])));
+        [skeleton].iter().chain(&self.control[1..self.at]).for_each(|&word| words.push(word));
+        self.sink.successor(Change { writes: &writes, control: self.control, at: 0, end: self.end, words: &words })
     }
 }
 

@@ -11,9 +11,9 @@ use crate::machine::shape::control::MAX_RUNS;
 use crate::machine::shape::piece::INSIDE;
 use crate::machine::shape::skeleton::{Hole, Removal};
 use crate::machine::shape::table::ShapeId;
-use crate::machine::value::registers::{Cursor, Registers, Write, Writes};
+use crate::machine::value::registers::{Cursor, Register, Registers, Write, Writes};
 use crate::machine::value::word::{Word, Words};
-use crate::machine::vm::code::{Code, Next};
+use crate::machine::vm::code::{Code, Commit, Next};
 use crate::machine::vm::run::Vm;
 use crate::syntax::term::Signal;
 
@@ -32,6 +32,14 @@ pub struct Site<'m> {
     pub at: usize,
     pub end: usize,
     pub hole: Option<(usize, &'m Hole)>,
+}
+
+impl Site<'_> {
+    /// Most threads see no local of the skeleton, so their code can run on the registers as they are.
+    #[inline(always)]
+    pub fn sees_no_locals(&self) -> bool {
+        self.hole.is_none_or(|(_, hole)| hole.locals.is_empty())
+    }
 }
 
 /// Space that stepping reuses.
@@ -93,6 +101,17 @@ impl<'m> Stepper<'m> {
         Some(Site { at, end: at + self.record_length(control[at]), hole })
     }
 
+    /// The registers that a thread's steps read or write, if all that those steps do is move it on, to a record of the same
+    /// length. The outer `None` says that it has not been compiled yet.
+    pub fn touched(&self, shape: ShapeId) -> Option<Option<Vec<Register>>> {
+        let (thread, slots) = (self.library.thread(shape)?, self.vm.shapes().kinds(shape).len());
+        let moves_on = |commit: &Commit| {
+            matches!(commit.next, Next::Go(_)) && commit.restore.is_none() && commit.slots.len() == slots
+        };
+        let code = thread.code.as_ref().filter(|code| thread.sends.is_none() && code.commits.iter().all(moves_on));
+        Some(code.and_then(|code| code.touched(self.registers())))
+    }
+
     /// Reports every successor. The cursor is left as it was.
     #[inline(always)]
     pub fn successors(&self, cursor: &mut Cursor, scratch: &mut Scratch, sink: &mut impl Sink) -> Result<(), Need> {
@@ -116,10 +135,10 @@ impl<'m> Stepper<'m> {
         let (reach, control, registers) = (cursor.reach(), &cursor.control[..], &mut cursor.registers[..]);
         let thread = self.library.thread(ShapeId::of(control[site.at]));
         match thread.and_then(|thread| thread.code.as_ref()) {
-            // Most threads see no local of the skeleton, so their code can run on the registers as they are.
-            Some(code) if site.hole.is_none_or(|(_, hole)| hole.locals.is_empty()) => {
+            Some(code) if site.sees_no_locals() => {
                 self.registers().load_slots(&control[site.at + 1..site.end], registers);
-                let direct = Some(Direct { sink: &mut *sink, control, at: site.at, end: site.end });
+                let removal = site.hole.and_then(|(_, hole)| hole.removal.as_ref());
+                let direct = Some(Direct { sink: &mut *sink, control, at: site.at, end: site.end, removal });
                 let (values, unsettled) = (self.vm.values(), &mut scratch.unsettled);
                 let mut collector =
                     Collector { values, direct, earlier: &[], unsettled, effort: 0, reach, is_cut: false };

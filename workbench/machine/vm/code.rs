@@ -2,7 +2,7 @@
 
 use crate::limits::Stop;
 use crate::machine::shape::table::ShapeId;
-use crate::machine::value::registers::{Register, Variable};
+use crate::machine::value::registers::{Register, Registers, Variable};
 use crate::machine::value::word::Word;
 use crate::syntax::operator::{Op, Operation};
 use crate::syntax::term::Signal;
@@ -107,6 +107,35 @@ pub enum Next {
 }
 
 impl Code {
+    /// Every register that it reads or has written, if what it does depends on those alone.
+    pub fn touched(&self, registers: &Registers) -> Option<Vec<Register>> {
+        use Instruction::{Add, Div, IfEq, IfLe, IfLt, IfNe, IfSmall, Monus, Move, Mul, Rem, Sub};
+        let mut touched = Vec::new();
+        for instruction in &self.instructions {
+            match *instruction {
+                Add(_, a, b) | Sub(_, a, b) | Mul(_, a, b) | Div(_, a, b) | Rem(_, a, b) | Monus(_, a, b) => {
+                    touched.extend([a, b])
+                }
+                IfEq(a, b, _) | IfNe(a, b, _) | IfLt(a, b, _) | IfLe(a, b, _) => touched.extend([a, b]),
+                Move(_, a) | IfSmall(a, _) => touched.push(a),
+                Instruction::Rare(_, rare) => match &self.rare[rare as usize] {
+                    Rare::Data(_, operands) | Rare::Push { record: operands, .. } => touched.extend(operands),
+                    _ => return None,
+                },
+                Instruction::Commit(commit) => {
+                    let Commit { writes, slots, .. } = &self.commits[commit as usize];
+                    touched.extend(writes.iter().flat_map(|&(variable, from)| [registers.of(variable), from]));
+                    touched.extend(slots);
+                }
+                Instruction::Load(..)
+                | Instruction::Jump(_)
+                | Instruction::Draw
+                | Instruction::Goto { .. }
+                | Instruction::End => {}
+            }
+        }
+        Some(touched)
+    }
     /// Does it make exactly one transition, whatever the values?
     pub fn is_unconditional(&self) -> bool {
         use Instruction::{IfEq, IfLe, IfLt, IfNe};

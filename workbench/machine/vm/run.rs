@@ -26,8 +26,6 @@ pub struct Vm<'m> {
 
 /// What is done when code reaches a transition.
 pub trait Driver {
-    /// Does it run chained code?
-    const IS_CHAINED: bool = false;
     fn commit(&mut self, _commit: &Commit, _registers: &[Word]) -> Result<(), Stop> {
         Ok(())
     }
@@ -97,15 +95,6 @@ impl<'m> Vm<'m> {
             }};
         }
         loop {
-            // Nearly every other instruction of chained code is this one, and a plain branch is foreseen better than a table's.
-            while D::IS_CHAINED
-                && let Instruction::Goto { shape, entry, steps } = instructions[at]
-            {
-                match (driver.goes_on(shape, steps, r), entry) {
-                    (true, Some(entry)) => at = entry as usize,
-                    _ => return Ok(()),
-                }
-            }
             let instruction = &instructions[at];
             at += 1;
             match *instruction {
@@ -157,7 +146,11 @@ impl<'m> Vm<'m> {
                     driver.spend(1);
                 }
                 Instruction::Commit(commit) => driver.commit(&code.commits[commit as usize], r)?,
-                Instruction::Goto { .. } | Instruction::End => return Ok(()),
+                Instruction::Goto { shape, entry, steps } => match (driver.goes_on(shape, steps, r), entry) {
+                    (true, Some(entry)) => at = entry as usize,
+                    _ => return Ok(()),
+                },
+                Instruction::End => return Ok(()),
             }
         }
     }
