@@ -199,7 +199,7 @@ fn a_fault_in_any_reduction_is_caught() {
 /// `explore` has short cuts too: it remembers steps, and takes handshakes and atomic loops in stages.
 #[test]
 fn explore_gives_the_graph_of_the_reference() {
-    for family in FAMILIES {
+    for family in &FAMILIES {
         let (language, mut rng) = (language("while", family.modules), Rng::with_seed(seed()));
         for _ in 0..80 {
             let text = program(&mut rng, family);
