@@ -117,7 +117,7 @@ impl std::fmt::Display for Case {
     }
 }
 
-/// The examples of the modules that a recipe adds, then `count` random programs, under both semantics.
+/// The examples of the modules that a recipe adds, then at least `count` random programs, under both semantics.
 /// `WHILST_EXPORT_SEED` chooses other programs.
 fn cases(recipe: &str, count: usize) -> Vec<Case> {
     let language = language(recipe);
@@ -127,15 +127,21 @@ fn cases(recipe: &str, count: usize) -> Vec<Case> {
     let is_added = |name: &str| !recipe.contains(' ') || recipe.split(' ').skip(1).any(|added| added == name);
     let examples = language.recipe.modules.iter().filter(|module| is_added(module.name()));
     let examples = examples.flat_map(|module| &module.file.example);
-    let mut programs: Vec<Program> = examples.filter_map(|one| language.parse(one.program.get_ref()).ok()).collect();
-    let random = (0..count).filter_map(|index| generator.program(3 + index % 8));
-    programs.extend(random.map(|parsed| Program::new(&language, parsed)));
-    let both = |program: &Program| {
+    let both = |generator: &mut Generator, program: Program| {
         let state = generator.start(program.parsed());
-        Semantics::BOTH.map(|semantics| Case::new(program, &state, semantics))
+        Semantics::BOTH.into_iter().filter_map(move |semantics| Case::new(&program, &state, semantics))
     };
-    let cases: Vec<Case> = programs.iter().flat_map(both).flatten().collect();
-    assert!(cases.iter().filter(|case| !case.finals.is_empty()).count() > count / 3, "{recipe}: too few programs end");
+    let examples = examples.filter_map(|one| language.parse(one.program.get_ref()).ok());
+    let mut cases: Vec<Case> = examples.flat_map(|program| both(&mut generator, program)).collect();
+    for index in 0.. {
+        if index >= count && cases.iter().filter(|case| !case.finals.is_empty()).count() > count / 3 {
+            break;
+        }
+        assert!(index < 4 * count, "{recipe}: too few programs end");
+        if let Some(parsed) = generator.program(3 + index % 8) {
+            cases.extend(both(&mut generator, Program::new(&language, parsed)));
+        }
+    }
     cases
 }
 

@@ -167,7 +167,8 @@ impl Prolog<'_> {
         let seconds = limits.timeout.map(|time| format!(", seconds({:.3})", time.as_secs_f64())).unwrap_or_default();
         format!(
             "{}program(Program) :-\n{parts}    Program = {program}.\n\n\
-             main :-\n    program(Program),\n    run({}, Program, [{}], [configurations({}){seconds}], Status),\n    \
+                          % Prolog's collector thread may outlast a halt, with a warning.\n\
+             main :-\n    set_prolog_gc_thread(false),\n    program(Program),\n    run({}, Program, [{}], [configurations({}){seconds}], Status),\n    \
              halt(Status).\n\n:- initialization(main, main).\n",
             comment([work.printer().clipped(goal.subject, 1000)]),
             goal.arrow.semantics().key(),
