@@ -13,6 +13,12 @@ fn philosophers(count: usize, meals: &str) -> String {
     format!("{forks}({})", threads(count, eats))
 }
 
+fn locking_philosophers(count: usize) -> String {
+    let take = |fork: usize| format!("await f{fork} = 0 then f{fork} := 1 end");
+    let eats = |left: usize, right: usize| format!("{}; {}; f{left} := 0; f{right} := 0", take(left), take(right));
+    threads(count, |left| format!("while true do ({})", eats(left, (left + 1) % count)))
+}
+
 fn run(program: &str) -> crate::Measured {
     std::fs::write("threads.while", program).expect("the scratch folder is writable");
     let found = whilst(&["run", "--threads", "1", "--with", "await", "--with", "channels", "threads.while"]);
@@ -34,8 +40,9 @@ pub fn against_spin() {
 
 pub fn growth() {
     type Family = (&'static str, fn(usize) -> String, [usize; 3]);
-    let families: [Family; 7] = [
+    let families: [Family; 8] = [
         ("Philosophers", |n| philosophers(n, "while true do"), [20, 40, 80]),
+        ("Philosophers who test and set locks", locking_philosophers, [20, 40, 80]),
         ("Philosophers who eat once", |n| philosophers(n, ""), [8, 16, 32]),
         (
             "Threads with one text, that twice read x and write x + 1",

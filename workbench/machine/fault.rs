@@ -15,6 +15,10 @@ pub enum Fault {
     ForgetsEarly,
     /// What follows a fork inside another is overlooked.
     ExitsUnseen,
+    /// Every gate is taken to be shut.
+    GatesShut,
+    /// It is overlooked that a third thread may open a gate.
+    GatesStayShut,
 }
 
 thread_local! {

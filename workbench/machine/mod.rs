@@ -36,6 +36,8 @@ mod step;
 mod value;
 mod vm;
 
+pub use self::compile::footprint::Party;
+pub use self::compile::gate::View;
 pub use self::compile::library::{Need, Sight, Surroundings};
 pub use self::gap::Gap;
 pub use self::owner::{Machine, NestedSearch};

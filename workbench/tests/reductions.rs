@@ -35,7 +35,38 @@ const SKELETONS: [&str; 11] = [
     "A par B",
 ];
 
-const FAMILIES: [Family; 7] = [
+const FAMILIES: [Family; 9] = [
+    Family {
+        modules: &["await"],
+        before: "x0 := #; x1 := #",
+        steps: &[
+            "await x# = 0 then x# := 1 end",
+            "await x0 = # then x0 := 2 end; y := x0; x0 := #",
+            "skip; await 0 < x0; x0 := 0; x1 := x0",
+            "skip; await !(x1 >= 1) && x0 != 2; x1 := x1 + 1",
+            "var x0 := # in (await x0 = 1; x0 := 2) par (y := x0; x0 := 1) end",
+            "x0 := #",
+            "x# := #",
+            "x# := x# + 1",
+            "y := x#",
+        ],
+        faults: &[Fault::GatesShut, Fault::GatesStayShut],
+    },
+    Family {
+        modules: &["await", "arrays"],
+        before: "array M[2]; M[#] := 1",
+        steps: &[
+            "skip; await M[#] = 0 then M[#] := 1 end",
+            "var i := # in skip; await M[i] = # then M[i] := 2 end; i := 1 - i; M[i] := # end",
+            "var i := 0 in while i < 2 do (await M[i] < 1; M[i] := 1; i := i + 1) end",
+            "skip; await M[x0] = 1; M[x0] := 0",
+            "M[#] := #",
+            "M[x0] := #",
+            "x0 := M[#] % 2",
+            "array M[2]",
+        ],
+        faults: &[Fault::GatesShut],
+    },
     Family {
         modules: &["await"],
         before: "x0 := #; x1 := 1",

@@ -165,7 +165,9 @@ impl Reducer {
             site.end = site.at + stepper.record_length(cursor.control[site.at]);
             sight = stepper.library().sight(ShapeId::of(cursor.control[site.at]))?;
             let slots = &cursor.control[site.at + 1..site.end];
-            if sight.meets || threads.bearing_on((thread, sight, slots), false, &self.control).next().is_some() {
+            if sight.meets
+                || threads.bearing_on((thread, sight, slots), false, (&self.control, cursor)).next().is_some()
+            {
                 return Ok(steps);
             }
             self.own.clear();
@@ -194,7 +196,7 @@ mod tests {
 
     /// What the reducer makes of a program's first configuration, and how many successors it reports.
     fn reduced(program: &str, fuel: u64) -> (Reduced, usize) {
-        let language = language("while", &["exceptions"]);
+        let language = language("while", &["exceptions", "await"]);
         let start = start(&language, Semantics::Sos, program);
         let (mut machine, mut cursor) = (machine_for(start.work, &start.goal), Cursor::default());
         let configuration = machine.encode(&start.goal).unwrap();
@@ -225,6 +227,13 @@ mod tests {
         assert_eq!(reduced("x := 1 par x := 2 par y := 1 par y := 2 par y := 3", 5).1, 2);
         assert_eq!(reduced("x := x + 1 par x := x - y par x := 2 + x", 5), (Reduced::Reported(2), 1));
         assert_eq!(reduced("x := 2 * x + 1 par x := 2 * x + 1 par x := 2 * x + 1", 5).1, 1);
+    }
+
+    #[test]
+    fn a_release_does_not_wait_for_threads_that_must_first_see_it() {
+        let waiter = "(y := 1; await l = 1; l := 2)";
+        assert_eq!(reduced(&format!("(l := 1; y := 2) par y := 3 par {waiter}"), 0).0, Reduced::StartsLongRun);
+        assert_eq!(reduced(&format!("(l := 1; y := 2) par (y := 3; l := 1) par {waiter}"), 0).1, 3);
     }
 
     #[test]

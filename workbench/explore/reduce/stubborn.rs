@@ -7,12 +7,17 @@
 
 use smallvec::SmallVec;
 
-use crate::machine::{Cursor, Need, Scratch, ShapeId, Sight, Site, Stepper, Successors, Surroundings, Word};
+use crate::machine::{
+    Cursor, Need, Party, Scratch, ShapeId, Sight, Site, Stepper, Successors, Surroundings, View, Word,
+};
 
 /// The threads of one configuration, with what is foreseen of them.
 pub struct Threads<'m> {
     pub members: SmallVec<[(Site<'m>, &'m Sight); 8]>,
     surroundings: &'m Surroundings,
+    stepper: Stepper<'m>,
+    /// The resources at which any has a gate, as bits.
+    gated: u64,
 }
 
 /// Space that choosing reuses, and the choice.
@@ -49,34 +54,44 @@ impl<'m> Threads<'m> {
         if library.skeleton(root).is_none() {
             return Ok(None);
         }
-        let mut threads = Threads { members: SmallVec::new(), surroundings: library.surroundings(root)? };
+        let surroundings = library.surroundings(root)?;
+        let mut threads = Threads { members: SmallVec::new(), surroundings, stepper: *stepper, gated: 0 };
         for site in stepper.sites(control) {
-            threads.members.push((site, library.sight(ShapeId::of(control[site.at]))?));
+            let sight = library.sight(ShapeId::of(control[site.at]))?;
+            threads.members.push((site, sight));
+            threads.gated |= sight.future.gated();
         }
         Ok(Some(threads))
     }
 
-    /// The other threads that bear on the next step of one, which has these slots. They are as in `control`.
+    /// The other threads that bear on the next step of one, which has these slots. Their records are as in `control`,
+    /// and the variables as in `now`.
     #[inline]
     pub fn bearing_on(
         &self,
         (own, sight, slots): (usize, &Sight, &[Word]),
         is_blocked: bool,
-        control: &[Word],
+        (control, now): (&[Word], &Cursor),
     ) -> impl Iterator<Item = usize> {
         let footprint = if is_blocked { &sight.waits } else { &sight.step };
         // Where a frame acts as its part ends, it matters which thread ends last.
         let ends_loudly = sight.may_end && !self.surroundings.quiet;
         let clashes = move |&other: &usize| {
             let (site, theirs) = &self.members[other];
-            other != own && (ends_loudly || footprint.clashes(slots, &theirs.future, &control[site.at + 1..site.end]))
+            let party = || {
+                let (values, locals) = (self.stepper.vm().values(), site.hole.map_or(&[][..], |own| &own.1.locals));
+                let view = View { values, registers: &now.registers, control: &now.control, locals };
+                Party { slots: &control[site.at + 1..site.end], view: Some(view), gated: self.gated }
+            };
+            other != own && (ends_loudly || footprint.clashes(slots, &theirs.future, party))
         };
         // What follows a frame waits for every thread inside it, so one of those is enough.
+        let frame = move || Party { slots: &[], view: None, gated: self.gated };
         let exits = self
             .surroundings
             .exits
             .iter()
-            .filter(move |(future, inside)| !inside.contains(&own) && footprint.clashes(slots, future, &[]));
+            .filter(move |(future, inside)| !inside.contains(&own) && footprint.clashes(slots, future, frame));
         (0..self.members.len()).filter(clashes).chain(exits.map(|(_, inside)| inside.start))
     }
 }
@@ -160,7 +175,11 @@ impl Chooser {
             // A step that is unfinished may turn out to be none, and then this set would have nothing to take.
             let everyone = 0..if own == UNFINISHED { threads.members.len() } else { 0 };
             for other in threads
-                .bearing_on((thread, sight, &cursor.control[site.at + 1..site.end]), is_blocked, &cursor.control)
+                .bearing_on(
+                    (thread, sight, &cursor.control[site.at + 1..site.end]),
+                    is_blocked,
+                    (&cursor.control, cursor),
+                )
                 .chain(everyone)
             {
                 if self.marks[other].is_tried {

@@ -2,6 +2,7 @@
 //! way of another addition.
 
 use super::footprint::{Access, Cell, Footprint, Resource, Way};
+use super::gate::Gate;
 use super::in_place::{changes, uncast};
 use super::transition::{CURRENT, Transition};
 use crate::derive::Work;
@@ -17,15 +18,7 @@ use crate::syntax::term::{Arena, Head, Kind, Origin, Set, Term};
 /// What a transition touches in all, and what could make its guard true.
 pub fn footprints(work: &Work, registers: &mut Registers, transition: &Transition) -> [Footprint; 2] {
     let may_signal = !work.language.names.signals.is_empty();
-    let mut reader = Reader {
-        work,
-        arena: &work.arena,
-        registers,
-        guard: &transition.guard,
-        found: Vec::new(),
-        seen: Set::default(),
-        reads_all: false,
-    };
+    let mut reader = Reader::new(work, registers, transition);
     transition.guard.iter().for_each(|&test| reader.test(test, true));
     let awaited = reader.found.iter().map(|&access| Access { way: access.way.awaited(), ..access });
     let waits = if reader.reads_all { Footprint::anything() } else { Footprint::of(awaited) };
@@ -48,22 +41,35 @@ pub fn footprints(work: &Work, registers: &mut Registers, transition: &Transitio
     ]
 }
 
+/// The places that a transition's guard compares with a number, each with its gate.
+pub fn gates(work: &Work, registers: &mut Registers, transition: &Transition) -> Vec<Access> {
+    let mut reader = Reader::new(work, registers, transition);
+    let connects = |part| work.arena.head(part) == Head::Op(Op::And);
+    let tests = transition.guard.iter().flat_map(|&test| work.arena.subterms(test, connects));
+    tests.filter_map(|test| reader.gate(test, true)).collect()
+}
+
+fn small(arena: &Arena, term: Term) -> Option<i32> {
+    arena.number(term).and_then(Int::to_i64).and_then(|n| i32::try_from(n).ok())
+}
+
 /// The cell that a key picks.
 pub fn cell(arena: &Arena, key: Term) -> Cell {
-    let small = |term: Term| arena.number(term).and_then(Int::to_i64).and_then(|n| i32::try_from(n).ok());
     match (arena.head(key), arena.args(key)) {
         (Head::Int(_), _) => arena.number(key).and_then(Int::to_i64).map_or(Cell::Any, Cell::At),
         (Head::Op(Op::Integer), &[inner]) => cell(arena, inner),
-        (Head::Op(op @ (Op::Add | Op::Sub | Op::Rem)), &[inner, by]) => match (cell(arena, inner), small(by), op) {
-            (Cell::By { slot, offset, modulus: 0 }, Some(modulus @ 1..), Op::Rem) => {
-                Cell::By { slot, offset, modulus: modulus as u32 }
+        (Head::Op(op @ (Op::Add | Op::Sub | Op::Rem)), &[inner, by]) => {
+            match (cell(arena, inner), small(arena, by), op) {
+                (Cell::By { slot, offset, modulus: 0 }, Some(modulus @ 1..), Op::Rem) => {
+                    Cell::By { slot, offset, modulus: modulus as u32 }
+                }
+                (Cell::By { slot, offset, modulus: 0 }, Some(by), Op::Add | Op::Sub) => {
+                    let offset = if op == Op::Add { offset.checked_add(by) } else { offset.checked_sub(by) };
+                    offset.map_or(Cell::Any, |offset| Cell::By { slot, offset, modulus: 0 })
+                }
+                _ => Cell::Any,
             }
-            (Cell::By { slot, offset, modulus: 0 }, Some(by), Op::Add | Op::Sub) => {
-                let offset = if op == Op::Add { offset.checked_add(by) } else { offset.checked_sub(by) };
-                offset.map_or(Cell::Any, |offset| Cell::By { slot, offset, modulus: 0 })
-            }
-            _ => Cell::Any,
-        },
+        }
         _ => slot_index(arena, key).map_or(Cell::Any, |slot| Cell::By { slot: slot as u32, offset: 0, modulus: 0 }),
     }
 }
@@ -78,9 +84,28 @@ struct Reader<'r> {
     reads_all: bool,
 }
 
-impl Reader<'_> {
+impl<'r> Reader<'r> {
+    fn new(work: &'r Work<'r>, registers: &'r mut Registers, transition: &'r Transition) -> Reader<'r> {
+        let (arena, guard) = (&work.arena, &transition.guard);
+        Reader { work, arena, registers, guard, found: Vec::new(), seen: Set::default(), reads_all: false }
+    }
+
     fn note(&mut self, (variable, cell): (Variable, Cell), way: Way) {
-        self.found.push(Access { resource: Resource::Variable(variable), cell, way });
+        self.found.push(Access::new(Resource::Variable(variable), cell, way));
+    }
+
+    fn gate(&mut self, test: Term, is_wanted: bool) -> Option<Access> {
+        let (atom, gate) = match (self.arena.head(test), self.arena.args(test)) {
+            (Head::Op(Op::Not), &[inner]) => return self.gate(inner, !is_wanted),
+            (Head::Op(op), &[left, right]) => match small(self.arena, right) {
+                Some(bound) => (left, Gate::new(op, bound, is_wanted)?),
+                None => (right, Gate::new(op, small(self.arena, left)?, is_wanted)?.mirrored()),
+            },
+            _ => return None,
+        };
+        let contents = if self.arena.head(atom) == Head::Op(Op::Integer) { self.arena.args(atom)[0] } else { atom };
+        let (variable, cell) = self.place(contents).filter(|place| place.1 != Cell::Any)?;
+        Some(Access { gate: Some(gate), ..Access::new(Resource::Variable(variable), cell, Way::Reads) })
     }
 
     /// The variable or the store whose value a term is.

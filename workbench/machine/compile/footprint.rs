@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use foldhash::fast::FixedState;
 
+use super::gate::{Gate, View};
 use crate::machine::value::registers::Variable;
 use crate::machine::value::word::Word;
 use crate::syntax::term::Term;
@@ -15,6 +16,8 @@ pub struct Footprint {
     accesses: Arc<[Access]>,
     /// A bit for each resource. Footprints that share no bit share no resource.
     mask: u64,
+    /// The bits of the resources that have a gate.
+    gated: u64,
     /// It may touch anything.
     is_anything: bool,
     /// It may raise a signal, which ends the other threads whatever they touch.
@@ -26,6 +29,17 @@ pub struct Access {
     pub resource: Resource,
     pub cell: Cell,
     pub way: Way,
+    pub gate: Option<Gate>,
+}
+
+/// The thread whose future is in question.
+#[derive(Clone, Copy)]
+pub struct Party<'p> {
+    pub slots: &'p [Word],
+    /// Without one, its gates are taken to be open.
+    pub view: Option<View<'p>>,
+    /// The bits of the resources at which any thread has a gate.
+    pub gated: u64,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -126,7 +140,33 @@ impl Cell {
     }
 }
 
+impl Resource {
+    fn bit(self) -> u64 {
+        match self {
+            Resource::Variable(variable) => 1 << (variable.number() % 64),
+            Resource::Channel(channel) => 1 << (FixedState::default().hash_one(channel) % 64),
+        }
+    }
+}
+
 impl Access {
+    pub fn new(resource: Resource, cell: Cell, way: Way) -> Access {
+        Access { resource, cell, way, gate: None }
+    }
+
+    /// The same, behind whichever of these gates is at its place.
+    pub fn behind(self, gates: &[Access]) -> Access {
+        let cell = if self.cell == Cell::Outline { Cell::Whole } else { self.cell };
+        let own = gates.iter().find(|gate| (gate.resource, gate.cell) == (self.resource, cell));
+        own.map_or(self, |own| Access { gate: own.gate, ..self })
+    }
+
+    fn is_shut_out(&self, party: &Party) -> bool {
+        let (Resource::Variable(variable), Some(gate), Some(view)) = (self.resource, self.gate, &party.view) else {
+            return false;
+        };
+        gate.is_shut(variable, self.cell.among(party.slots), view)
+    }
     /// The same where the slots of its thread are not known.
     pub fn anywhere(self) -> Access {
         if matches!(self.cell, Cell::By { .. }) { Access { cell: Cell::Any, ..self } } else { self }
@@ -138,12 +178,12 @@ impl Footprint {
         let mut accesses: Vec<Access> = accesses.into_iter().collect();
         accesses.sort();
         accesses.dedup();
-        let bit = |access: &Access| match access.resource {
-            Resource::Variable(variable) => 1 << (variable.number() % 64),
-            Resource::Channel(channel) => 1 << (FixedState::default().hash_one(channel) % 64),
+        let bits = |is_meant: fn(&&Access) -> bool| {
+            accesses.iter().filter(is_meant).fold(0, |mask, access| mask | access.resource.bit())
         };
         Footprint {
-            mask: accesses.iter().map(bit).fold(0, |mask, bit| mask | bit),
+            mask: bits(|_| true),
+            gated: bits(|access| access.gate.is_some()),
             accesses: accesses.into(),
             ..Footprint::default()
         }
@@ -162,12 +202,11 @@ impl Footprint {
     }
 
     pub fn may_hear(&self, channel: Term) -> bool {
-        self.is_anything
-            || self.accesses.contains(&Access {
-                resource: Resource::Channel(channel),
-                cell: Cell::Whole,
-                way: Way::Hears,
-            })
+        self.is_anything || self.accesses.contains(&Access::new(Resource::Channel(channel), Cell::Whole, Way::Hears))
+    }
+
+    pub fn gated(&self) -> u64 {
+        self.gated
     }
 
     pub fn may_disrupt(&self) -> bool {
@@ -201,21 +240,34 @@ impl Footprint {
         Footprint::of(self.accesses.iter().copied().map(change)).disrupting(self.disrupts)
     }
 
-    /// Does the order matter of this step, and of a step that another thread may take? Each comes with its thread's slots.
+    /// Does the order matter of this step, of a thread with these slots, and of a step that another may take?
     #[inline(always)]
-    pub fn clashes(&self, own_slots: &[Word], future: &Footprint, slots: &[Word]) -> bool {
+    pub fn clashes<'p>(&self, slots: &[Word], future: &Footprint, other: impl FnOnce() -> Party<'p>) -> bool {
         self.disrupts | future.disrupts
-            || self.mask & future.mask != 0 && self.clashes_somewhere(own_slots, future, slots)
+            || self.mask & future.mask != 0 && self.clashes_somewhere(slots, future, &other())
     }
 
-    fn clashes_somewhere(&self, own_slots: &[Word], future: &Footprint, slots: &[Word]) -> bool {
+    fn clashes_somewhere(&self, slots: &[Word], future: &Footprint, party: &Party) -> bool {
         self.is_anything
             || future.is_anything
             || self.accesses.iter().any(|own| {
+                // A gate stays shut only if all who could open it are held back too, so the step must clash with every write.
+                let is_gated = matches!(own.way, Way::Sets(_)) && party.gated & own.resource.bit() != 0;
+                let way = if is_gated { Way::Writes } else { own.way };
+                let holds_back_writers = matches!(way, Way::Reads | Way::Writes);
+                #[cfg(test)]
+                let (way, holds_back_writers) =
+                    if crate::machine::fault::is_planted(crate::machine::fault::Fault::GatesStayShut) {
+                        (own.way, true)
+                    } else {
+                        (way, holds_back_writers)
+                    };
                 let from = future.accesses.partition_point(|other| other.resource < own.resource);
                 let mut others = future.accesses[from..].iter().take_while(|other| other.resource == own.resource);
                 others.any(|other| {
-                    own.way.clashes(other.way) && own.cell.among(own_slots).overlaps(other.cell.among(slots))
+                    way.clashes(other.way)
+                        && own.cell.among(slots).overlaps(other.cell.among(party.slots))
+                        && !(holds_back_writers && other.is_shut_out(party))
                 })
             })
     }

@@ -2,7 +2,7 @@
 
 use petgraph::graphmap::DiGraphMap;
 
-use super::access::{cell, footprints};
+use super::access::{cell, footprints, gates};
 use super::compiler::Compiler;
 use super::footprint::{Access, Cell, Footprint, Resource, Way};
 use super::library::{Sight, Surroundings};
@@ -26,6 +26,8 @@ struct Prospect {
     sight: Sight,
     /// The shapes that follow, each with its slots if those are known in terms of this one's.
     later: Vec<(ShapeId, Option<Vec<Term>>)>,
+    /// The gates that each of its steps must pass.
+    gates: Vec<Access>,
     /// The slots that it reads. `None` if that may be any.
     live: Option<Set<usize>>,
     /// Its future is known already.
@@ -66,13 +68,7 @@ fn foresee_thread(compiler: &mut Compiler, root: ShapeId) -> Result<(), Stop> {
             Some(sight) => {
                 let live =
                     (0..compiler.grouper.shapes.kinds(shape).len()).filter(|slot| !sight.dead.contains(slot)).collect();
-                Prospect {
-                    sight: sight.clone(),
-                    later: Vec::new(),
-                    live: Some(live),
-                    is_settled: true,
-                    is_whole: false,
-                }
+                Prospect { sight: sight.clone(), live: Some(live), is_settled: true, ..Prospect::default() }
             }
             None if cost > MAX_FORESIGHT => Prospect { is_settled: true, ..unforeseeable(compiler) },
             None => prospect(compiler, shape)?,
@@ -87,8 +83,7 @@ fn foresee_thread(compiler: &mut Compiler, root: ShapeId) -> Result<(), Stop> {
         prospects.insert(shape, prospect);
     }
     let has_atomic = prospects.values().any(|prospect| prospect.sight.is_atomic);
-    let widened =
-        |access: Access| Access { way: if has_atomic { coarse(access.way) } else { access.way }, ..access.anywhere() };
+    let widened = |access: Access| if has_atomic { coarse(access) } else { access }.anywhere();
     let whole = Footprint::union(prospects.values().map(|prospect| &prospect.sight.future)).map(widened);
     let class = compiler.library.new_class();
     // Each loop comes after all that it leads to.
@@ -110,12 +105,13 @@ fn foresee_thread(compiler: &mut Compiler, root: ShapeId) -> Result<(), Stop> {
 }
 
 /// What holds of single steps need not hold of several that are taken as one.
-fn coarse(way: Way) -> Way {
-    match way {
+fn coarse(access: Access) -> Access {
+    let way = match access.way {
         Way::Reads | Way::NeedsHigh | Way::NeedsLow => Way::Reads,
         Way::Sets(_) | Way::Rises | Way::Falls => Way::Writes,
-        _ => way,
-    }
+        way => way,
+    };
+    Access::new(access.resource, access.cell, way)
 }
 
 /// Completes the futures and the live slots of the shapes of one loop.
@@ -131,7 +127,10 @@ fn settle(arena: &Arena, prospects: &mut Map<ShapeId, Prospect>, shapes: &[Shape
                 futures.push(if after.is_whole {
                     whole.clone()
                 } else {
-                    after.sight.future.map(|access| earlier(arena, access, slots.as_deref(), is_loop))
+                    after
+                        .sight
+                        .future
+                        .map(|access| earlier(arena, access, slots.as_deref(), is_loop).behind(&own.gates))
                 });
                 let read = slots
                     .iter()
@@ -150,7 +149,7 @@ fn settle(arena: &Arena, prospects: &mut Map<ShapeId, Prospect>, shapes: &[Shape
             if is_whole {
                 future = whole.clone();
             } else if own.sight.is_atomic {
-                future = future.map(|access| Access { way: coarse(access.way), ..access });
+                future = future.map(coarse);
             }
             let is_loop = shapes.len() > 1 || own.later.iter().any(|later| later.0 == *shape);
             has_grown |=
@@ -234,15 +233,15 @@ fn of_transitions(compiler: &mut Compiler, transitions: &[Transition], heard: Ve
     let (work, registers) = (&mut compiler.grouper.specialiser.work, compiler.grouper.values.registers_mut());
     let (mut steps, waits): (Vec<_>, Vec<_>) =
         transitions.iter().map(|own| <(_, _)>::from(footprints(work, registers, own))).unzip();
+    let each = transitions.iter().map(|own| gates(work, registers, own));
+    let gates = each.reduce(|all, own| all.into_iter().filter(|gate| own.contains(gate)).collect()).unwrap_or_default();
     let labels = transitions
         .iter()
         .filter_map(|own| Some((own.offer?.label, Way::Sends)))
         .chain(heard.into_iter().map(|label| (label, Way::Hears)));
-    let channels = Footprint::of(labels.map(|(label, way)| Access {
-        resource: Resource::Channel(channel(work, label)),
-        cell: Cell::Whole,
-        way,
-    }));
+    let channels = Footprint::of(
+        labels.map(|(label, way)| Access::new(Resource::Channel(channel(work, label)), Cell::Whole, way)),
+    );
     let meets = !channels.is_nothing();
     // Of several commands, another step may make one possible that is not so now.
     steps.extend(waits.iter().filter(|_| transitions.len() > 1 || meets).cloned().chain([channels]));
@@ -262,8 +261,16 @@ fn of_transitions(compiler: &mut Compiler, transitions: &[Transition], heard: Ve
         !meets && !transitions.is_empty() && transitions.iter().all(|own| !matches!(own.next, Next::Cut(_)))
     });
     Prospect {
-        sight: Sight { future: step.clone(), step, waits, may_end, meets, ..Sight::default() },
+        sight: Sight {
+            future: step.map(|access| access.behind(&gates)),
+            step,
+            waits,
+            may_end,
+            meets,
+            ..Sight::default()
+        },
         later,
+        gates,
         live,
         ..Prospect::default()
     }
