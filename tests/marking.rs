@@ -41,6 +41,11 @@ fn sequences_are_read_in_many_hands() {
 }
 
 #[test]
+fn a_line_of_blanks_is_an_empty_line() {
+    wrong_lines(" \t\n<x := 1, []> => [x |-> 2]\n   \n", &[2]);
+}
+
+#[test]
 fn one_slip_is_one_mistake_whether_or_not_it_is_carried_on() {
     let sheet = |second: u8, last: u8| {
         format!("<x := 1; y := x, []>\n=> <y := x, [x |-> {second}]>\n=> [x |-> {last}, y |-> {last}]")

@@ -42,7 +42,8 @@ impl Sheet {
         let (mut is_closing, mut has_begun, mut is_legend, mut open) = (false, false, false, None::<String>);
         for (number, line) in (1..).zip(whole.split_inclusive('\n')) {
             let (start, trimmed) = (sheet.text.len(), line.trim());
-            let (first, end) = (scan::blanks(&whole, start), start + line.trim_end().len());
+            let first = scan::blanks(&whole, start);
+            let end = first.max(start + line.trim_end().len());
             let is_heading = trimmed.starts_with("To ") && trimmed.ends_with(':');
             let is_derivation = trimmed.starts_with(scan::OPENERS)
                 || scan::arrow(&whole, first).is_some()

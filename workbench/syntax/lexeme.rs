@@ -3,7 +3,7 @@
 
 use nom::branch::alt;
 use nom::bytes::complete::{tag, take_till, take_until, take_while, take_while1};
-use nom::character::complete::{char, digit1, one_of, satisfy};
+use nom::character::complete::{char, digit1, hex_digit1, one_of, satisfy};
 use nom::combinator::{not, opt, peek, value};
 use nom::multi::{many0, many0_count};
 use nom::sequence::{delimited, preceded};
@@ -60,7 +60,9 @@ pub fn numeral(text: &str, at: usize, signed: bool) -> Option<&str> {
 
 /// The text between two `quote` marks at `at`, and its end. Within it a backslash escapes, and two marks are one.
 pub fn text(text: &str, at: usize, quote: char) -> Option<(String, usize)> {
-    let escape = preceded(char('\\'), alt((value('\n', char('n')), value('\t', char('t')), one_of("\\\"'"))));
+    let code = delimited(tag("u{"), hex_digit1, char('}'))
+        .map_opt(|digits| char::from_u32(u32::from_str_radix(digits, 16).ok()?));
+    let escape = preceded(char('\\'), alt((value('\n', char('n')), value('\t', char('t')), one_of("\\\"'"), code)));
     let one = alt((escape, preceded(char(quote), char(quote)), satisfy(|c| c != quote && c != '\n')));
     let (rest, found) = delimited(char::<_, ()>(quote), many0(one), char(quote)).parse(&text[at..]).ok()?;
     Some((String::from_iter(found), text.len() - rest.len()))
@@ -72,7 +74,7 @@ pub fn quoted(text: &str, quote: char) -> String {
         '\n' => "\\n".to_owned(),
         '\t' => "\\t".to_owned(),
         _ if c == quote || c == '\\' => format!("\\{c}"),
-        _ if c.is_control() => c.escape_default().to_string(),
+        _ if c.is_control() => c.escape_unicode().to_string(),
         _ => c.to_string(),
     };
     format!("{quote}{}{quote}", text.chars().map(escaped).collect::<String>())

@@ -8,7 +8,7 @@ use crate::derive::state::State;
 use crate::language::{Semantics, bundled};
 use crate::prove::generate::Generator;
 
-const SCRAPS: [&str; 24] = [
+const SCRAPS: [&str; 32] = [
     "(",
     ")",
     "<",
@@ -33,10 +33,18 @@ const SCRAPS: [&str; 24] = [
     "99999999999999999999",
     "\u{301}",
     "x1",
+    "\n \t\n",
+    "\u{1}",
+    "\u{a0}",
+    "=>",
+    " = ",
+    "\n---\n",
+    " where ",
+    "T1",
 ];
 
 /// Edits a few places from `from` on: drops, repeats or moves a stretch, or puts in a scrap.
-fn damage(text: &str, from: usize, rng: &mut Rng) -> String {
+pub fn damage(text: &str, from: usize, rng: &mut Rng) -> String {
     let mut chars: Vec<char> = text.chars().collect();
     for _ in 0..rng.usize(1..3) {
         let start = rng.usize(from.min(chars.len())..=chars.len());
@@ -80,6 +88,14 @@ fn damaged_programs_are_read_or_refused_with_a_place() {
         }
     }
     assert!(counts.iter().all(|&count| count > 10), "{counts:?}");
+}
+
+#[test]
+fn a_control_character_in_a_text_is_printed_so_that_it_reads_back() {
+    let language = language("while", &["print"]);
+    for written in ["print \"\u{1}α\"", r#"print "\u{1}\u{3b1}""#] {
+        assert_eq!(language.parse(written).unwrap().to_string(), r#"print "\u{1}α""#);
+    }
 }
 
 #[test]

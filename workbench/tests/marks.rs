@@ -1,5 +1,6 @@
 //! `mark` against what `trace` and `tree` print: all of that is right, and one planted slip is found at its line.
 
+use super::loaders::damage;
 use super::{COMPATIBLE, MIXTURES, budget, language, seed};
 use crate::api::{Format, Language, Marking, Program, Style, Written};
 use crate::prove::generate::Generator;
@@ -87,4 +88,27 @@ fn what_trace_and_tree_print_is_right_and_a_slip_is_found_at_its_line() {
         }
         assert!(slips >= 15, "{language:?}: {slips}");
     }
+}
+
+#[test]
+fn damaged_derivations_are_marked_or_refused_with_a_place() {
+    let (language, mut counts) = (language("while", &["arrays", "print"]), [0; 2]);
+    let mut generator = Generator::new(&language, seed(), &budget());
+    for round in 0..60 {
+        let Some(parsed) = generator.program(2 + round % 4) else { continue };
+        let (state, program) = (generator.start(&parsed), Program::new(&language, parsed));
+        let sequence = program.trace(&state, &[], &budget().trial(8)).map(|sequence| text(&sequence, 60));
+        let trees = program.trees_within(&state, &budget().trial(100)).ok();
+        let trees = trees.iter().flat_map(|trees| [0, 100_000].map(|width| text(trees, width)));
+        for sheet in sequence.into_iter().chain(trees) {
+            for _ in 0..30 {
+                let damaged = damage(&sheet, 0, &mut generator.rng);
+                let marking = language.mark_within(&Source::new("sheet", &damaged), true, &budget().trial(500));
+                counts[usize::from(marking.is_err())] += 1;
+                let error = marking.err().map(|error| error.to_string());
+                assert!(error.as_ref().is_none_or(|error| error.contains("--> sheet:")), "{error:?}\n{damaged}");
+            }
+        }
+    }
+    assert!(counts.iter().all(|&count| count > 100), "{counts:?}");
 }
