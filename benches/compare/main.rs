@@ -64,6 +64,8 @@ fn cells() {
         row(&body, cells, &run("arrays", &format!("array A[{cells}]"), &body, "A := 0"));
     }
     row("[1 + i % 4] := i", 4, &run("heap", "p := cons(0, 0, 0, 0)", "[1 + i % 4] := i", "skip"));
+    let scattered = "[1 + i * 7919 % 100000] := i";
+    row(scattered, 100_000, &run("heap", "while p < 100000 do p := cons(0)", scattered, "skip"));
     row("p := cons(i)", 1_000_000, &run("heap", "skip", "p := cons(i)", "skip"));
 }
 

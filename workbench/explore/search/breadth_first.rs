@@ -314,7 +314,7 @@ impl Search {
         // What a run holds at the end of a turn is never collected, so one that has nothing to wait for takes few turns.
         let is_only_work = self.forced_runs.len() == 1 && self.out_of_fuel.is_empty();
         let alone = if is_only_work {
-            self.visited.max(TURN)
+            self.visited.max(TURN).max(self.forced_runs[0].stride())
         } else {
             (self.visited / 16 / self.forced_runs.len().max(1) as u64).clamp(TURN, 1 << 22)
         };

@@ -3,7 +3,7 @@
 
 use crate::explore::reduce::Reducer;
 use crate::limits::Stop;
-use crate::machine::{Configuration, Cursor, Machine, Mark, Register, ShapeId, Variable, Watch, chase};
+use crate::machine::{Configuration, Cursor, Machine, Mark, Register, ShapeId, Variable, Watch, Word, chase};
 
 pub struct ForcedRun {
     /// The node of the graph at which it began.
@@ -44,6 +44,11 @@ impl ForcedRun {
         ForcedRun { origin, current: start.clone(), saved: start, distance: 0, period: 1, difference: Place::Slot(0) }
     }
 
+    /// How many steps it would take before it next saves a configuration.
+    pub fn stride(&self) -> u64 {
+        self.period - self.distance
+    }
+
     /// Takes about `fuel` steps at most, and adds them to `visited`.
     pub fn advance(
         &mut self,
@@ -60,8 +65,7 @@ impl ForcedRun {
             if *visited >= limit {
                 break Progress::Running;
             }
-            let (stepper, burst) =
-                (machine.stepper(), (limit - *visited).min(self.period - self.distance).min(longest));
+            let (stepper, burst) = (machine.stepper(), (limit - *visited).min(self.stride()).min(longest));
             let mut steps = chase(&stepper, cursor, burst, || self.watch(machine))?;
             if steps == 0 {
                 match reducer.take_forced_step(&stepper, cursor) {
@@ -84,7 +88,10 @@ impl ForcedRun {
                 break Progress::Cycle;
             }
             if self.distance == self.period {
-                (self.saved, self.distance, self.period) = (machine.registers().save(cursor), 0, self.period * 2);
+                (self.saved, self.distance) = (machine.registers().save(cursor), 0);
+                // A packed array is copied whole after each save, so a period is long enough to pay for that.
+                let packed = self.saved.variables.iter().map(|&word| machine.heap().value(word).packed_bytes());
+                self.period = (self.period * 2).max(packed.sum::<usize>() as u64 / 2);
             }
             if work + cursor.effort >= BURST {
                 (work, cursor.effort) = (0, 0);
@@ -121,8 +128,12 @@ impl ForcedRun {
         let added = registers.variables().skip(saved.variables.len());
         saved.variables.extend(added.map(|variable| registers.initial(variable)));
         let slot = cursor.control[1..].iter().zip(&saved.control[1..]).position(|(now, then)| now != then);
-        let variable =
-            || registers.values(&cursor.registers).zip(&saved.variables).position(|(now, &then)| now != then);
+        let differing = |is_wanted: fn(Word) -> bool| {
+            let mut pairs = registers.values(&cursor.registers).zip(&saved.variables);
+            pairs.position(|(now, &then)| now != then && is_wanted(now))
+        };
+        // A small integer is the quickest to watch.
+        let variable = || differing(|word| word & 1 == 0).or_else(|| differing(|_| true));
         let difference = slot.map(Place::Slot).or_else(|| variable().map(Variable::numbered).map(Place::Variable));
         self.difference = difference.unwrap_or(self.difference);
         difference.is_none()

@@ -53,6 +53,9 @@ impl Objects {
             Object::Value(Value::Int(n)) => n.bits() as usize / 8 + 48,
             Object::Value(Value::Text(text)) => text.len() + 48,
             // Most of a list or a map is shared with the one that it was made from.
+            Object::Value(Value::List(list)) => {
+                1024 + list.block().map_or(0, |(bytes, is_own)| if is_own { bytes } else { 0 })
+            }
             Object::Value(_) => 1024,
             Object::Words(words) if words.spilled() => words.len() * 8,
             _ => 0,

@@ -11,7 +11,7 @@ use crate::machine::value::convert::Values;
 use crate::machine::value::registers::Register;
 use crate::machine::value::word::{UNSET, Word, Words, index, truth};
 use crate::syntax::int::Int;
-use crate::syntax::operator::Op;
+use crate::syntax::operator::{Op, Operation};
 use crate::syntax::value::Value;
 
 /// All that running code needs, besides a register file.
@@ -194,7 +194,10 @@ impl<'m> Vm<'m> {
             // The compiler makes far quicker code where it knows that no argument is shared.
             Rare::Change(operation, [own, first, second]) if (r[first] | r[second]) & 1 == 0 => {
                 let (first, second) = (Value::from(r[first] >> 1), Value::from(r[second] >> 1));
-                open.write(heap, own, r).change(operation, first, second);
+                match operation {
+                    Operation::Put => open.put(heap, own, r, [first, second]),
+                    _ => open.write(heap, own, r).change(operation, first, second),
+                }
                 0
             }
             Rare::Change(operation, [own, first, second]) => {

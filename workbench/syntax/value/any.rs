@@ -93,7 +93,7 @@ impl Value {
     /// Its items, or its keys and their values.
     pub fn parts(&self) -> Vec<Value> {
         match self {
-            Value::List(list) => list.iter().cloned().collect(),
+            Value::List(list) => list.iter().collect(),
             Value::Map(map) => map.iter().flat_map(|(key, value)| [key, value.clone()]).collect(),
             _ => Vec::new(),
         }
@@ -160,12 +160,18 @@ impl Item for Value {
         u32::try_from(self.int()?.to_i64()?).ok().map(u64::from)
     }
 
+    #[inline]
+    fn small(&self) -> Option<i64> {
+        self.int()?.to_i64()
+    }
+
     fn of_index(index: u64) -> Value {
         Value::Int((index as i64).into())
     }
 }
 
 impl From<i64> for Value {
+    #[inline]
     fn from(n: i64) -> Value {
         Value::Int(n.into())
     }

@@ -2,10 +2,11 @@
 
 use std::cmp::Ordering;
 
+use super::cells::Cells;
 use super::trie::Trie;
 
 /// What lists and maps need to know of their items.
-pub trait Item: Clone + Ord {
+pub trait Item: Clone + Ord + From<i64> {
     /// A hash that is found at once.
     fn digest(&self) -> u64;
     /// How many items and characters it is, written out.
@@ -14,6 +15,8 @@ pub trait Item: Clone + Ord {
     /// The number that it is, if that can be a place in a list.
     fn index(&self) -> Option<u64>;
     fn of_index(index: u64) -> Self;
+    /// The integer that it is, if that fits a word.
+    fn small(&self) -> Option<i64>;
 }
 
 /// What is kept up to date of a whole list or map.
@@ -29,7 +32,7 @@ pub struct Summary {
 #[derive(Clone)]
 pub struct List<T> {
     /// A ring, which begins at `start`.
-    items: Trie<T>,
+    items: Cells<T>,
     start: u64,
     length: u64,
     summary: Summary,
@@ -83,7 +86,7 @@ impl<T: Item> List<T> {
         });
         let summary =
             Summary { hash: powers.wrapping_mul(item.digest()), size: length * item.size(), depth: item.depth() };
-        List { items: Trie::filled(length, item), start: 0, length, summary }
+        List { items: Trie::filled(length, item).into(), start: 0, length, summary }
     }
 
     #[inline]
@@ -102,29 +105,59 @@ impl<T: Item> List<T> {
     }
 
     #[inline]
-    pub fn get(&self, place: u64) -> Option<&T> {
-        self.items.get(self.key(place)).filter(|_| place < self.length)
+    pub fn get(&self, place: u64) -> Option<T> {
+        (place < self.length).then(|| self.items.get(self.key(place)))?
     }
 
-    pub fn iter(&self) -> impl DoubleEndedIterator<Item = &T> {
+    /// The item at a place, if it is an integer that fits a word.
+    #[inline]
+    pub fn small(&self, place: u64) -> Option<i64> {
+        (place < self.length).then(|| self.items.small(self.key(place)))?
+    }
+
+    pub fn iter(&self) -> impl DoubleEndedIterator<Item = T> {
         (0..self.length).filter_map(|place| self.get(place))
     }
 
     /// Does nothing past the end.
     #[inline]
     pub fn set(&mut self, place: u64, item: T) {
-        if let Some(old) = self.items.get_mut(self.key(place)).filter(|_| place < self.length) {
-            self.summary.add(&item, item.digest().wrapping_sub(old.digest()).wrapping_mul(power(place)));
-            self.summary.remove(old, 0);
-            *old = item;
+        let counted = item.clone();
+        if place < self.length
+            && let Some(old) = self.items.exchange(self.key(place), item)
+        {
+            self.summary.add(&counted, counted.digest().wrapping_sub(old.digest()).wrapping_mul(power(place)));
+            self.summary.remove(&old, 0);
         }
+    }
+
+    /// The same, far quicker, but only where the list is packed and shares that with no other.
+    #[inline]
+    pub fn set_packed(&mut self, place: u64, number: i64) -> Option<()> {
+        let key = (place < self.length).then(|| self.key(place))?;
+        let old = std::mem::replace(self.items.packed_mut(key)?, number);
+        let change = T::from(number).digest().wrapping_sub(T::from(old).digest());
+        self.summary.hash = self.summary.hash.wrapping_add(change.wrapping_mul(power(place)));
+        Some(())
+    }
+
+    /// Takes time in step with its length, and changes nothing but the cost of a write.
+    pub fn pack(&mut self) {
+        if self.start == 0 {
+            self.items.pack(self.length);
+        }
+    }
+
+    /// If it is packed: the bytes of its block, and whether no other list shares that.
+    pub fn block(&self) -> Option<(usize, bool)> {
+        self.items.block()
     }
 
     /// Gives a full ring room, by laying it out from key 0 and touching the key after its last.
     fn make_room(&mut self) {
         if self.length == self.items.capacity() {
             if self.start > 0 {
-                *self = self.iter().cloned().collect();
+                *self = self.iter().collect();
             }
             self.items.replace(self.length, None);
         }
@@ -146,7 +179,9 @@ impl<T: Item> List<T> {
     }
 
     pub fn drop_first(&mut self) {
-        if let Some(first) = self.items.replace(self.start, None) {
+        if self.length > 0
+            && let Some(first) = self.items.replace(self.start, None)
+        {
             self.summary.remove(&first, first.digest());
             self.summary.hash = self.summary.hash.wrapping_mul(INVERSE);
             (self.start, self.length) = (self.key(1), self.length - 1);
@@ -156,7 +191,7 @@ impl<T: Item> List<T> {
 
 impl<T: Item> FromIterator<T> for List<T> {
     fn from_iter<I: IntoIterator<Item = T>>(items: I) -> List<T> {
-        let mut list = List { items: Trie::default(), start: 0, length: 0, summary: Summary::default() };
+        let mut list = List { items: Trie::default().into(), start: 0, length: 0, summary: Summary::default() };
         items.into_iter().for_each(|item| list.append(item));
         list
     }

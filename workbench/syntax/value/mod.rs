@@ -4,6 +4,7 @@
 //! up to date, so it can be entered in a table without being read through.
 
 mod any;
+mod cells;
 mod list;
 mod map;
 mod operations;
@@ -12,4 +13,4 @@ mod trie;
 
 mod written;
 
-pub use self::any::{Quoted, Value};
+pub use self::any::{List, Quoted, Value};

@@ -23,12 +23,12 @@ impl Value {
             // The longer list is shared, and the shorter added to it.
             (Operation::Join, Value::List(left), [Value::List(right)]) if left.len() < right.len() => {
                 let mut joined = List::clone(right);
-                left.iter().rev().for_each(|item| joined.prepend(item.clone()));
+                left.iter().rev().for_each(|item| joined.prepend(item));
                 Value::List(Arc::new(joined))
             }
             (Operation::Join, Value::List(left), [Value::List(right)]) => {
                 let mut joined = List::clone(left);
-                right.iter().for_each(|item| joined.append(item.clone()));
+                right.iter().for_each(|item| joined.append(item));
                 Value::List(Arc::new(joined))
             }
             (Operation::Keys, Value::Map(map), _) => Value::list(map.iter().map(|(key, _)| key)),
@@ -40,7 +40,7 @@ impl Value {
             }
             (Operation::Without, Value::List(list), [unwanted]) => {
                 let unwanted: std::collections::BTreeSet<Value> = unwanted.parts().into_iter().collect();
-                Value::list(list.iter().filter(|item| !unwanted.contains(item)).cloned())
+                Value::list(list.iter().filter(|item| !unwanted.contains(item)))
             }
             (Operation::Text, Value::Text(_), _) => self.clone(),
             (Operation::Text, ..) => Value::text(self.to_string()),
@@ -59,12 +59,12 @@ impl Value {
     pub fn query(&self, operation: Operation, argument: &Value) -> Value {
         let item = || match self {
             Value::List(list) => list.get(argument.index()?),
-            Value::Map(map) => map.get(argument),
+            Value::Map(map) => map.get(argument).cloned(),
             _ => None,
         };
         match (operation, self) {
-            (Operation::Item, _) => item().cloned().unwrap_or(Value::ZERO),
-            (Operation::Contains, Value::List(list)) => Value::Truth(list.iter().any(|item| item == argument)),
+            (Operation::Item, _) => item().unwrap_or(Value::ZERO),
+            (Operation::Contains, Value::List(list)) => Value::Truth(list.iter().any(|item| item == *argument)),
             (Operation::Has, Value::List(list)) => {
                 Value::Truth(argument.index().is_some_and(|place| place < list.len()))
             }
@@ -96,6 +96,27 @@ impl Value {
             _ => {}
         }
     }
+
+    /// Sets an item of a packed list that nothing else holds. `None` if it is no such list.
+    #[inline(always)]
+    pub fn set_packed(&mut self, place: i64, number: i64) -> Option<()> {
+        let Value::List(list) = self else { return None };
+        Arc::get_mut(list)?.set_packed(place as u64, number)
+    }
+
+    pub fn packed_bytes(&self) -> usize {
+        if let Value::List(list) = self { list.block().map_or(0, |(bytes, _)| bytes) } else { 0 }
+    }
+
+    /// Packs a list, once this many writes in a row have paid for that.
+    #[inline]
+    pub fn pack_after(&mut self, writes: u64) {
+        if let Value::List(list) = self
+            && writes == 16 + list.len() / 256
+        {
+            Arc::make_mut(list).pack();
+        }
+    }
 }
 
 #[cfg(test)]
@@ -120,6 +141,37 @@ mod tests {
             list = list.apply(operation, &arguments.into_iter().map(Value::from).collect::<Vec<_>>()).unwrap();
             let built = Value::list(plain.iter().map(|&n| n.into()));
             assert!(list == built && (list.digest(), list.size()) == (built.digest(), built.size()));
+        }
+    }
+
+    #[test]
+    fn packing_changes_no_list_and_none_of_its_copies() {
+        let mut rng = fastrand::Rng::with_seed(4);
+        let mut lists = vec![(Value::list([]), VecDeque::<Value>::new()); 4];
+        for round in 0..20_000 {
+            let (own, other) = (rng.usize(..4), rng.usize(..4));
+            let item = if rng.u8(..50) == 0 { Value::text("a") } else { rng.i64(0..2).into() };
+            let (list, plain) = &mut lists[own];
+            let place = rng.usize(..=plain.len());
+            match rng.u8(..40) {
+                _ if round % 400 == 0 => lists.fill((Value::list(vec![Value::ZERO; 15]), vec![Value::ZERO; 15].into())),
+                0 | 1 => (list.change(Operation::Append, item.clone(), Value::ZERO), plain.push_back(item)).0,
+                2 => (list.change(Operation::Prepend, item.clone(), Value::ZERO), plain.push_front(item)).0,
+                3 | 4 => (list.change(Operation::Rest, Value::ZERO, Value::ZERO), plain.pop_front()).0,
+                5..10 => list.pack_after(16),
+                10..20 => lists[own] = lists[other].clone(),
+                _ => {
+                    if item.small().and_then(|number| list.set_packed(place as i64, number)).is_none() {
+                        list.change(Operation::Put, Value::of_index(place as u64), item.clone());
+                    }
+                    plain.get_mut(place).into_iter().for_each(|old| *old = item.clone());
+                }
+            }
+            for (list, plain) in &lists {
+                let built = Value::list(plain.iter().cloned());
+                assert!(*list == built && list.digest() == built.digest() && *plain == list.parts());
+                assert_eq!(*list == lists[own].0, *plain == lists[own].1);
+            }
         }
     }
 

@@ -87,6 +87,16 @@ impl<T: Clone> Trie<T> {
         Node::replace(&mut self.root, self.height, key, value)
     }
 
+    /// Keeps its capacity.
+    pub fn clear(&mut self) {
+        self.root = None;
+    }
+
+    /// Visits the keys in use, until the visitor gives `None`.
+    pub fn try_for_each(&self, mut visit: impl FnMut(u64, &T) -> Option<()>) -> Option<()> {
+        self.root.iter().try_for_each(|root| root.try_for_each(0, &mut visit))
+    }
+
     /// The first key from `from` on that is in use, or that is not.
     pub fn next(&self, from: u64, in_use: bool) -> Option<u64> {
         let inside = (from < self.capacity()).then(|| Node::next(&self.root, self.height, from, in_use)).flatten();
@@ -141,6 +151,19 @@ impl<T: Clone> Node<T> {
             *place = None;
         }
         old
+    }
+
+    /// `above` has the digits that lead to this node.
+    fn try_for_each(&self, above: u64, visit: &mut impl FnMut(u64, &T) -> Option<()>) -> Option<()> {
+        let keys = above << BITS..;
+        match &self.slots {
+            Slots::Leaf(values) => {
+                keys.zip(values).try_for_each(|(key, value)| value.as_ref().map_or(Some(()), |value| visit(key, value)))
+            }
+            Slots::Branch(nodes) => keys
+                .zip(&nodes[..])
+                .try_for_each(|(key, node)| node.as_ref().map_or(Some(()), |node| node.try_for_each(key, visit))),
+        }
     }
 
     fn same(left: &Option<Arc<Node<T>>>, right: &Option<Arc<Node<T>>>) -> bool
