@@ -371,6 +371,18 @@ fn what_rules_can_tell_apart_is_not_proved_equivalent() {
         [quit] <watch b do S end, s> => s  if B[b]s = tt
         """"#,
     );
+    let late = module(
+        "late",
+        r#"context = [{ name = "keys" }]
+        syntax = [{ sort = "Stm", form = "late x do S end" }, { sort = "Stm", form = "key x in S end" }]
+        example = [{ program = "key x in late x do y := 1; y := 2 end end", finals = [{ y = 2 }], semantics = "sos" }]
+        rules.sos = """
+        [go]      <S, s> => <S', s'>  ⊸  <late x do S end, s> => <late x do S' end, s'>
+        [end]     <S, s> => s'  ⊸  keys |- <late x do S end, s> => s'  if n = keys(x)
+        [key-go]  keys[x |-> 1] |- <S, s> => <S', s'>  ⊸  keys |- <key x in S end, s> => <key x in S' end, s'>
+        [key-end] keys[x |-> 1] |- <S, s> => s'  ⊸  keys |- <key x in S end, s> => s'
+        """"#,
+    );
     let pointer = module(
         "pointer",
         r#"store = [{ name = "target", holds = "list" }]
@@ -398,6 +410,11 @@ fn what_rules_can_tell_apart_is_not_proved_equivalent() {
             "abort or skip",
         ),
         (format!("{anywhere} --with {ensure}"), "if y = 1000 + 77 * z then (x := 1; skip) else x := 1", "x := 1"),
+        (
+            format!("{anywhere} --with par --with {late}"),
+            "if y = 1000 + 77 * z then (x := 1; skip) else x := 1",
+            "x := 1",
+        ),
         (format!("{anywhere} --with {watch}"), "x := 1000 + 77 * y; x := 2", "x := 2"),
         (
             format!("--semantics ns --lang core --with {pointer} --assume x∉FV(S)"),
@@ -410,6 +427,11 @@ fn what_rules_can_tell_apart_is_not_proved_equivalent() {
         let verdict = answer.get("ns").unwrap_or(&answer["sos"])["verdict"].as_str();
         assert!(matches!(verdict, Some("different" | "unknown")), "{left} against {right}: {answer}");
     }
+}
+
+#[test]
+fn a_last_skip_is_seen_by_no_procedure_or_thread() {
+    equiv("--semantics sos --in-any-context", "S; skip", "S").exits(0);
 }
 
 #[test]

@@ -80,9 +80,11 @@ impl Surroundings {
             if let Some(premise) = steps.next() {
                 let is_flat = rule.conclusion.subject.parts().iter().all(|part| matches!(part, Expr::Meta(_)));
                 let form = rule.conclusion.subject.form().filter(|_| is_flat && premise.sort == Sort::STM);
-                stepping.insert(form.ok_or_else(|| Beyond::Inspection(rule.module.clone()))?);
-                found.ends_quietly &=
-                    premise.result.value.is_some() || premise.result.signal.is_some() || is_quiet(rule);
+                let form = form.ok_or_else(|| Beyond::Inspection(rule.module.clone()))?;
+                stepping.insert(form);
+                found.ends_quietly &= premise.result.value.is_some()
+                    || premise.result.signal.is_some()
+                    || is_quiet(rule) && looks_up_as_at_every_step(language, form, rule);
             }
         }
         for form in stepping {
@@ -236,7 +238,8 @@ fn is_quiet(rule: &Rule) -> bool {
     let is_plain = |action: &Action| {
         matches!(
             action,
-            Action::Premise(_) | Action::Side(_, Side::Match { value: Expr::Primitive(Primitive::New, _), .. })
+            Action::Premise(_)
+                | Action::Side(_, Side::Match { value: Expr::Primitive(Primitive::New | Primitive::Lookup, _), .. })
         )
     };
     let restores = |part: &Expr| !matches!(part, Expr::Primitive(Primitive::Write, parts) if !matches!(parts[2], Expr::Primitive(Primitive::Peek, _)));
@@ -252,6 +255,47 @@ fn is_quiet(rule: &Rule) -> bool {
         && result.stores.is_empty()
         && result.state.iter().all(keeps_state)
         && result.value.iter().flat_map(Expr::walk).all(is_syntax)
+}
+
+/// A look-up such as `(_, envP') = envP(p)` may fail. That is not seen at the end if it would have failed at any other step too.
+fn looks_up_as_at_every_step(language: &Definition, form: FormId, end: &Rule) -> bool {
+    let Some(own) = look_ups(end) else { return true };
+    let rules = language.candidates(Semantics::Sos, Head::Form(form)).unwrap_or_default().iter();
+    let goes_on = |rule: &&Rule| rule.premises.iter().any(|premise| premise.result.value.is_some());
+    let changing = end.conclusion.stores.iter().map(|(_, store)| store).chain([&end.conclusion.state]);
+    let changing: Set<usize> =
+        changing.chain(end.premises.iter().flat_map(Judgement::outputs)).flat_map(Expr::metas).collect();
+    own.metas().all(|meta| !changing.contains(&meta))
+        && rules
+            .map(|&rule| &language.rules[rule])
+            .filter(goes_on)
+            .all(|rule| look_ups(rule).is_some_and(|other| renamed(other, rule) == renamed(own.clone(), end)))
+}
+
+/// A rule's look-ups, with the subject and the contexts that they can draw on. `None` if it has none.
+fn look_ups(rule: &Rule) -> Option<Expr> {
+    let each = rule.plan.actions.iter().filter_map(|action| match action {
+        Action::Side(_, Side::Match { pattern, value: value @ Expr::Primitive(Primitive::Lookup, _) }) => {
+            Some(Expr::Tuple(vec![pattern.clone(), value.clone()]))
+        }
+        _ => None,
+    });
+    let contexts = rule.conclusion.contexts.iter();
+    let contexts = contexts.map(|(context, own)| Expr::Tuple(vec![Expr::Int((*context as i64).into()), own.clone()]));
+    let each = Some(each.collect::<Vec<_>>()).filter(|each| !each.is_empty())?;
+    Some(Expr::Tuple(vec![rule.conclusion.subject.clone(), Expr::Tuple(contexts.collect()), Expr::Tuple(each)]))
+}
+
+/// The same with its metavariables numbered as they first occur, and their sorts.
+fn renamed(mut expr: Expr, rule: &Rule) -> (Expr, Vec<Sort>) {
+    let (mut met, mut open) = (Table::default(), vec![&mut expr]);
+    while let Some(part) = open.pop() {
+        match part {
+            Expr::Meta(meta) => *meta = met.insert_full(*meta).0,
+            _ => open.extend(part.parts_mut()),
+        }
+    }
+    (expr, met.iter().map(|&meta| rule.plan.sorts[meta]).collect())
 }
 
 /// A role is found with one test or expression in each hole. It is the role for any, if none is ever evaluated.
