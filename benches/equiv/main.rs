@@ -77,7 +77,7 @@ fn posed(flags: &str, mut claim: Equivalence) -> Option<(Language, Equivalence)>
 fn large_schemas(limits: &Limits) -> Result<(), Box<dyn Error>> {
     const EACH: u64 = 5;
     let language = Language::builder("while").build()?;
-    println!("| Actions | Tests | Decided | Slowest equal | Slowest different |\n|--:|--:|--:|--:|--:|");
+    println!("| Statements | Tests | Decided | Slowest equal | Slowest different |\n|--:|--:|--:|--:|--:|");
     for (size, tests) in [(250, 5), (500, 10), (1000, 20), (3000, 30)] {
         let (mut decided, mut slowest) = (0, [Duration::ZERO; 2]);
         for (seed, are_equal) in (0..EACH).flat_map(|seed| [(seed, true), (seed, false)]) {
@@ -94,7 +94,12 @@ fn large_schemas(limits: &Limits) -> Result<(), Box<dyn Error>> {
                     (decided + usize::from(!matches!(verdict, Verdict::Unknown(_))), began.elapsed().max(*slowest));
             }
         }
-        println!("| {size} | {tests} | {decided} of {} | {:.0?} | {:.0?} |", 4 * EACH, slowest[0], slowest[1]);
+        println!(
+            "| {size} | {tests} | {decided} of {} | {:.2} s | {:.2} s |",
+            4 * EACH,
+            slowest[0].as_secs_f64(),
+            slowest[1].as_secs_f64()
+        );
     }
     Ok(())
 }
