@@ -435,6 +435,14 @@ fn a_last_skip_is_seen_by_no_procedure_or_thread() {
 }
 
 #[test]
+fn beside_threads_a_test_is_matched_when_it_is_made() {
+    let anywhere = |left, right| equiv("--semantics sos --in-any-context", left, right);
+    anywhere("if b then S1 else S2", "if !b then S2 else S1").exits(0);
+    anywhere("while b do S", "if b then (S; while b do S) else skip").exits(0);
+    anywhere("if x = 1 then y := x else skip", "if x = 1 then y := 1 else skip").exits(1);
+}
+
+#[test]
 fn a_primed_parameter_is_not_taken_for_a_result() {
     let side = |n: &str| {
         format!("procedure f({n}; r) begin if {n} <= 0 then r := 0 else (f({n} - 1; r); r := r + 2) end f(n; r)")

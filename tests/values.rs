@@ -273,7 +273,7 @@ fn an_array_that_is_written_often_keeps_its_items_and_its_cycles() {
     let fill =
         "array A[40]; while i < 400 do (A[i % 40] := A[(i + 7) % 40] + i * i * i * i * i * i * i * i; i := i + 1)";
     let race = format!("{fill}; (A[0] := 1 par A[0] := A[1]); x := (A[0] + A[39]) % 1000000; A := 0");
-        ends_in_sos("--with arrays", &race, "i=400 x=149192 | i=400 x=957005");
+    ends_in_sos("--with arrays", &race, "i=400 x=149192 | i=400 x=957005");
     let cycle = "array A[50]; while true do (A[i] := (A[i] + 1) % 3; i := (i + 1) % 50)";
-        assert_eq!(ends_in_sos("--with arrays", cycle, "")["loops"], true);
+    assert_eq!(ends_in_sos("--with arrays", cycle, "")["loops"], true);
 }

@@ -232,6 +232,9 @@ impl<'p, 'a> Refinement<'p, 'a> {
             heads.iter().copied().filter(|&index| reach.points[index].0.shape == left.shape).collect();
         let nearest = heads.iter().copied().min_by_key(|&index| self.distance(left, reach.points[index].0));
         let is_open = self.sides.left.is_open;
+        // Another thread may change what a test gives, so the right may have to make its own now, and not later.
+        let all_equal = equal.iter().map(|&index| reach.points[index].0).collect();
+        guesses.extend(Some(in_step(all_equal)).filter(|guess| is_open && !guess.is_empty()));
         guesses.extend(
             [earliest(nearest.as_slice()), earliest(&alike), earliest(&heads)]
                 .into_iter()
