@@ -165,7 +165,11 @@ impl Access {
         let (Resource::Variable(variable), Some(gate), Some(view)) = (self.resource, self.gate, &party.view) else {
             return false;
         };
-        gate.is_shut(variable, self.cell.among(party.slots), view)
+        match self.cell.among(party.slots) {
+            Cell::Whole | Cell::Outline => gate.is_shut(variable, None, view),
+            Cell::At(key) => gate.is_shut(variable, Some(key), view),
+            Cell::Any | Cell::By { .. } => false,
+        }
     }
     /// The same where the slots of its thread are not known.
     pub fn anywhere(self) -> Access {

@@ -2,7 +2,6 @@
 //!
 //! A thread that will `await lock = 0` leaves `lock` alone while it is 1. So the holder's `lock := 0` need not wait for it.
 
-use super::footprint::Cell;
 use crate::machine::value::convert::Values;
 use crate::machine::value::registers::Variable;
 use crate::machine::value::word::Word;
@@ -47,31 +46,30 @@ impl Gate {
         self
     }
 
-    /// Is the test surely false now?
-    pub fn is_shut(self, variable: Variable, cell: Cell, view: &View) -> bool {
+    /// Is the test surely false now, of a variable or of its item at `key`?
+    pub fn is_shut(self, variable: Variable, key: Option<i64>, view: &View) -> bool {
         #[cfg(test)]
         if crate::machine::fault::is_planted(crate::machine::fault::Fault::GatesShut) {
             return true;
         }
-        view.integer(variable, cell).is_some_and(|held| !self.admits[(held.cmp(&self.bound.into()) as i8 + 1) as usize])
+        view.integer(variable, key).is_some_and(|held| !self.admits[(held.cmp(&self.bound.into()) as i8 + 1) as usize])
     }
 }
 
 impl View<'_> {
-    /// What a place holds, if it is known which place is meant and that is a small integer.
-    fn integer(&self, variable: Variable, cell: Cell) -> Option<i64> {
+    /// What a place holds, if that is a small integer.
+    fn integer(&self, variable: Variable, key: Option<i64>) -> Option<i64> {
         let local = self.locals.iter().rfind(|local| local.0 == variable);
         let word =
             local.map_or_else(|| self.registers[self.values.registers().of(variable)], |own| self.control[own.1]);
-        match cell {
-            Cell::Whole | Cell::Outline => (word & 1 == 0).then_some(word >> 1),
-            Cell::At(key) => {
+        match key {
+            None => (word & 1 == 0).then_some(word >> 1),
+            Some(key) => {
                 let (whole, key) = (self.values.heap().value(word), Value::from(key));
                 let is_there = whole.query(Operation::Has, &key) == Value::Truth(true);
                 let Value::Int(item) = whole.query(Operation::Item, &key) else { return None };
                 item.to_i64().filter(|_| is_there)
             }
-            Cell::Any | Cell::By { .. } => None,
         }
     }
 }

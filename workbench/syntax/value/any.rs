@@ -9,7 +9,8 @@ use std::panic::{RefUnwindSafe, UnwindSafe};
 use foldhash::fast::FixedState;
 use triomphe::Arc;
 
-use super::list::{self, Item};
+use super::item::Item;
+use super::list;
 use super::map;
 use crate::limits::{MAX_VALUE_DEPTH, MAX_VALUE_SIZE, Stop};
 use crate::syntax::int::Int;

@@ -3,7 +3,7 @@
 
 use triomphe::Arc;
 
-use super::list::Item;
+use super::item::Item;
 use super::trie::Trie;
 
 #[derive(Clone)]

@@ -4,7 +4,8 @@ use std::cmp::Ordering;
 
 use rpds::RedBlackTreeMapSync;
 
-use super::list::{Item, Summary};
+use super::item::Item;
+use super::list::Summary;
 use super::trie::Trie;
 
 #[derive(Clone)]

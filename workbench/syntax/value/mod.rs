@@ -5,6 +5,7 @@
 
 mod any;
 mod cells;
+mod item;
 mod list;
 mod map;
 mod operations;

@@ -3,7 +3,7 @@
 use triomphe::Arc;
 
 use super::any::{List, Value};
-use super::list::Item;
+use super::item::Item;
 use crate::limits::{MAX_VALUE_SIZE, Stop};
 use crate::syntax::operator::Operation;
 
