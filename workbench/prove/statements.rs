@@ -43,7 +43,6 @@ pub fn spine(work: &mut Work, mut term: Term) -> Vec<Term> {
 
 /// The phrase with each statement replaced by some others. `emptied` gets those of which nothing at all is left.
 pub fn respliced(work: &mut Work, term: Term, emptied: &mut Vec<Term>, expand: Expand) -> Term {
-    let _grammar = &work.language.grammar;
     let is_statement = work.is_statement(term);
     let mut rebuild = |work: &mut Work, term: Term, expand: Expand| {
         let old = work.arena.parts(term);

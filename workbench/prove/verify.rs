@@ -151,7 +151,6 @@ impl Verifier<'_> {
         holds: Holds,
         ending: Option<Ending>,
     ) -> Result<Finding, Stop> {
-        let _program = self.hunter.program;
         let how = if ending.is_some() {
             "Every run ends, and meets the assertions"
         } else {

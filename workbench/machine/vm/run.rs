@@ -70,7 +70,7 @@ impl<'m> Vm<'m> {
 
     /// Runs code from the instruction `at`, on the register file `r`.
     #[inline(always)]
-    pub fn execute<D: Driver>(&self, code: &Code, mut at: usize, r: &mut [Word], driver: &mut D) -> Result<(), Stop> {
+    pub fn execute(&self, code: &Code, mut at: usize, r: &mut [Word], driver: &mut impl Driver) -> Result<(), Stop> {
         let (instructions, mut draws) = (&code.instructions[..], 0);
         // Both words are small just when neither has its low bit set; shifted integers add and compare as they are.
         macro_rules! arithmetic {
